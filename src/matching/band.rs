@@ -65,5 +65,5 @@ pub fn weights<T: Sample>(
 
 /// `ΣB` over both signs of frequency.
 pub fn width<T: Sample>(band: &[T]) -> f64 {
-    2.0 * vector::sum_of(band, band, |weight, _| weight) - band[0].as_f64()
+    2.0 * vector::sum(band) - band[0].as_f64()
 }

@@ -7,6 +7,7 @@ use multiversion::multiversion;
 use num_complex::Complex;
 
 use crate::sample::Sample;
+use crate::signal::avx::has_avx;
 use crate::signal::fft::RealFft;
 use crate::signal::lanes::{ComplexLanes, LANES, Lanes};
 use crate::signal::{Scratch, Workspace};
@@ -119,7 +120,7 @@ impl<'w> Interpolant<'w> {
     /// `c`, `c′` and `c″`.
     fn at(&self, lag: f64) -> [f64; 3] {
         let step = TAU / self.len as f64;
-        let [value, slope, curvature] = moments(&self.bins, step * lag).map(Lanes::total);
+        let [value, slope, curvature] = moments(&self.bins, step * lag);
         [value, -step * slope, -step * step * curvature]
     }
 }
@@ -138,18 +139,26 @@ pub(crate) fn slope_gradient<T: Sample>(lag: f64, gradient: &mut [Complex<T>]) {
 }
 
 /// `exp(i·angle·k)` for eight consecutive `k`, and then for the next eight.
-struct Phases {
-    current: ComplexLanes<f64>,
-    k: Lanes<f64>,
+struct Phases<const AVX: bool> {
+    current: ComplexLanes<f64, AVX>,
+    k: Lanes<f64, AVX>,
     turn: Complex<f64>,
 }
 
-impl Phases {
+impl<const AVX: bool> Phases<AVX> {
     #[inline(always)]
     fn new(angle: f64) -> Self {
-        let k = Lanes(from_fn(|lane| lane as f64));
-        let current = ComplexLanes::new(k.map(|k| (angle * k).cos()), k.map(|k| (angle * k).sin()));
-        Self { current, k, turn: Complex::cis(angle * LANES as f64) }
+        let (step, mut turn) = (Complex::cis(angle), Complex::ONE);
+        let first: [_; LANES] = from_fn(|_| {
+            let next = turn * step;
+            std::mem::replace(&mut turn, next)
+        });
+        let current = ComplexLanes::new(Lanes(first.map(|z| z.re)), Lanes(first.map(|z| z.im)));
+        Self {
+            current,
+            k: Lanes(from_fn(|lane| lane as f64)),
+            turn: Complex::cis(angle * LANES as f64),
+        }
     }
 
     #[inline(always)]
@@ -181,17 +190,18 @@ fn widen<T: Sample>(spectrum: &[Complex<T>], bins: &mut [ComplexLanes<f64>]) {
 }
 
 /// `ΣRe z`, `Σk·Im z` and `Σk²·Re z`, where `z = bins[k]·exp(i·angle·k)`.
-#[multiversion(targets("x86_64+avx2"))]
-fn moments(bins: &[ComplexLanes<f64>], angle: f64) -> [Lanes<f64>; 3] {
-    let (mut phases, mut sums) = (Phases::new(angle), [Lanes::zero(); 3]);
-    for &bin in bins {
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn moments(bins: &[ComplexLanes<f64>], angle: f64) -> [f64; 3] {
+    const AVX: bool = has_avx!();
+    let (mut phases, mut sums) = (Phases::<AVX>::new(angle), [Lanes::zero(); 3]);
+    for &bin in bytemuck::cast_slice::<_, ComplexLanes<f64, AVX>>(bins) {
         let turned = bin * phases.current;
         sums[0] += turned.re();
-        sums[1] += turned.im() * phases.k;
-        sums[2] += turned.re() * phases.k * phases.k;
+        sums[1] = sums[1].plus_product(turned.im(), phases.k);
+        sums[2] = sums[2].plus_product(turned.re() * phases.k, phases.k);
         phases.advance();
     }
-    sums
+    sums.map(Lanes::total)
 }
 
 /// At least `Σk²·|bins[k]|`.
@@ -206,16 +216,19 @@ fn curvature_bound(bins: &[ComplexLanes<f64>]) -> f64 {
 }
 
 /// `gradient[k] ← −i·step·k·exp(−i·step·k·lag)`.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn ramp<T: Sample>(step: f64, lag: f64, gradient: &mut [Complex<T>]) {
-    let mut phases = Phases::new(-step * lag);
-    for chunk in gradient.chunks_mut(LANES) {
+    const AVX: bool = has_avx!();
+    let mut phases = Phases::<AVX>::new(-step * lag);
+    let (chunks, rest) = gradient.as_chunks_mut();
+    let mut last = [Complex::default(); LANES];
+    for bins in chunks.iter_mut().chain([&mut last]) {
         let turned = phases.current.scale(phases.k * step);
-        for (bin, (re, im)) in chunk.iter_mut().zip(turned.re().0.into_iter().zip(turned.im().0)) {
-            *bin = Complex::new(T::of(im), T::of(-re));
-        }
+        let (re, im) = (turned.im().0, (-turned.re()).0);
+        *bins = from_fn(|lane| Complex::new(T::of(re[lane]), T::of(im[lane])));
         phases.advance();
     }
+    rest.copy_from_slice(&last[..rest.len()]);
 }
 
 /// Lists the local maxima that are within `rise` of the highest sample, and returns their number.

@@ -143,10 +143,14 @@ impl<'w, T: Sample> Estimator<'w, T> {
     }
 
     /// Turns a gradient with respect to `W` into one with respect to the predicted samples.
-    pub fn adjoint(&mut self, gradient: &[Complex<T>], source: &mut [T]) {
+    pub fn adjoint(&mut self, gradient: Scratch<'w, Complex<T>>, source: &mut [T]) {
         let Spectra { predicted, observed, fft, workspace } = &self.spectra;
-        let mut multiplier = workspace.zeros(self.solution.len());
-        multiplier[..gradient.len()].copy_from_slice(gradient);
+        let mut multiplier = gradient;
+        if multiplier.len() < self.solution.len() {
+            let mut with_nyquist = workspace.zeros(self.solution.len());
+            with_nyquist[..multiplier.len()].copy_from_slice(&multiplier);
+            multiplier = with_nyquist;
+        }
         self.converged &= solve(&mut multiplier, &self.power, self.method.support, &self.spectra);
 
         if self.method.direction == Direction::Reverse {

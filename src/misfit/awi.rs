@@ -135,7 +135,7 @@ impl Awi {
         let (factor, factor_slope) = self.factor::<T>(predicted.norm / observed.norm);
 
         if let Some(source) = source {
-            estimator.adjoint(&filter.adjoint(centroid), source);
+            estimator.adjoint(filter.adjoint(centroid), source);
             let by_log_norm = 0.5 * centroid.value / centroid.gain * factor_slope / factor;
             predicted.adjoint_with_norm(source, by_log_norm, factor * centroid.gain / pair.dt());
         }

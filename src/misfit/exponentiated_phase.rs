@@ -117,7 +117,7 @@ impl<T: Sample> Misfit<T> for ExponentiatedPhase {
         let peaks = [own_peak.map_or(observed_peak, |(_, peak)| peak), observed_peak];
         let floors = peaks.map(|peak| T::of(self.water_level) * peak.sqrt());
         compare(&predicted.samples, &quadrature, floors, &mut real, &mut imaginary, &mut squares);
-        let value = 0.5 * pair.dt() * vector::sum_of(&squares, &squares, |square, _| square);
+        let value = 0.5 * pair.dt() * vector::sum(&squares);
 
         if let Some(source) = source {
             if let Some((at, peak)) = own_peak {

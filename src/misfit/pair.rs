@@ -3,7 +3,7 @@
 use crate::error::{Result, same_shape};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
-use crate::signal::{Sampling, Workspace, finite_peak};
+use crate::signal::{Sampling, Workspace, finite_peak, vector};
 
 /// A predicted and an observed trace that are known to be fit for measuring: finite, equally long,
 /// not empty, and with a positive `dt`.
@@ -27,8 +27,11 @@ impl<'a, T: Sample> Pair<'a, T> {
     pub fn new(predicted: &'a [T], observed: &'a [T], dt: f64) -> Result<Self> {
         same_shape(("predicted", &[predicted.len()]), ("observed", &[observed.len()]))?;
         let sampling = Sampling::new(predicted.len(), dt)?;
-        let predicted_peak = finite_peak("predicted", predicted)?;
-        let observed_peak = finite_peak("observed", observed)?;
+        let [predicted_peak, observed_peak] = vector::peaks(predicted, observed);
+        if !(predicted_peak.is_finite() && observed_peak.is_finite()) {
+            finite_peak("predicted", predicted)?;
+            finite_peak("observed", observed)?;
+        }
         Ok(Self {
             predicted,
             observed,

@@ -138,7 +138,7 @@ impl<T: Sample> Misfit<T> for PenalizedDeconvolution {
         let energy = filter.penalized_energy();
 
         if let Some(source) = source {
-            estimator.adjoint(&filter.adjoint(energy), source);
+            estimator.adjoint(filter.adjoint(energy), source);
             vector::scale(source, energy.gain * size / observed_norm / pair.dt());
         }
         Ok(Measurement::new(0.5 * energy.value * size * size))

@@ -1,6 +1,5 @@
 //! The Student's t norm of the residual.
 
-use crate::signal::elementary::{ln_1p, smaller};
 use multiversion::multiversion;
 
 use super::huber::observed_rms;
@@ -8,6 +7,7 @@ use super::{Measurement, Misfit, Pair};
 use crate::error::{Range, Result};
 use crate::options::{Field, Settings};
 use crate::sample::Sample;
+use crate::signal::elementary::{ln_1p, smaller};
 use crate::signal::{Workspace, vector};
 
 /// The negative log-likelihood of residuals that follow Student's t distribution, scaled so that
@@ -137,5 +137,5 @@ fn damped_residual<T: Sample, U: Sample>(
     for (term, residual) in terms.iter_mut().zip(residuals()) {
         *term = ln_1p(square(residual));
     }
-    vector::sum_of(&terms, &terms, |term, _| term)
+    vector::sum(&terms)
 }

@@ -4,19 +4,29 @@
 //! far slower under `opt-level = 2`. So on x86-64 each operation names its instruction, which takes
 //! `unsafe`.
 
-/// Work that is written once for both kinds of [`Lanes`](super::lanes::Lanes).
+/// Inside a function under `#[multiversion(targets("x86_64+avx2+fma"))]`, whether this is the version
+/// with those instructions. It is the one source of a true `AVX` for [`Lanes`](super::lanes::Lanes).
+macro_rules! has_avx {
+    () => {
+        multiversion::target::target_cfg_f!(all(
+            target_arch = "x86_64",
+            target_feature = "avx2",
+            target_feature = "fma"
+        ))
+    };
+}
+
+/// Work that a test can run with both kinds of [`Lanes`](super::lanes::Lanes).
+#[cfg(any(test, feature = "wave"))]
 pub trait Kernel {
     fn run<const AVX: bool>(self);
 }
 
 /// Runs `kernel` with the best instructions that this processor has.
-#[multiversion::multiversion(targets("x86_64+avx+avx2+fma"))]
+#[cfg(any(test, feature = "wave"))]
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
 pub fn dispatched<K: Kernel>(kernel: K) {
-    const AVX: bool = multiversion::target::target_cfg_f!(all(
-        target_arch = "x86_64",
-        target_feature = "avx2",
-        target_feature = "fma"
-    ));
+    const AVX: bool = has_avx!();
     kernel.run::<AVX>();
 }
 
@@ -63,4 +73,4 @@ macro_rules! with_avx {
     };
 }
 
-pub(crate) use with_avx;
+pub(crate) use {has_avx, with_avx};

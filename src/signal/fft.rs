@@ -6,12 +6,15 @@
 //! narrow enough takes the shorter way of [`NarrowFft`].
 
 use std::f64::consts::TAU;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use bytemuck::Pod;
 use multiversion::multiversion;
 use num_complex::Complex;
 use rustfft::Fft;
 
+use super::avx::has_avx;
+use super::lanes::Lanes;
 use super::narrow_fft::NarrowFft;
 use super::{Scratch, Workspace, vector};
 use crate::error::{Error, Result};
@@ -32,6 +35,12 @@ pub fn fast_length(least: usize) -> usize {
     best
 }
 
+/// Whether `len` has no prime factor above 5.
+pub fn is_smooth(len: usize) -> bool {
+    const POWERS: u64 = 3u64.pow(18) * 5u64.pow(12);
+    POWERS.is_multiple_of(len as u64 >> len.trailing_zeros().min(63))
+}
+
 /// The smallest number that is at least `least` and is one of `factors` times a power of two.
 pub fn length_with_factor(least: usize, factors: &[usize]) -> usize {
     let fit = |&factor: &usize| factor * least.div_ceil(factor).next_power_of_two();
@@ -48,6 +57,12 @@ pub fn padded_length(samples: usize) -> usize {
     fast_length(2 * samples)
 }
 
+/// `exp(−2πik/len)`.
+pub fn turn<T: Sample>(k: usize, len: usize) -> Complex<T> {
+    let (sin, cos) = (TAU * k as f64 / len as f64).sin_cos();
+    Complex::new(T::of(cos), T::of(-sin))
+}
+
 /// `(1 − i·exp(−2πik/len))/2`: the share of bin `k` of the half-length complex transform in bin `k`
 /// of the real one. The conjugate of its mirror bin supplies the rest.
 pub fn share<T: Sample>(k: usize, len: usize) -> Complex<T> {
@@ -57,6 +72,11 @@ pub fn share<T: Sample>(k: usize, len: usize) -> Complex<T> {
 
 /// A planned real transform of one even length. Neither direction is normalised.
 pub struct RealFft<T> {
+    len: usize,
+    plan: OnceLock<Plan<T>>,
+}
+
+struct Plan<T> {
     forward: Arc<dyn Fft<T>>,
     inverse: Arc<dyn Fft<T>>,
     shares: Vec<Complex<T>>,
@@ -65,14 +85,11 @@ pub struct RealFft<T> {
 impl<T: Sample> RealFft<T> {
     /// The workspace's plan for an even `len`.
     pub fn of_length(len: usize, workspace: &Workspace) -> Arc<Self> {
-        workspace.cached([len as u64, 0, 0, 0, 0], || {
-            let [forward, inverse] = T::plan_ffts(len / 2);
-            Self { forward, inverse, shares: (0..len / 2).map(|k| share(k, len)).collect() }
-        })
+        workspace.cached([len as u64, 0, 0, 0, 0], || Self { len, plan: OnceLock::new() })
     }
 
     pub fn len(&self) -> usize {
-        2 * self.shares.len()
+        self.len
     }
 
     /// The first `bins` bins, up to `len/2 + 1`, of `Σ signal[j]·exp(−2πijk/len)`. A short `signal`
@@ -83,15 +100,19 @@ impl<T: Sample> RealFft<T> {
         bins: usize,
         workspace: &'w Workspace,
     ) -> Scratch<'w, Complex<T>> {
-        let mut spectrum = workspace.dirty(bins);
         if let Some(narrow) = NarrowFft::suiting(self.len(), bins, workspace) {
-            narrow.forward(signal, &mut spectrum, workspace);
-            return spectrum;
+            return narrow.forward(signal, bins, workspace);
         }
-        let mut packed = workspace.dirty::<Complex<T>>(self.shares.len());
+        let half = self.len / 2;
+        let mut spectrum = workspace.dirty::<Complex<T>>(half + 1);
+        let mut packed = workspace.dirty::<Complex<T>>(half);
         pad(signal, bytemuck::cast_slice_mut(&mut packed));
-        let halves = transform(&*self.forward, &mut packed, workspace);
-        separate(&halves, &self.shares, &mut spectrum);
+        let plan = self.plan();
+        transform_into(&*plan.forward, &mut packed, &mut spectrum[..half], workspace);
+        let Complex { re: even, im: odd } = spectrum[0];
+        (spectrum[0], spectrum[half]) = ((even + odd).into(), (even - odd).into());
+        mix_with_mirrors::<T, false>(&mut spectrum[..half], &plan.shares, bins);
+        spectrum.truncate(bins);
         spectrum
     }
 
@@ -101,18 +122,43 @@ impl<T: Sample> RealFft<T> {
         if let Some(narrow) = NarrowFft::suiting(self.len(), spectrum.len(), workspace) {
             return narrow.inverse(spectrum, signal, workspace);
         }
-        let mut halves = workspace.zeros(self.shares.len());
-        interleave(spectrum, &self.shares, &mut halves);
-        let packed = transform(&*self.inverse, &mut halves, workspace);
-        signal.copy_from_slice(&bytemuck::cast_slice(&packed)[..signal.len()]);
+        let (half, plan) = (self.len / 2, self.plan());
+        let mut halves = workspace.dirty(half);
+        pad(&spectrum[..half.min(spectrum.len())], &mut halves);
+        let [zero, nyquist] = [0, half].map(|k| spectrum.get(k).map_or(T::zero(), |bin| bin.re));
+        halves[0] = Complex::new(zero + nyquist, zero - nyquist);
+        mix_with_mirrors::<T, true>(&mut halves, &plan.shares, spectrum.len());
+        if signal.len() == self.len {
+            transform_into(
+                &*plan.inverse,
+                &mut halves,
+                bytemuck::cast_slice_mut(signal),
+                workspace,
+            );
+        } else {
+            let packed = transform(&*plan.inverse, &mut halves, workspace);
+            signal.copy_from_slice(&bytemuck::cast_slice(&packed)[..signal.len()]);
+        }
+    }
+
+    /// A transform that is only ever narrow never needs this.
+    fn plan(&self) -> &Plan<T> {
+        self.plan.get_or_init(|| {
+            let [forward, inverse] = T::plan_ffts(self.len / 2);
+            Plan {
+                forward,
+                inverse,
+                shares: (0..=self.len / 4).map(|k| share(k, self.len)).collect(),
+            }
+        })
     }
 }
 
 /// Fills `padded` with `signal` and then zeros.
-pub(super) fn pad<T: Sample>(signal: &[T], padded: &mut [T]) {
+pub(super) fn pad<E: Pod>(signal: &[E], padded: &mut [E]) {
     let (head, padding) = padded.split_at_mut(signal.len());
     head.copy_from_slice(signal);
-    padding.fill(T::zero());
+    bytemuck::fill_zeroes(padding);
 }
 
 /// Runs `fft` on `input`, which it destroys.
@@ -122,40 +168,46 @@ pub(super) fn transform<'w, T: Sample>(
     workspace: &'w Workspace,
 ) -> Scratch<'w, Complex<T>> {
     let mut output = workspace.dirty(input.len());
-    let mut scratch = workspace.dirty(fft.get_outofplace_scratch_len());
-    fft.process_outofplace_with_scratch(input, &mut output, &mut scratch);
+    transform_into(fft, input, &mut output, workspace);
     output
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn separate<T: Sample>(halves: &[Complex<T>], shares: &[Complex<T>], spectrum: &mut [Complex<T>]) {
-    let Some((zero, rest)) = spectrum.split_first_mut() else { return };
-    *zero = (halves[0].re + halves[0].im).into();
-    let sources = halves[1..].iter().zip(halves[1..].iter().rev());
-    for ((bin, (own, mirror)), share) in rest.iter_mut().zip(sources).zip(&shares[1..]) {
-        *bin = mirror.conj() + share * (own - mirror.conj());
-    }
-    if let Some(nyquist) = spectrum.get_mut(halves.len()) {
-        *nyquist = (halves[0].re - halves[0].im).into();
-    }
+fn transform_into<T: Sample>(
+    fft: &dyn Fft<T>,
+    input: &mut [Complex<T>],
+    output: &mut [Complex<T>],
+    workspace: &Workspace,
+) {
+    let mut scratch = workspace.dirty(fft.get_outofplace_scratch_len());
+    fft.process_outofplace_with_scratch(input, output, &mut scratch);
 }
 
-/// Undoes [`separate`], into `halves` that are all zero.
-#[multiversion(targets("x86_64+avx2"))]
-fn interleave<T: Sample>(
-    spectrum: &[Complex<T>],
+/// Turns the half-length complex transform into the real one, or back if `INVERSE`: each of the
+/// first `count` bins but 0 Hz trades its [`share`] with its mirror bin.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn mix_with_mirrors<T: Sample, const INVERSE: bool>(
+    bins: &mut [Complex<T>],
     shares: &[Complex<T>],
-    halves: &mut [Complex<T>],
+    count: usize,
 ) {
-    let Some((zero, rest)) = spectrum.split_first() else { return };
-    let nyquist = spectrum.get(halves.len()).map_or(T::zero(), |bin| bin.re);
-    halves[0] = Complex::new(zero.re + nyquist, zero.re - nyquist);
-    for ((own, bin), share) in halves[1..].iter_mut().zip(rest).zip(&shares[1..]) {
-        *own = share.conj() * (bin + bin);
+    const AVX: bool = has_avx!();
+    let (len, gain) = (bins.len(), T::of(if INVERSE { 2.0 } else { 1.0 }));
+    let fours = ((len - 1) / 8).min(count / 4);
+    let (below, above) = bins[1..].split_at_mut(4 * fours);
+    let pairs = below.as_chunks_mut().0.iter_mut().zip(above.as_rchunks_mut().1.iter_mut().rev());
+    for ((below, above), shares) in pairs.zip(shares[1..].as_chunks().0) {
+        let own = Lanes::<T, AVX>::read(below) * gain;
+        let (mirror, shares) = (Lanes::read(above).mirrored() * gain, Lanes::read(shares));
+        let gap = own - mirror;
+        let part =
+            if INVERSE { gap.conjugate_product(shares) } else { gap.complex_product(shares) };
+        (mirror + part).write(below);
+        (own - part).mirrored().write(above);
     }
-    for ((mirror, bin), share) in halves[1..].iter_mut().rev().zip(rest).zip(&shares[1..]) {
-        let twice = (bin + bin).conj();
-        *mirror = *mirror + twice - share * twice;
+    for k in 1 + 4 * fours..count.min(shares.len()) {
+        let (own, mirror) = (bins[k] * gain, bins[len - k].conj() * gain);
+        let part = (own - mirror) * if INVERSE { shares[k].conj() } else { shares[k] };
+        (bins[k], bins[len - k]) = (mirror + part, (own - part).conj());
     }
 }
 
@@ -218,6 +270,7 @@ pub(crate) mod tests {
         for least in 0..3000 {
             let first = (least.max(2)..).find(|&n| n % 2 == 0 && smooth(n));
             assert_eq!(Some(fast_length(least)), first);
+            assert_eq!(is_smooth(least + 1), smooth(least + 1));
         }
     }
 

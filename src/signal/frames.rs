@@ -1,17 +1,19 @@
 //! Cutting a trace into Gaussian frames, eight at a time, and the transpose of that.
 //!
 //! Nothing above the band matters, so the trace is first resampled to little more than twice the
-//! band's top, on a grid that depends on `σ` and not on `dt`. The record is then divided into eight stretches, one for each lane. Batch `b` holds
-//! the `b`-th frame of every stretch.
+//! band's top, on a grid that depends on `σ` and not on `dt`. The record is then divided into eight
+//! stretches, one for each lane. Batch `b` holds the `b`-th frame of every stretch.
 
 use std::sync::Arc;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 use num_complex::Complex;
 
+use super::avx::has_avx;
 use super::fft::{RealFft, fast_length, fastest_length};
 use super::lane_fft::LaneFft;
-use super::lanes::{ComplexLanes, LANES, Lanes, steps};
+use super::lanes::{ComplexLanes, LANES, Lanes};
 use super::resample::Resampler;
 use super::{Gabor, SLACK, Sampling, Scratch, Workspace, at_most, steps_covering, steps_within};
 use crate::error::Result;
@@ -139,7 +141,6 @@ pub struct Frames<'w, T: Sample> {
     fft: Arc<LaneFft<T>>,
     resampling: Option<Resampling<T>>,
     window: Arc<GaussianWindow<T>>,
-    padded_frame: Scratch<'w, Lanes<T>>,
     frame: Scratch<'w, Lanes<T>>,
     workspace: &'w Workspace,
 }
@@ -172,8 +173,7 @@ impl<'w, T: Sample> Frames<'w, T> {
             resampling,
             fft: LaneFft::of_length(layout.frame_length, workspace),
             window,
-            padded_frame: workspace.dirty(layout.frame_length),
-            frame: workspace.dirty(layout.width()),
+            frame: workspace.dirty(layout.frame_length),
             workspace,
         }
     }
@@ -214,8 +214,8 @@ impl<'w, T: Sample> Frames<'w, T> {
         batch: usize,
         spectra: &mut [ComplexLanes<T>],
     ) {
-        cut(&stretches[batch * self.layout.hop..], &self.window.0, &mut self.padded_frame);
-        self.fft.forward(&mut self.padded_frame, spectra);
+        cut(&stretches[batch * self.layout.hop..], &self.window.0, &mut self.frame);
+        self.fft.forward(&mut self.frame, spectra);
     }
 
     /// Stretches for [`spectra_adjoint`](Self::spectra_adjoint) to add to.
@@ -230,7 +230,7 @@ impl<'w, T: Sample> Frames<'w, T> {
         batch: usize,
         stretches: &mut [Lanes<T>],
     ) {
-        self.fft.inverse(spectra, &mut self.frame, &mut self.padded_frame);
+        self.fft.inverse(spectra, &mut self.frame);
         overlap_add(&self.frame, &self.window.0, &mut stretches[batch * self.layout.hop..]);
     }
 
@@ -252,17 +252,21 @@ impl<'w, T: Sample> Frames<'w, T> {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn cut<T: Sample>(stretches: &[Lanes<T>], window: &[T], frame: &mut [Lanes<T>]) {
-    for (i, weight) in steps(window) {
-        frame[i] = stretches[i] * weight;
+    const AVX: bool = has_avx!();
+    let stretches: &[Lanes<T, AVX>] = cast_slice(stretches);
+    for ((sample, &x), &weight) in cast_slice_mut(frame).iter_mut().zip(stretches).zip(window) {
+        *sample = x * weight;
     }
     bytemuck::fill_zeroes(&mut frame[window.len()..]);
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn overlap_add<T: Sample>(frame: &[Lanes<T>], window: &[T], stretches: &mut [Lanes<T>]) {
-    for (i, weight) in steps(window) {
-        stretches[i] += frame[i] * weight;
+    const AVX: bool = has_avx!();
+    let stretches: &mut [Lanes<T, AVX>] = cast_slice_mut(stretches);
+    for ((sum, &x), &weight) in stretches.iter_mut().zip(cast_slice(frame)).zip(window) {
+        *sum = sum.plus_product(x, Lanes::splat(weight));
     }
 }

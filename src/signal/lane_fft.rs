@@ -1,22 +1,24 @@
-//! Real Fourier transforms of eight short signals at once.
+//! Real Fourier transforms of eight signals at once.
 //!
 //! `rustfft` vectorises within one transform, which pays poorly at the length of a Gabor frame.
-//! With a signal in each lane there are no shuffles at all. The complex transform inside is the
-//! textbook one: decimation in frequency, in place, with its output left in digit-reversed order.
+//! With a signal in each lane there are no shuffles at all. The complex transform inside works in
+//! place: forwards by decimation in frequency, which leaves the bins in digit-reversed order, and
+//! backwards by decimation in time, which takes them in that order.
 
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use multiversion::multiversion;
 use num_complex::Complex;
 
 use super::Workspace;
-use super::avx::{Kernel, dispatched};
-use super::fft::share;
+use super::avx::has_avx;
+use super::butterfly::{Points, butterfly, unrolled};
+use super::fft::{share, turn};
 use super::lanes::{ComplexLanes, Lanes};
 use crate::sample::Sample;
 
 /// What stays in a first-level cache.
-const LEAF_BYTES: usize = 24 << 10;
+const CACHED_BYTES: usize = 24 << 10;
 
 /// A plan for one even length with no prime factor above 5. Neither direction is normalised.
 pub struct LaneFft<T> {
@@ -34,24 +36,35 @@ struct Stage<T> {
     twiddles: Vec<Complex<T>>,
 }
 
+/// The radices for `points`. A stage's stores take as long as its arithmetic, so stages are few. But
+/// a radix over 6 spills the registers, which pays only in the last stage, where it has no twiddles.
+fn radices(mut points: usize) -> Vec<usize> {
+    let mut radices = Vec::new();
+    while let Some(radix) = [4, 6, 2, 5, 3].into_iter().find(|&radix| points.is_multiple_of(radix))
+    {
+        radices.push(radix);
+        points /= radix;
+    }
+    if let [.., 2, 5] | [.., 5, 3] | [.., 4, 3] = radices[..] {
+        let last = radices.drain(radices.len() - 2..).product();
+        radices.push(last);
+    }
+    radices
+}
+
 impl<T: Sample> LaneFft<T> {
     pub fn of_length(len: usize, workspace: &Workspace) -> Arc<Self> {
         workspace.cached([len as u64, 0, 0, 0, 0], || Self::new(len))
     }
 
     fn new(len: usize) -> Self {
-        let (mut stages, mut block) = (Vec::new(), len / 2);
-        while let Some(radix) = [4, 2, 3, 5].into_iter().find(|&radix| block.is_multiple_of(radix))
-        {
-            let twiddle = |power: usize| {
-                let (sin, cos) = (-TAU * power as f64 / block as f64).sin_cos();
-                Complex::new(T::of(cos), T::of(sin))
-            };
-            let span = block / radix;
-            let twiddles = (0..span).flat_map(|j| (1..radix).map(move |q| j * q)).map(twiddle);
-            stages.push(Stage { radix, span, twiddles: twiddles.collect() });
-            block = span;
-        }
+        let mut span = len / 2;
+        let stage = |radix: usize| {
+            span /= radix;
+            let powers = (0..span).flat_map(|j| (1..radix).map(move |q| j * q));
+            Stage { radix, span, twiddles: powers.map(|power| turn(power, radix * span)).collect() }
+        };
+        let stages: Vec<_> = radices(len / 2).into_iter().map(stage).collect();
         let place = |bin: usize| {
             let next_digit = |(rest, place), stage: &Stage<T>| {
                 (rest / stage.radix, place + rest % stage.radix * stage.span)
@@ -64,178 +77,152 @@ impl<T: Sample> LaneFft<T> {
 
     /// Writes the lowest bins of `signal`, from 1 to `len/2` of them. It destroys `signal`.
     pub fn forward(&self, signal: &mut [Lanes<T>], spectrum: &mut [ComplexLanes<T>]) {
-        dispatched(Forward { plan: self, signal, spectrum });
+        let halves = bytemuck::cast_slice_mut(signal);
+        transform::<T, false>(&self.stages, halves);
+        separate(self, halves, spectrum);
     }
 
-    /// Writes the first samples, an even number, of the signal whose lowest bins are `spectrum`.
-    /// `spare` has `len` elements.
-    pub fn inverse(
-        &self,
-        spectrum: &[ComplexLanes<T>],
-        signal: &mut [Lanes<T>],
-        spare: &mut [Lanes<T>],
-    ) {
-        dispatched(Inverse { plan: self, spectrum, signal, spare });
+    /// Writes all `len` samples of the signal whose lowest bins are `spectrum`.
+    pub fn inverse(&self, spectrum: &[ComplexLanes<T>], signal: &mut [Lanes<T>]) {
+        let halves = bytemuck::cast_slice_mut(signal);
+        interleave(self, spectrum, halves);
+        transform::<T, true>(&self.stages, halves);
     }
 }
 
-struct Forward<'a, T> {
-    plan: &'a LaneFft<T>,
-    signal: &'a mut [Lanes<T>],
-    spectrum: &'a mut [ComplexLanes<T>],
-}
-
-impl<T: Sample> Kernel for Forward<'_, T> {
-    #[inline(always)]
-    fn run<const AVX: bool>(self) {
-        let packed = bytemuck::cast_slice_mut(self.signal);
-        transform::<T, AVX>(&self.plan.stages, packed);
-        separate(self.plan, packed, bytemuck::cast_slice_mut(self.spectrum));
-    }
-}
-
-struct Inverse<'a, T> {
-    plan: &'a LaneFft<T>,
-    spectrum: &'a [ComplexLanes<T>],
-    signal: &'a mut [Lanes<T>],
-    spare: &'a mut [Lanes<T>],
-}
-
-impl<T: Sample> Kernel for Inverse<'_, T> {
-    /// The inverse transform is the conjugate of the forward transform of the conjugate.
-    #[inline(always)]
-    fn run<const AVX: bool>(self) {
-        let halves = bytemuck::cast_slice_mut(self.spare);
-        interleave_conjugates(self.plan, bytemuck::cast_slice(self.spectrum), halves);
-        transform::<T, AVX>(&self.plan.stages, halves);
-        reorder_conjugates(self.plan, halves, bytemuck::cast_slice_mut(self.signal));
-    }
-}
-
-#[inline(always)]
-fn separate<T: Sample, const AVX: bool>(
+/// From the transform of the even and odd samples, as one complex signal, to the real one's bins.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn separate<T: Sample>(
     plan: &LaneFft<T>,
-    halves: &[ComplexLanes<T, AVX>],
-    spectrum: &mut [ComplexLanes<T, AVX>],
+    halves: &[ComplexLanes<T>],
+    spectrum: &mut [ComplexLanes<T>],
 ) {
+    const AVX: bool = has_avx!();
+    let halves: &[ComplexLanes<T, AVX>] = bytemuck::cast_slice(halves);
+    let spectrum: &mut [ComplexLanes<T, AVX>] = bytemuck::cast_slice_mut(spectrum);
+    let (len, bins) = (halves.len(), spectrum.len());
+    let (places, shares) = (&plan.places[..len], &plan.shares[..len]);
     spectrum[0] = ComplexLanes::new(halves[0].re() + halves[0].im(), Lanes::zero());
-    for (k, bin) in spectrum.iter_mut().enumerate().skip(1) {
-        let own = halves[plan.places[k] as usize];
-        let mirror = halves[plan.places[halves.len() - k] as usize].conj();
-        *bin = mirror + (own - mirror) * plan.shares[k];
-    }
-}
-
-#[inline(always)]
-fn interleave_conjugates<T: Sample, const AVX: bool>(
-    plan: &LaneFft<T>,
-    spectrum: &[ComplexLanes<T, AVX>],
-    halves: &mut [ComplexLanes<T, AVX>],
-) {
-    bytemuck::fill_zeroes(halves);
-    halves[0] = ComplexLanes::new(spectrum[0].re(), -spectrum[0].re());
-    for (k, &bin) in spectrum.iter().enumerate().skip(1) {
-        let (twice, mirror) = (bin + bin, halves.len() - k);
-        let own = twice * plan.shares[k].conj();
-        halves[k] = halves[k] + own.conj();
-        halves[mirror] = halves[mirror] + (twice - own);
-    }
-}
-
-#[inline(always)]
-fn reorder_conjugates<T: Sample, const AVX: bool>(
-    plan: &LaneFft<T>,
-    points: &[ComplexLanes<T, AVX>],
-    ordered: &mut [ComplexLanes<T, AVX>],
-) {
-    for (point, &place) in ordered.iter_mut().zip(&plan.places) {
-        *point = points[place as usize].conj();
-    }
-}
-
-#[inline(always)]
-fn transform<T: Sample, const AVX: bool>(stages: &[Stage<T>], points: &mut [ComplexLanes<T, AVX>]) {
-    // Depth first: a block that fits the cache goes through all of its stages before the next does.
-    let blocks = stages.iter().map(|stage| stage.radix * stage.span);
-    let leaf =
-        blocks.filter(|block| block * size_of_val(&points[0]) <= LEAF_BYTES).max().unwrap_or(1);
-    for start in (0..points.len()).step_by(leaf) {
-        for stage in stages {
-            let len = leaf.max(stage.radix * stage.span);
-            if start > 0 && !start.is_multiple_of(len) {
-                continue;
-            }
-            let points = &mut points[start..][..len];
-            match stage.radix {
-                2 => run::<T, AVX, 2>(stage, points),
-                3 => run::<T, AVX, 3>(stage, points),
-                4 => run::<T, AVX, 4>(stage, points),
-                _ => run::<T, AVX, 5>(stage, points),
-            }
+    for k in 1..bins.min(len / 2 + 1) {
+        let (own, mirror) = (halves[places[k] as usize], halves[places[len - k] as usize]);
+        let part = own.minus_conj(mirror) * shares[k];
+        spectrum[k] = part.plus_conj(mirror);
+        if len - k < bins {
+            spectrum[len - k] = own.conj_of_difference(part);
         }
     }
 }
 
-#[inline(always)]
-fn run<T: Sample, const AVX: bool, const RADIX: usize>(
+/// Undoes [`separate`], with the bins in reverse: their forward transform is the inverse one.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn interleave<T: Sample>(
+    plan: &LaneFft<T>,
+    spectrum: &[ComplexLanes<T>],
+    halves: &mut [ComplexLanes<T>],
+) {
+    const AVX: bool = has_avx!();
+    let spectrum: &[ComplexLanes<T, AVX>] = bytemuck::cast_slice(spectrum);
+    let halves: &mut [ComplexLanes<T, AVX>] = bytemuck::cast_slice_mut(halves);
+    let (len, bins) = (halves.len(), spectrum.len());
+    let (places, shares) = (&plan.places[..len], &plan.shares[..len]);
+    halves[0] = ComplexLanes::new(spectrum[0].re(), spectrum[0].re());
+    for k in 1..len / 2 + 1 {
+        let (mut below, mut above) = (ComplexLanes::zero(), ComplexLanes::zero());
+        if len - k < bins {
+            let (own, mirror) = (spectrum[k] + spectrum[k], spectrum[len - k] + spectrum[len - k]);
+            let part = own.minus_conj(mirror).times_conj(ComplexLanes::splat(shares[k]));
+            (below, above) = (part.plus_conj(mirror), own.conj_of_difference(part));
+        } else if k < bins {
+            let own = spectrum[k] + spectrum[k];
+            below = own.times_conj(ComplexLanes::splat(shares[k]));
+            above = own.conj_of_difference(below);
+        }
+        halves[places[len - k] as usize] = below;
+        halves[places[k] as usize] = above;
+    }
+}
+
+/// The complex transform, by decimation in time or else in frequency. It goes depth first, so that a
+/// block that fits the cache goes through all of its stages before the next does.
+fn transform<T: Sample, const IN_TIME: bool>(stages: &[Stage<T>], points: &mut [ComplexLanes<T>]) {
+    let Some((stage, later)) = stages.split_first() else { return };
+    if !IN_TIME {
+        stage.apply::<IN_TIME>(points);
+    }
+    let block = if size_of_val(points) > CACHED_BYTES { stage.span } else { points.len() };
+    points.chunks_exact_mut(block).for_each(|block| transform::<T, IN_TIME>(later, block));
+    if IN_TIME {
+        stage.apply::<IN_TIME>(points);
+    }
+}
+
+impl<T: Sample> Stage<T> {
+    fn apply<const IN_TIME: bool>(&self, points: &mut [ComplexLanes<T>]) {
+        match (self.radix, self.span) {
+            (2, 1) => last_stage::<T, 2, 1>(points),
+            (3, 1) => last_stage::<T, 3, 1>(points),
+            (4, 1) => last_stage::<T, 4, 1>(points),
+            (5, 1) => last_stage::<T, 5, 1>(points),
+            (6, 1) => last_stage::<T, 3, 2>(points),
+            (10, _) => last_stage::<T, 5, 2>(points),
+            (12, _) => last_stage::<T, 4, 3>(points),
+            (15, _) => last_stage::<T, 5, 3>(points),
+            (2, _) => twiddled_stage::<T, 2, 1, IN_TIME>(self, points),
+            (3, _) => twiddled_stage::<T, 3, 1, IN_TIME>(self, points),
+            (4, _) => twiddled_stage::<T, 4, 1, IN_TIME>(self, points),
+            (5, _) => twiddled_stage::<T, 5, 1, IN_TIME>(self, points),
+            _ => twiddled_stage::<T, 3, 2, IN_TIME>(self, points),
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn last_stage<T: Sample, const A: usize, const B: usize>(points: &mut [ComplexLanes<T>]) {
+    const AVX: bool = has_avx!();
+    let points: &mut [ComplexLanes<T, AVX>] = bytemuck::cast_slice_mut(points);
+    for block in points.chunks_exact_mut(A * B) {
+        butterfly::<T, AVX, A, B>(block);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn twiddled_stage<T: Sample, const A: usize, const B: usize, const IN_TIME: bool>(
     stage: &Stage<T>,
-    points: &mut [ComplexLanes<T, AVX>],
+    points: &mut [ComplexLanes<T>],
 ) {
-    let span = stage.span;
-    if span == 1 {
-        for block in points.as_chunks_mut::<RADIX>().0 {
-            butterfly(block);
-        }
-        return;
-    }
-    for block in points.chunks_exact_mut(RADIX * span) {
-        for (j, twiddles) in stage.twiddles.chunks_exact(RADIX - 1).enumerate() {
-            let mut x = [block[j]; RADIX];
-            for q in 1..RADIX {
-                x[q] = block[j + q * span];
-            }
-            butterfly(&mut x);
-            if j > 0 {
-                for q in 1..RADIX {
-                    x[q] = x[q] * twiddles[q - 1];
-                }
-            }
-            for q in 0..RADIX {
-                block[j + q * span] = x[q];
-            }
+    const AVX: bool = has_avx!();
+    let (span, twiddles) = (stage.span, &stage.twiddles[..]);
+    let mut rest: &mut [ComplexLanes<T, AVX>] = bytemuck::cast_slice_mut(points);
+    while !rest.is_empty() {
+        let mut column = Column::<T, AVX, IN_TIME> { parts: Default::default(), j: 0, twiddles };
+        unrolled!(q < A * B => (column.parts[q], rest) = rest.split_at_mut(span));
+        for (j, twiddles) in (0..span).zip(twiddles.chunks_exact(A * B - 1)) {
+            (column.j, column.twiddles) = (j, twiddles);
+            butterfly::<T, AVX, A, B>(&mut column);
         }
     }
 }
 
-/// The Fourier transform of 2, 3, 4 or 5 points.
-#[inline(always)]
-fn butterfly<T: Sample, const AVX: bool>(x: &mut [ComplexLanes<T, AVX>]) {
-    match x {
-        [a, b] => [*a, *b] = [*a + *b, *a - *b],
-        [a, b, c] => {
-            let (sum, difference) = (*b + *c, *b - *c);
-            [*b, *c] = a.plus_scaled(-0.5, sum).with_turned(difference * T::of(0.75f64.sqrt()));
-            *a = *a + sum;
-        }
-        [a, b, c, d] => {
-            let (even, odd) = (*a + *c, *b + *d);
-            [*b, *d] = (*a - *c).with_turned(*b - *d);
-            [*a, *c] = [even + odd, even - odd];
-        }
-        [a, b, c, d, e] => {
-            let root = 5f64.sqrt();
-            let [near, far] = [5.0 + root, 5.0 - root].map(|x| (x / 8.0).sqrt()); // sin 72°, sin 144°
-            let (outer, inner) = (*b + *e, *c + *d);
-            let (outer_odd, inner_odd) = (*b - *e, *c - *d);
-            let (middle, spread) =
-                (a.plus_scaled(-0.25, outer + inner), (outer - inner) * T::of(root / 4.0));
-            *a = *a + (outer + inner);
-            [*b, *e] = (middle + spread)
-                .with_turned((outer_odd * T::of(near)).plus_scaled(far, inner_odd));
-            [*c, *d] = (middle - spread)
-                .with_turned((outer_odd * T::of(far)).plus_scaled(-near, inner_odd));
-        }
-        _ => {}
+/// Point `j` of each part of a block. Decimation in time twiddles it first, and in frequency last.
+struct Column<'a, T, const AVX: bool, const IN_TIME: bool> {
+    parts: [&'a mut [ComplexLanes<T, AVX>]; 6],
+    j: usize,
+    twiddles: &'a [Complex<T>],
+}
+
+impl<T: Sample, const AVX: bool, const IN_TIME: bool> Points<T, AVX>
+    for Column<'_, T, AVX, IN_TIME>
+{
+    #[inline(always)]
+    fn load(&self, i: usize) -> ComplexLanes<T, AVX> {
+        let value = self.parts[i][self.j];
+        if IN_TIME && i > 0 { value * self.twiddles[i - 1] } else { value }
+    }
+
+    #[inline(always)]
+    fn store(&mut self, k: usize, value: ComplexLanes<T, AVX>) {
+        self.parts[k][self.j] =
+            if !IN_TIME && k > 0 { value * self.twiddles[k - 1] } else { value };
     }
 }
 
@@ -250,7 +237,7 @@ mod tests {
 
     #[test]
     fn every_lane_matches_the_plain_sums() {
-        for len in (2..=200).filter(|&len| fast_length(len) == len).chain([1800]) {
+        for len in (2..=200).filter(|&len| fast_length(len) == len).chain([750, 1296, 1800, 2500]) {
             let signals: [_; LANES] = std::array::from_fn(|lane| jumble(len, lane));
             for bins in [1, len.div_ceil(5), len / 2] {
                 let mut packed: Vec<_> =
@@ -258,7 +245,7 @@ mod tests {
                 let (plan, mut spectrum) = (LaneFft::new(len), vec![ComplexLanes::zeroed(); bins]);
                 plan.forward(&mut packed, &mut spectrum);
                 let mut back = vec![Lanes::splat(f64::NAN); len];
-                plan.inverse(&spectrum, &mut back, &mut packed);
+                plan.inverse(&spectrum, &mut back);
 
                 for (lane, signal) in signals.iter().enumerate() {
                     let spectrum: Vec<_> = spectrum.iter().map(|bin| bin.lane(lane)).collect();

@@ -7,21 +7,15 @@ use bytemuck::{Pod, Zeroable};
 use num_complex::Complex;
 
 use super::avx::with_avx;
+use super::elementary::{larger, smaller};
 use crate::sample::Sample;
 
 pub const LANES: usize = 8;
 
-/// Numbers the `weights` of a loop over [`Lanes`], and stops the compiler from vectorising that loop
-/// a second time, across its steps, which is several times slower. It costs no instruction.
-#[inline(always)]
-pub fn steps<W: Copy>(weights: &[W]) -> impl Iterator<Item = (usize, W)> {
-    weights.iter().copied().enumerate().inspect(|_| std::hint::black_box(()))
-}
-
 /// One sample from each of [`LANES`] signals, or that many neighbouring cells of a grid.
 ///
 /// `AVX` may be true only in code that runs after AVX2 and FMA were detected.
-/// [`dispatched`](super::avx::dispatched) is the one place that sets it.
+/// [`has_avx`](super::avx::has_avx) is the one place that sets it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Lanes<T, const AVX: bool = false>(pub [T; LANES]);
@@ -35,6 +29,12 @@ impl<T: Sample, const AVX: bool> Lanes<T, AVX> {
     #[inline(always)]
     pub fn zero() -> Self {
         Self::splat(T::zero())
+    }
+
+    /// The samples of `slice` from `first` on.
+    #[inline(always)]
+    pub fn at(slice: &[T], first: usize) -> Self {
+        Self(slice[first..first + LANES].as_chunks().0[0])
     }
 
     #[inline(always)]
@@ -56,6 +56,34 @@ impl<T: Sample, const AVX: bool> Lanes<T, AVX> {
         let c = self.0;
         with_avx!(a, b, c => _mm256_fmadd_ps(a, b, c), _mm256_fmadd_pd(a, b, c));
         Self(from_fn(|i| c[i] + a[i] * b[i]))
+    }
+
+    /// The larger in each lane, where neither is NaN.
+    #[inline(always)]
+    pub fn larger(self, Self(b): Self) -> Self {
+        let a = self.0;
+        with_avx!(a, b => _mm256_max_ps(a, b), _mm256_max_pd(a, b));
+        Self(from_fn(|i| larger(a[i], b[i])))
+    }
+
+    /// The smaller in each lane, where neither is NaN.
+    #[inline(always)]
+    pub fn smaller(self, Self(b): Self) -> Self {
+        let a = self.0;
+        with_avx!(a, b => _mm256_min_ps(a, b), _mm256_min_pd(a, b));
+        Self(from_fn(|i| smaller(a[i], b[i])))
+    }
+
+    /// Whether any lane is above that of `other`.
+    #[inline(always)]
+    pub fn any_above(self, other: Self) -> bool {
+        (0..LANES).fold(false, |any, lane| any | (self.0[lane] > other.0[lane]))
+    }
+
+    /// The same lanes in another precision.
+    #[inline(always)]
+    pub fn cast<U: Sample>(self) -> Lanes<U, AVX> {
+        Lanes(from_fn(|lane| U::of(self.0[lane].as_f64())))
     }
 
     /// The sum over lanes.
@@ -125,6 +153,16 @@ impl<T: Sample, const AVX: bool> ComplexLanes<T, AVX> {
     }
 
     #[inline(always)]
+    pub fn zero() -> Self {
+        Self::new(Lanes::zero(), Lanes::zero())
+    }
+
+    #[inline(always)]
+    pub fn splat(value: Complex<T>) -> Self {
+        Self::new(Lanes::splat(value.re), Lanes::splat(value.im))
+    }
+
+    #[inline(always)]
     pub fn re(self) -> Lanes<T, AVX> {
         self.0[0]
     }
@@ -138,23 +176,34 @@ impl<T: Sample, const AVX: bool> ComplexLanes<T, AVX> {
         Complex::new(self.re().0[lane], self.im().0[lane])
     }
 
-    /// The sum over lanes.
-    #[inline(always)]
-    pub fn sum(self) -> Complex<T> {
-        let sum = |Lanes(x): Lanes<T, AVX>| {
-            ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
-        };
-        Complex::new(sum(self.re()), sum(self.im()))
-    }
-
     #[inline(always)]
     pub fn norm_sqr(self) -> Lanes<T, AVX> {
-        self.re() * self.re() + self.im() * self.im()
+        (self.re() * self.re()).plus_product(self.im(), self.im())
     }
 
+    /// `self + conj(other)`.
     #[inline(always)]
-    pub fn conj(self) -> Self {
-        Self::new(self.re(), -self.im())
+    pub fn plus_conj(self, other: Self) -> Self {
+        Self::new(self.re() + other.re(), self.im() - other.im())
+    }
+
+    /// `self − conj(other)`.
+    #[inline(always)]
+    pub fn minus_conj(self, other: Self) -> Self {
+        Self::new(self.re() - other.re(), self.im() + other.im())
+    }
+
+    /// `conj(self − other)`.
+    #[inline(always)]
+    pub fn conj_of_difference(self, other: Self) -> Self {
+        Self::new(self.re() - other.re(), other.im() - self.im())
+    }
+
+    /// `self·conj(other)`.
+    #[inline(always)]
+    pub fn times_conj(self, other: Self) -> Self {
+        let re = (self.re() * other.re()).plus_product(self.im(), other.im());
+        Self::new(re, (self.im() * other.re()).less_product(self.re(), other.im()))
     }
 
     #[inline(always)]
@@ -178,6 +227,16 @@ impl<T: Sample, const AVX: bool> ComplexLanes<T, AVX> {
         [
             Self::new(self.re() + other.im(), self.im() - other.re()),
             Self::new(self.re() - other.im(), self.im() + other.re()),
+        ]
+    }
+
+    /// `self − i·gain·other` and `self + i·gain·other`.
+    #[inline(always)]
+    pub fn with_turned_by(self, gain: f64, other: Self) -> [Self; 2] {
+        let (re, im, gain) = (self.re(), self.im(), Lanes::splat(T::of(gain)));
+        [
+            Self::new(re.plus_product(gain, other.im()), im.less_product(gain, other.re())),
+            Self::new(re.less_product(gain, other.im()), im.plus_product(gain, other.re())),
         ]
     }
 }
@@ -215,7 +274,7 @@ impl<T: Sample, const AVX: bool> Mul<Complex<T>> for ComplexLanes<T, AVX> {
 
     #[inline(always)]
     fn mul(self, other: Complex<T>) -> Self {
-        self * Self::new(Lanes::splat(other.re), Lanes::splat(other.im))
+        self * Self::splat(other)
     }
 }
 

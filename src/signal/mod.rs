@@ -2,6 +2,7 @@
 
 pub(crate) mod avx;
 mod bandpass;
+mod butterfly;
 pub(crate) mod elementary;
 pub(crate) mod fft;
 pub(crate) mod frames;
@@ -11,6 +12,7 @@ pub(crate) mod lane_fft;
 pub(crate) mod lanes;
 mod narrow_fft;
 mod resample;
+mod shuffle;
 mod taper;
 pub(crate) mod unit;
 pub(crate) mod vector;

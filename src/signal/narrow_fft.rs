@@ -5,16 +5,16 @@
 //! last three stages of the transform, and every shuffle.
 
 use std::array::from_fn;
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use multiversion::multiversion;
 use num_complex::Complex;
 
-use super::Workspace;
-use super::fft::{fast_length, pad};
+use super::avx::has_avx;
+use super::fft::{is_smooth, pad, turn};
 use super::lane_fft::LaneFft;
-use super::lanes::{ComplexLanes, LANES, Lanes, steps};
+use super::lanes::{ComplexLanes, LANES, Lanes};
+use super::{Scratch, Workspace};
 use crate::sample::Sample;
 
 /// The same contract as [`RealFft`](super::fft::RealFft).
@@ -30,63 +30,73 @@ impl<T: Sample> NarrowFft<T> {
         let most = len / (2 * LANES);
         let plan = || {
             let delay = |k: usize| {
-                let turns: [_; LANES] =
-                    from_fn(|lane| Complex::cis(-TAU * (k * lane) as f64 / len as f64));
-                ComplexLanes::new(
-                    Lanes(turns.map(|z| T::of(z.re))),
-                    Lanes(turns.map(|z| T::of(z.im))),
-                )
+                let turns: [_; LANES] = from_fn(|lane| turn(k * lane, len));
+                ComplexLanes::new(Lanes(turns.map(|z| z.re)), Lanes(turns.map(|z| z.im)))
             };
             Self {
                 parts: LaneFft::of_length(len / LANES, workspace),
                 delays: (0..most).map(delay).collect(),
             }
         };
-        let suits =
-            len == 2 * LANES * most && (1..=most).contains(&bins) && fast_length(len) == len;
+        let suits = len == 2 * LANES * most && (1..=most).contains(&bins) && is_smooth(len);
         suits.then(|| workspace.cached([len as u64, 0, 0, 0, 0], plan))
     }
 
-    pub fn forward(&self, signal: &[T], spectrum: &mut [Complex<T>], workspace: &Workspace) {
+    pub fn forward<'w>(
+        &self,
+        signal: &[T],
+        bins: usize,
+        workspace: &'w Workspace,
+    ) -> Scratch<'w, Complex<T>> {
+        let mut spectrum = workspace.dirty(bins);
         let mut parts = workspace.dirty::<Lanes<T>>(2 * self.delays.len());
-        let mut spectra = workspace.dirty(spectrum.len());
+        let mut spectra = workspace.dirty(bins);
         pad(signal, bytemuck::cast_slice_mut(&mut parts));
         self.parts.forward(&mut parts, &mut spectra);
-        gather(&mut spectra, &self.delays, spectrum);
+        gather(&spectra, &self.delays, &mut spectrum);
+        spectrum
     }
 
     pub fn inverse(&self, spectrum: &[Complex<T>], signal: &mut [T], workspace: &Workspace) {
         let mut spectra = workspace.dirty(spectrum.len());
-        let mut spare = workspace.dirty(2 * self.delays.len());
-        let mut parts = workspace.dirty::<Lanes<T>>(2 * signal.len().div_ceil(2 * LANES));
+        let mut parts = workspace.dirty::<Lanes<T>>(2 * self.delays.len());
         scatter(spectrum, &self.delays, &mut spectra);
-        self.parts.inverse(&spectra, &mut parts, &mut spare);
+        self.parts.inverse(&spectra, &mut parts);
         signal.copy_from_slice(&bytemuck::cast_slice(&parts)[..signal.len()]);
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+/// Delays each part's bins, and adds the parts up.
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn gather<T: Sample>(
-    spectra: &mut [ComplexLanes<T>],
+    spectra: &[ComplexLanes<T>],
     delays: &[ComplexLanes<T>],
     spectrum: &mut [Complex<T>],
 ) {
-    // In one loop, the sums would keep the products out of the vector registers.
-    for (k, delay) in steps(&delays[..spectra.len()]) {
-        spectra[k] = spectra[k] * delay;
+    const AVX: bool = has_avx!();
+    let (spectra, last) = bytemuck::cast_slice::<_, ComplexLanes<T, AVX>>(spectra).as_chunks::<4>();
+    let delays: &[ComplexLanes<T, AVX>] = bytemuck::cast_slice(delays);
+    let (fours, rest) = spectrum.as_chunks_mut::<4>();
+    for ((four, x), delay) in fours.iter_mut().zip(spectra).zip(delays.as_chunks::<4>().0) {
+        let [a, b, c, d] = [x[0] * delay[0], x[1] * delay[1], x[2] * delay[2], x[3] * delay[3]];
+        Lanes::sums([a.re(), a.im(), b.re(), b.im(), c.re(), c.im(), d.re(), d.im()]).write(four);
     }
-    for (k, delayed) in steps(spectra) {
-        spectrum[k] = delayed.sum();
+    for ((bin, &x), &delay) in rest.iter_mut().zip(last).zip(&delays[4 * spectra.len()..]) {
+        *bin = Complex::new(T::of((x * delay).re().total()), T::of((x * delay).im().total()));
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+/// The transpose of [`gather`].
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn scatter<T: Sample>(
     spectrum: &[Complex<T>],
     delays: &[ComplexLanes<T>],
     spectra: &mut [ComplexLanes<T>],
 ) {
-    for (k, bin) in steps(spectrum) {
-        spectra[k] = delays[k].conj() * bin;
+    const AVX: bool = has_avx!();
+    let spectra: &mut [ComplexLanes<T, AVX>] = bytemuck::cast_slice_mut(spectra);
+    for ((part, &bin), &delay) in spectra.iter_mut().zip(spectrum).zip(bytemuck::cast_slice(delays))
+    {
+        *part = ComplexLanes::splat(bin).times_conj(delay);
     }
 }

@@ -19,8 +19,7 @@ impl<'w, T: Sample> Unit<'w, T> {
             return Self { samples: workspace.zeros(trace.len()), norm: 0.0 };
         }
         let mut samples = workspace.dirty(trace.len());
-        vector::divide_by_peak(trace, peak, &mut samples);
-        let rest = vector::dot(&samples, &samples).sqrt();
+        let rest = vector::divide_by_peak(trace, peak, &mut samples).sqrt();
         vector::scale(&mut samples, rest.recip());
         Self { samples, norm: peak.as_f64() * rest }
     }
@@ -35,7 +34,11 @@ impl<'w, T: Sample> Unit<'w, T> {
     /// is its derivative with respect to `ln norm`, in the scale of `gradient`.
     pub fn adjoint_with_norm(&self, gradient: &mut [T], by_log_norm: f64, gain: f64) {
         let along = vector::dot(gradient, &self.samples);
-        vector::add_scaled(gradient, T::of(by_log_norm - along), &self.samples);
-        vector::scale(gradient, gain / self.norm);
+        vector::add_and_scale(
+            gradient,
+            T::of(by_log_norm - along),
+            &self.samples,
+            gain / self.norm,
+        );
     }
 }

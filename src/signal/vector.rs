@@ -1,11 +1,12 @@
 //! Loops over whole traces, compiled for the processor that runs them.
 //!
-//! Sums keep a fixed number of partial sums in a fixed order, and nothing is fused, so the
-//! results do not depend on the instruction set.
+//! Sums keep a fixed number of partial sums in a fixed order, so they do not depend on alignment.
 
 use multiversion::multiversion;
 use num_complex::Complex;
 
+use super::avx::has_avx;
+use super::lanes::{LANES, Lanes};
 use crate::sample::Sample;
 
 /// Partial sums kept side by side: enough to hide the latency of an addition.
@@ -17,6 +18,17 @@ const BLOCK: usize = 64 * WAYS;
 #[multiversion(targets("x86_64+avx2"))]
 pub fn peak<T: Sample>(trace: &[T]) -> T {
     T::from_magnitude(trace.iter().fold(T::Magnitude::default(), |top, x| top.max(x.magnitude())))
+}
+
+/// The [`peak`] of each of two traces. Memory gives two streams faster than one after the other.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn peaks<T: Sample>(a: &[T], b: &[T]) -> [T; 2] {
+    let (mut first, mut second) = (T::Magnitude::default(), T::Magnitude::default());
+    for (a, b) in a.iter().zip(b) {
+        first = first.max(a.magnitude());
+        second = second.max(b.magnitude());
+    }
+    [T::from_magnitude(first), T::from_magnitude(second)]
 }
 
 /// `Σ term(a[i], b[i])`. The terms must neither overflow nor underflow `U`.
@@ -44,6 +56,20 @@ fn fold<U: Sample>(partial: &[U; WAYS]) -> f64 {
     (0..8).map(|i| quarter(i).as_f64()).sum()
 }
 
+/// `Σ values[i]`, with every addition in `f64`.
+#[multiversion(targets("x86_64+avx2+fma"))]
+pub fn sum<T: Sample>(values: &[T]) -> f64 {
+    const AVX: bool = has_avx!();
+    let ((pairs, rest), mut sums) =
+        (values.as_chunks::<{ 2 * LANES }>(), [Lanes::<f64, AVX>::zero(); 2]);
+    for pair in pairs {
+        for (sum, values) in sums.iter_mut().zip(pair.as_chunks::<LANES>().0) {
+            *sum += Lanes(values.map(T::as_f64));
+        }
+    }
+    (sums[0] + sums[1]).total() + rest.iter().map(|x| x.as_f64()).sum::<f64>()
+}
+
 /// `Σ a[i]·b[i]`.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn dot<T: Sample>(a: &[T], b: &[T]) -> f64 {
@@ -62,12 +88,39 @@ pub fn scale<T: Sample>(trace: &mut [T], gain: f64) {
 }
 
 /// `scaled ← trace/peak`, with zero for what is far below rounding: wavefronts and Gaussian tails
-/// are full of such samples, and their products are denormal, which is slow.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn divide_by_peak<T: Sample>(trace: &[T], peak: T, scaled: &mut [T]) {
+/// are full of such samples, and their products are denormal, which is slow. Returns `Σ scaled²`.
+#[multiversion(targets("x86_64+avx2+fma"))]
+pub fn divide_by_peak<T: Sample>(trace: &[T], peak: T, scaled: &mut [T]) -> f64 {
+    const AVX: bool = has_avx!();
     let (gain, floor) = (peak.recip(), peak * T::epsilon() * T::epsilon());
-    for (scaled, &x) in scaled.iter_mut().zip(trace) {
-        *scaled = if x.abs() > floor { x } else { T::zero() } * gain;
+    let divided = |x: T| if x.abs() > floor { x } else { T::zero() } * gain;
+    let mut total = 0.0;
+    for (trace, scaled) in trace.chunks(BLOCK).zip(scaled.chunks_mut(BLOCK)) {
+        let (traces, scaled) = (trace.as_chunks::<WAYS>(), scaled.as_chunks_mut::<WAYS>());
+        let mut partial = [Lanes::<T, AVX>::zero(); WAYS / LANES];
+        for (trace, scaled) in traces.0.iter().zip(scaled.0) {
+            for (way, scaled) in scaled.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+                let lanes = Lanes::at(trace, way * LANES).map(divided);
+                (*scaled, partial[way]) = (lanes.0, partial[way].plus_product(lanes, lanes));
+            }
+        }
+        total += ((partial[0] + partial[1]) + (partial[2] + partial[3])).total();
+        for (&x, scaled) in traces.1.iter().zip(scaled.1) {
+            *scaled = divided(x);
+            total += scaled.as_f64().powi(2);
+        }
+    }
+    total
+}
+
+/// `sum ← (sum + gain·term)·by`, even for a factor that `T` cannot hold.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn add_and_scale<T: Sample>(sum: &mut [T], gain: T, term: &[T], by: f64) {
+    let narrow = Some(T::of(by)).filter(|narrow| narrow.is_normal());
+    let factor = narrow.unwrap_or(T::one());
+    sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum = (*sum + gain * term) * factor);
+    if narrow.is_none() {
+        scale(sum, by);
     }
 }
 
@@ -84,15 +137,30 @@ pub fn multiply<T: Sample>(trace: &mut [T], weights: &[T]) {
 }
 
 /// `spectrum ← spectrum·other`, bin by bin.
-#[multiversion(targets("x86_64+avx2"))]
 pub fn multiply_complex<T: Sample>(spectrum: &mut [Complex<T>], other: &[Complex<T>]) {
-    spectrum.iter_mut().zip(other).for_each(|(bin, other)| *bin *= other);
+    multiply_bins::<T, false>(spectrum, other);
 }
 
 /// `spectrum ← spectrum·conj(other)`, bin by bin.
-#[multiversion(targets("x86_64+avx2"))]
 pub fn multiply_by_conjugate<T: Sample>(spectrum: &mut [Complex<T>], other: &[Complex<T>]) {
-    spectrum.iter_mut().zip(other).for_each(|(bin, other)| *bin *= other.conj());
+    multiply_bins::<T, true>(spectrum, other);
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn multiply_bins<T: Sample, const CONJUGATE: bool>(
+    spectrum: &mut [Complex<T>],
+    other: &[Complex<T>],
+) {
+    const AVX: bool = has_avx!();
+    let len = spectrum.len().min(other.len());
+    let ((fours, rest), others) = (spectrum[..len].as_chunks_mut(), other[..len].as_chunks());
+    for (four, other) in fours.iter_mut().zip(others.0) {
+        let (a, b) = (Lanes::<T, AVX>::read(four), Lanes::read(other));
+        if CONJUGATE { a.conjugate_product(b) } else { a.complex_product(b) }.write(four);
+    }
+    for (bin, &other) in rest.iter_mut().zip(others.1) {
+        *bin *= if CONJUGATE { other.conj() } else { other };
+    }
 }
 
 #[cfg(test)]
@@ -105,6 +173,26 @@ mod tests {
             let a: Vec<f64> = (0..len).map(|i| (i % 7) as f64 - 2.0).collect();
             let b: Vec<f64> = (0..len).map(|i| (i % 5) as f64 + 1.0).collect();
             assert_eq!(dot(&a, &b), a.iter().zip(&b).map(|(a, b)| a * b).sum::<f64>());
+        }
+    }
+
+    #[test]
+    fn the_other_loops_match_plain_ones_at_every_remainder() {
+        for len in (0..70).chain([BLOCK - 1, BLOCK, 2 * BLOCK + 5]) {
+            let a: Vec<f32> = (0..len).map(|i| (i % 7) as f32 - 2.0).collect();
+            let mut halved = vec![f32::NAN; len];
+            let energy = divide_by_peak(&a, 2.0, &mut halved);
+            assert!(a.iter().zip(&halved).all(|(a, half)| *a == 2.0 * half));
+            assert_eq!(4.0 * energy, dot(&a, &a));
+            assert_eq!(sum(&a), a.iter().sum::<f32>().into());
+            assert_eq!(peaks(&a, &halved), [peak(&a), peak(&halved)]);
+
+            let x: Vec<_> = a.iter().map(|&re| Complex::new(re, 3.0 - re)).collect();
+            let y: Vec<_> = x.iter().rev().copied().collect();
+            let (mut product, mut cross) = (x.clone(), x.clone());
+            multiply_complex(&mut product, &y);
+            multiply_by_conjugate(&mut cross, &y);
+            assert!((0..len).all(|k| product[k] == x[k] * y[k] && cross[k] == x[k] * y[k].conj()));
         }
     }
 

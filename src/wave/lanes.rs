@@ -1,43 +1,11 @@
 //! Each block's neighbours along a row, made in registers.
 
-use std::array::from_fn;
-
 use crate::Sample;
-use crate::signal::avx::with_avx;
 pub(super) use crate::signal::avx::{Kernel, dispatched};
 pub(super) use crate::signal::lanes::{LANES, Lanes};
 
-const HALF: usize = LANES / 2;
-
 /// The cells that are updated together.
 pub(super) type Block<T> = [T; LANES];
-
-impl<T: Sample, const AVX: bool> Lanes<T, AVX> {
-    /// The second half of `self`, then the first half of `next`.
-    #[inline(always)]
-    fn straddle(self, next: Self) -> Self {
-        let (a, b) = (self.0, next.0);
-        if size_of::<T>() == size_of::<f32>() {
-            with_avx!(a, b => _mm256_permute2f128_ps::<0x21>(a, b), [a, b][0]);
-        }
-        Self([a[4], a[5], a[6], a[7], b[0], b[1], b[2], b[3]])
-    }
-
-    /// The cells `BYTES / 4` to the right of `self`, given those half a block to its right.
-    #[inline(always)]
-    fn shifted<const BYTES: i32>(self, ahead: Self) -> Self {
-        let (a, b, by) = (self.0, ahead.0, BYTES as usize / 4);
-        with_avx!(a, b => _mm256_alignr_epi8::<BYTES>(cast(b), cast(a)), {
-            let middle = _mm256_permute2f128_pd::<0x21>(a, b);
-            match by {
-                1 => _mm256_shuffle_pd::<0b0101>(a, middle),
-                2 => middle,
-                _ => _mm256_shuffle_pd::<0b0101>(middle, b),
-            }
-        });
-        Self(from_fn(|i| if i + by < LANES { a[i + by] } else { b[i + by - HALF] }))
-    }
-}
 
 /// Walks along a row and makes each block's neighbours in registers, which is faster than loading
 /// them out of alignment. The cells before the row are zero.
@@ -68,6 +36,8 @@ impl<'a, T: Sample, const AVX: bool> Walk<'a, T, AVX> {
 
 #[cfg(test)]
 mod tests {
+    use std::array::from_fn;
+
     use super::*;
 
     struct Check<T>(T);

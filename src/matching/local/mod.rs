@@ -100,9 +100,10 @@ pub(crate) struct LocalEstimator<'w, T: Sample> {
     penalty: Arc<PenaltyTable<T>>,
     lag_fft: Arc<LaneFft<T>>,
     spectra: Scratch<'w, ComplexLanes<T>>,
+    /// `B/(|D|² + ε)` of the current batch.
+    gains: Scratch<'w, Lanes<T>>,
     /// `period·w(t, τ)` of the current batch, from lag 0 and wrapping.
     filters: Scratch<'w, Lanes<T>>,
-    spare: Scratch<'w, Lanes<T>>,
     gradient: Scratch<'w, Lanes<T>>,
     /// Whether the observed trace has any energy in the band. If not, nothing else here is of use.
     pub has_energy: bool,
@@ -171,8 +172,8 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
             penalty: penalty.table(lags, layout.period(), workspace),
             lag_fft: LaneFft::of_length(lags, workspace),
             spectra: workspace.dirty(bins),
+            gains: workspace.dirty(bins),
             filters: workspace.dirty(lags),
-            spare: workspace.dirty(lags),
             gradient: frames.silence(),
             frames,
             predicted,
@@ -200,8 +201,9 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     /// Makes `w(t, τ)` of `batch` the current filters.
     pub fn estimate(&mut self, batch: usize) {
         self.frames.spectra(&self.predicted, batch, &mut self.spectra);
-        deconvolve(&mut self.spectra, self.observed.load(&mut self.frames, batch), &self.division);
-        self.lag_fft.inverse(&self.spectra, &mut self.filters, &mut self.spare);
+        let observed = self.observed.load(&mut self.frames, batch);
+        deconvolve(&mut self.spectra, observed, &self.division, &mut self.gains);
+        self.lag_fft.inverse(&self.spectra, &mut self.filters);
     }
 
     /// `T(t)` of the current filters.
@@ -220,7 +222,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     /// The transpose of [`estimate`](Self::estimate), added to the gradient so far.
     pub fn estimate_adjoint(&mut self, batch: usize) {
         self.lag_fft.forward(&mut self.filters, &mut self.spectra);
-        deconvolve_adjoint(&mut self.spectra, self.observed.loaded(batch), &self.division);
+        deconvolve_adjoint(&mut self.spectra, self.observed.loaded(batch), &self.gains);
         self.frames.spectra_adjoint(&self.spectra, batch, &mut self.gradient);
     }
 
