@@ -138,7 +138,7 @@ impl<T: Sample> Misfit<T> for Wasserstein {
     fn compute(
         &self,
         pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
+        mut source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
         if pair.is_silent() {
@@ -146,18 +146,18 @@ impl<T: Sample> Misfit<T> for Wasserstein {
         }
         let [predicted, observed] = pair.units(workspace);
         let gain = self.gain.unwrap_or(self.encoding.default_gain());
-        let gain = T::of(gain) / vector::peak(&observed.samples);
+        let gain = T::of(gain * (observed.norm / pair.observed_peak().as_f64()));
         let from = encode(self.encoding, &predicted.samples, gain, workspace);
         let to = encode(self.encoding, &observed.samples, gain, workspace);
         // A mass that is under rounding has no shape to measure.
         if from.mass.min(to.mass) < 1e-9 {
             return Ok(Measurement::SKIPPED);
         }
-        let mut potential = workspace.dirty(pair.samples());
-        let cost = transport::solve(&from, &to, self.water_level, &mut potential, workspace);
+        let potential = source.as_deref_mut().unwrap_or_default();
+        let cost = transport::solve([&from, &to], self.water_level, potential, workspace);
 
         if let Some(source) = source {
-            encode_adjoint(&from, &potential, source);
+            encode_adjoint(&from, source);
             let chain = (1.0 - self.water_level) * gain.as_f64() / from.mass;
             predicted.adjoint(source, chain * pair.dt());
         }
@@ -222,18 +222,16 @@ fn encode<'w, T: Sample>(
             }
         }
     }
-    let mass = vector::sum_of(&values, &values, |value, _| value.as_f64());
+    let mass = vector::sum(&values);
     Density { values, slopes, mass }
 }
 
 /// Carries the `potential` back through the scaling to unit mass, but for the division by the mass,
 /// and through the encoding.
 #[multiversion(targets("x86_64+avx2"))]
-fn encode_adjoint<T: Sample>(density: &Density<'_, T>, potential: &[T], source: &mut [T]) {
+fn encode_adjoint<T: Sample>(density: &Density<'_, T>, potential: &mut [T]) {
     let mean = T::of(vector::dot(potential, &density.values) / density.mass);
-    for (source, (&potential, &slope)) in
-        source.iter_mut().zip(potential.iter().zip(&*density.slopes))
-    {
-        *source = (potential - mean) * slope;
+    for (potential, &slope) in potential.iter_mut().zip(&*density.slopes) {
+        *potential = (*potential - mean) * slope;
     }
 }

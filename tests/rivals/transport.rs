@@ -57,6 +57,51 @@ fn each_encoding_matches_a_sum_over_quantiles() {
     }
 }
 
+/// Half the squared distance in samples, by a plain walk from each edge of a sample to the next.
+fn walked(densities: [Vec<f64>; 2]) -> f64 {
+    let (mut samples, mut used, mut cost) = ([0, 0], [0.0, 0.0], 0.0);
+    while samples.iter().all(|&sample| sample < densities[0].len()) {
+        let masses = [0, 1].map(|side| densities[side][samples[side]]);
+        let ending = usize::from(masses[1] - used[1] < masses[0] - used[0]);
+        let step = masses[ending] - used[ending];
+        let place = |side: usize, on: f64| samples[side] as f64 + (used[side] + on) / masses[side];
+        let [a, b] = [0.0, step].map(|on| place(0, on) - place(1, on));
+        cost += if step > 0.0 { step * (a * a + a * b + b * b) / 6.0 } else { 0.0 };
+        used = used.map(|used| used + step);
+        (samples[ending], used[ending]) = (samples[ending] + 1, 0.0);
+    }
+    cost
+}
+
+#[test]
+fn spikes_between_empty_samples_match_a_plain_walk_at_every_length() {
+    for samples in (1..50).chain([257, 1000]) {
+        let spikes = |seed: u64| -> Vec<f64> {
+            let mut trace = noise(samples, samples as u64 + 1000 * seed);
+            trace[1..].iter_mut().for_each(|x| *x = if *x > 0.5 { x.powi(5) } else { 0.0 });
+            trace.rotate_right(seed as usize * (samples - 1));
+            trace
+        };
+        let (p, d) = (spikes(0), spikes(1));
+        for level in [0.0, 0.01] {
+            let density = |trace: &Vec<f64>| {
+                let share = |x: &f64| (1.0 - level) * (x / norm(trace)).powi(2);
+                trace.iter().map(|x| share(x) + level / samples as f64).collect()
+            };
+            let expected = walked([&p, &d].map(density));
+            let transport = misfit(&format!("wasserstein encoding=squared water_level={level}"));
+            let found = transport.evaluate(&p, &d, 1.0).unwrap();
+            assert_relative_eq!(found, expected, max_relative = 1e-9);
+            let [p, d] = [&p, &d].map(|trace| Vec::from_iter(trace.iter().map(|&x| x as f32)));
+            assert_relative_eq!(
+                transport.evaluate(&p, &d, 1.0).unwrap(),
+                expected,
+                max_relative = 1e-4
+            );
+        }
+    }
+}
+
 /// The least cost of an assignment, found by cancelling negative cycles until there is none, which
 /// is the condition for an optimum. It shares nothing with the solver under test.
 fn least_assignment(samples: usize, cost: impl Fn(usize, usize) -> f64) -> f64 {
