@@ -35,8 +35,8 @@ fn main() -> Result<()> {
             [1, 2].map(|tapes| survey.clone().with_memory_budget(tapes * snapshots * snapshot));
         let mut rivals: Vec<Box<dyn Objective>> = Vec::new();
         for held in [Parametrization::Velocity, Parametrization::VelocityAtFixedImpedance] {
-            let plain = SurveyObjective::new(&single, misfit, &background);
-            let joint = JointObjective::new(&double, misfit, misfit, &background, &line)?
+            let plain = SurveyObjective::new(&single, &misfit, &background);
+            let joint = JointObjective::new(&double, &misfit, &misfit, &background, &line)?
                 .with_impedance(full.impedance().view())?;
             rivals.push(Box::new(plain.with_parametrization(held)));
             rivals.push(Box::new(joint.with_parametrization(held)?));
@@ -45,7 +45,7 @@ fn main() -> Result<()> {
         for _ in 0..TURNS {
             for (rival, fastest) in rivals.iter_mut().zip(&mut fastest) {
                 let clock = Instant::now();
-                rival.evaluate(velocity.view())?;
+                rival.value_and_gradient(velocity.view())?;
                 *fastest = clock.elapsed().as_secs_f64().min(*fastest);
             }
         }

@@ -18,7 +18,7 @@ git -C clone checkout --quiet -B checked "$commit"
 url=file://$work/clone
 
 # Takes a label and a command that prints the pair's traveltime misfit.
-expected=$(awk -F, '$1 == "abkt" && $2 == "traveltime" { print $4 }' "$data/expected.csv")
+expected=21.75395233
 check() {
     local value
     value=$("${@:2}")

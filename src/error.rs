@@ -9,6 +9,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// An array holds NaN or infinity.
     #[error("{argument} is {value} at sample {sample}{}", of_trace(*.trace))]
+    #[non_exhaustive]
     NonFinite {
         /// The array's name.
         argument: &'static str,
@@ -22,6 +23,7 @@ pub enum Error {
 
     /// Two arrays that must agree in length or shape do not.
     #[error("{argument} has shape {found:?}, but {reference} has shape {expected:?}")]
+    #[non_exhaustive]
     ShapeMismatch {
         /// The array that does not fit.
         argument: &'static str,
@@ -35,6 +37,7 @@ pub enum Error {
 
     /// A trace has too few samples.
     #[error("the trace has {samples} samples, and needs at least {least}")]
+    #[non_exhaustive]
     TooShort {
         /// The trace's length.
         samples: usize,
@@ -44,6 +47,7 @@ pub enum Error {
 
     /// A size, or the work that a setting asks for, is over a limit.
     #[error("{what} is {found}, over the limit of {limit}")]
+    #[non_exhaustive]
     TooLarge {
         /// What was counted.
         what: &'static str,
@@ -53,8 +57,19 @@ pub enum Error {
         limit: u64,
     },
 
+    /// The system has no room for a result.
+    #[error("no memory for {what}, which takes {bytes} bytes")]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The result.
+        what: &'static str,
+        /// Its size.
+        bytes: u64,
+    },
+
     /// A parameter is NaN or outside its range.
     #[error("{name} is {}, but must be {range}", Figure(*.value))]
+    #[non_exhaustive]
     OutOfRange {
         /// The parameter's name.
         name: &'static str,
@@ -70,6 +85,7 @@ pub enum Error {
          are all times in seconds, and all frequencies in hertz?",
         Figure(*.value), Figure(*.dt)
     )]
+    #[non_exhaustive]
     Sampling {
         /// The parameter's name.
         name: &'static str,
@@ -85,6 +101,7 @@ pub enum Error {
 
     /// A name, an option or a combination of options is unknown, missing or malformed.
     #[error("{name}: {reason}")]
+    #[non_exhaustive]
     InvalidOption {
         /// The name at fault.
         name: String,
@@ -94,6 +111,7 @@ pub enum Error {
 
     /// A result does not fit its floating-point type.
     #[error("{what} overflows {precision}; rescale the data")]
+    #[non_exhaustive]
     Overflow {
         /// The result that overflowed.
         what: &'static str,
@@ -103,9 +121,20 @@ pub enum Error {
 
     /// One trace of a gather could not be measured.
     #[error("trace {trace}: {cause}")]
+    #[non_exhaustive]
     InTrace {
         /// The trace's index, counted in row-major order.
         trace: usize,
+        /// What went wrong there.
+        cause: Box<Error>,
+    },
+
+    /// One shot of a survey could not be simulated or measured.
+    #[error("shot {shot}: {cause}")]
+    #[non_exhaustive]
+    InShot {
+        /// The shot's index.
+        shot: usize,
         /// What went wrong there.
         cause: Box<Error>,
     },
@@ -116,6 +145,7 @@ pub enum Error {
 
     /// The time step is too long for the wave equation to be stable.
     #[error("dt is {}, but this model is stable only up to {}", Figure(*.dt), Figure(*.max_dt))]
+    #[non_exhaustive]
     UnstableTimeStep {
         /// The time step given.
         dt: f64,
@@ -125,6 +155,7 @@ pub enum Error {
 
     /// A source or a receiver lies outside the grid.
     #[error("{what} {index} is at x = {x}, z = {z}, outside 0 ≤ x ≤ {max_x}, 0 ≤ z ≤ {max_z}")]
+    #[non_exhaustive]
     OutsideGrid {
         /// `source` or `receiver`.
         what: &'static str,
@@ -142,6 +173,7 @@ pub enum Error {
 
     /// A property of an Earth model is outside its range at one node.
     #[error("{property} is {} at row {row}, column {column}, but must be {range}", Figure(*.value))]
+    #[non_exhaustive]
     InvalidModel {
         /// The property's name.
         property: &'static str,
@@ -177,6 +209,12 @@ impl Error {
             }
             cause => Self::InTrace { trace, cause: Box::new(cause) },
         }
+    }
+
+    /// Names the shot of a survey in which this error arose.
+    #[cfg(feature = "wave")]
+    pub(crate) fn in_shot(self, shot: usize) -> Self {
+        Self::InShot { shot, cause: Box::new(self) }
     }
 }
 

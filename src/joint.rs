@@ -25,7 +25,7 @@
 //! let observed = array![[0.0, 4.0, 0.0, 0.5]];
 //!
 //! let line = OffsetMute::linear(0.5, 1500.0)?;
-//! let separation = Separation::by_offset(&line, &[1500.0]).with_weights(1.0, 8.0)?;
+//! let separation = Separation::by_offset(&line, &[1500.0]).with_term_weights(1.0, 8.0)?;
 //! let result = JointGather::new(background.view(), full.view(), observed.view(), 1.0, separation)?
 //!     .measure(&LeastSquares::new(), &LeastSquares::new())?;
 //!
@@ -43,10 +43,10 @@ use std::sync::atomic::AtomicBool;
 use ndarray::{Array, ArrayBase, ArrayView, Axis, CowArray, Dimension, Ix2, IxDyn, ViewRepr};
 
 use crate::error::{Error, Range, Result, same_shape};
-use crate::gather::{Gather, GatherMeasurement, OffsetMute};
+use crate::gather::{Gather, GatherMeasurement, GatherSettings, OffsetMute};
 use crate::misfit::Misfit;
 use crate::sample::Sample;
-use crate::signal::finite_peak;
+use crate::signal::{finite_peak, zeros};
 
 /// An `ArrayView` with its element type spelt out, which keeps what holds it covariant in `'a`.
 type View<'a, T, D> = ArrayBase<ViewRepr<&'a T>, D, T>;
@@ -97,7 +97,7 @@ impl<'a, T: Sample> Separation<'a, T> {
     ///
     /// # Errors
     /// If a weight is negative or not finite.
-    pub fn with_weights(self, diving: f64, reflected: f64) -> Result<Self> {
+    pub fn with_term_weights(self, diving: f64, reflected: f64) -> Result<Self> {
         Ok(Self {
             diving_weight: Range::NonNegative.check("diving_weight", diving)?,
             reflected_weight: Range::NonNegative.check("reflected_weight", reflected)?,
@@ -116,13 +116,8 @@ pub struct JointGather<'a, T, D: Dimension = Ix2> {
     background: View<'a, T, D>,
     full: View<'a, T, D>,
     observed: View<'a, T, D>,
-    dt: f64,
     separation: Separation<'a, T>,
-    time_axis: usize,
-    weights: Option<&'a [f64]>,
-    min_amplitude: f64,
-    threads: usize,
-    cancel: Option<&'a AtomicBool>,
+    pub(crate) settings: GatherSettings<'a>,
 }
 
 /// What was measured on a [`JointGather`].
@@ -178,44 +173,39 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
     ) -> Result<Self> {
         same_shape(("background", background.shape()), ("observed", observed.shape()))?;
         same_shape(("full", full.shape()), ("observed", observed.shape()))?;
-        Ok(Self {
-            time_axis: observed.ndim().saturating_sub(1),
-            background,
-            full,
-            observed,
-            dt,
-            separation,
-            weights: None,
-            min_amplitude: 0.0,
-            threads: usize::MAX,
-            cancel: None,
-        })
+        let settings = GatherSettings::new(dt, observed.ndim());
+        Ok(Self { background, full, observed, separation, settings })
     }
 
     /// Says which axis is time. The default is the last.
-    pub fn with_time_axis(self, time_axis: usize) -> Self {
-        Self { time_axis, ..self }
+    pub fn with_time_axis(mut self, time_axis: usize) -> Self {
+        self.settings.time_axis = time_axis;
+        self
     }
 
     /// Weights each trace in both terms, as [`Gather::with_weights`] does.
-    pub fn with_weights(self, weights: &'a [f64]) -> Self {
-        Self { weights: Some(weights), ..self }
+    pub fn with_weights(mut self, weights: &'a [f64]) -> Self {
+        self.settings.weights = Some(weights);
+        self
     }
 
     /// As [`Gather::with_min_amplitude`], for each term by itself. A trace with no predicted
     /// reflection is then left out of the second term.
-    pub fn with_min_amplitude(self, min_amplitude: f64) -> Self {
-        Self { min_amplitude, ..self }
+    pub fn with_min_amplitude(mut self, min_amplitude: f64) -> Self {
+        self.settings.min_amplitude = min_amplitude;
+        self
     }
 
     /// As [`Gather::with_threads`].
-    pub fn with_threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.settings.threads = threads;
+        self
     }
 
     /// As [`Gather::with_cancel_flag`].
-    pub fn with_cancel_flag(self, flag: &'a AtomicBool) -> Self {
-        Self { cancel: Some(flag), ..self }
+    pub fn with_cancel_flag(mut self, flag: &'a AtomicBool) -> Self {
+        self.settings.cancel = Some(flag);
+        self
     }
 
     /// The values and statuses alone, without the work of the adjoint sources.
@@ -244,7 +234,8 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
         N: Misfit<T> + ?Sized,
     {
         let [first, second] = self.terms()?;
-        let [mut background, mut full] = [(); 2].map(|()| Array::zeros(self.observed.raw_dim()));
+        let source = || zeros("the adjoint gather", self.observed.raw_dim());
+        let (mut background, mut full) = (source()?, source()?);
         let diving = self.gather(&first)?.measure_into(diving, background.view_mut())?;
         let reflected = self.gather(&second)?.measure_into(reflected, full.view_mut())?;
         background -= &full;
@@ -256,14 +247,10 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
 
     /// The diving term and the reflected one.
     fn terms(&self) -> Result<[Term<'_, T, D>; 2]> {
-        let mut plain = Gather::new(self.background.view(), self.observed.view(), self.dt)?;
-        plain = plain.with_time_axis(self.time_axis);
-        if let Some(weights) = self.weights {
-            plain = plain.with_weights(weights);
-        }
-        let (_, traces) = plain.validate()?;
+        let (_, traces) = self.settings.validate(self.observed.shape())?;
+        let scattered = self.scattered()?;
 
-        let weights = |term: f64| match self.weights {
+        let weights = |term: f64| match self.settings.weights {
             Some(weights) => weights.iter().map(|weight| term * weight).collect(),
             None => vec![term; traces],
         };
@@ -275,7 +262,7 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
                 weights: weights(self.separation.diving_weight),
             },
             Term {
-                predicted: self.scattered()?.into(),
+                predicted: scattered.into(),
                 window: reflected,
                 weights: weights(self.separation.reflected_weight),
             },
@@ -284,7 +271,9 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
 
     /// `p(m₀ + δm) − p(m₀)`. If it is not finite, the error names the input that is at fault.
     fn scattered(&self) -> Result<Array<T, D>> {
-        let scattered = &self.full - &self.background;
+        let mut scattered = zeros("the scattered gather", self.full.raw_dim())?;
+        scattered.assign(&self.full);
+        scattered -= &self.background;
         if all_finite(scattered.view()) {
             return Ok(scattered);
         }
@@ -294,8 +283,10 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
             ("full − background", scattered.view()),
         ];
         for (name, array) in arrays {
-            for (trace, samples) in array.lanes(Axis(self.time_axis)).into_iter().enumerate() {
-                if self.weights.is_none_or(|weights| weights[trace] > 0.0) {
+            for (trace, samples) in
+                array.lanes(Axis(self.settings.time_axis)).into_iter().enumerate()
+            {
+                if self.settings.weights.is_none_or(|weights| weights[trace] > 0.0) {
                     finite_peak(name, &samples.to_vec()).map_err(|error| error.in_trace(trace))?;
                 }
             }
@@ -310,9 +301,10 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
             }
             Windows::ByOffset { line, offsets } => {
                 same_shape(("offsets", &[offsets.len()]), ("the list of traces", &[traces]))?;
-                let time = Axis(self.time_axis);
-                let rows = line.after::<T>(offsets, self.observed.len_of(time), self.dt)?;
-                let mut after = Array::zeros(self.observed.shape());
+                let time = Axis(self.settings.time_axis);
+                let rows =
+                    line.after::<T>(offsets, self.observed.len_of(time), self.settings.dt)?;
+                let mut after = zeros("a window", IxDyn(self.observed.shape()))?;
                 for (mut lane, row) in after.lanes_mut(time).into_iter().zip(rows.rows()) {
                     lane.assign(&row);
                 }
@@ -322,16 +314,10 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
     }
 
     fn gather<'g>(&'g self, term: &'g Term<'_, T, D>) -> Result<Gather<'g, T, D>> {
-        let gather = Gather::new(term.predicted.view(), self.observed.view(), self.dt)?
-            .with_time_axis(self.time_axis)
-            .with_window(term.window.view())
-            .with_weights(&term.weights)
-            .with_min_amplitude(self.min_amplitude)
-            .with_threads(self.threads);
-        Ok(match self.cancel {
-            Some(flag) => gather.with_cancel_flag(flag),
-            None => gather,
-        })
+        let mut gather =
+            Gather::new(term.predicted.view(), self.observed.view(), self.settings.dt)?;
+        gather.settings = GatherSettings { weights: Some(&term.weights), ..self.settings };
+        Ok(gather.with_window(term.window.view()))
     }
 }
 

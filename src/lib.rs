@@ -23,11 +23,14 @@ pub use matching::{
 };
 pub use misfit::*;
 pub use ndarray;
+pub use num_traits;
 pub use sample::Sample;
 pub use signal::{Window, Workspace};
 
 /// Runs the manual's Rust code as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/hosts.md")]
+#[doc = include_str!("../docs/joint.md")]
+#[doc = include_str!("../docs/registration.md")]
 #[doc = include_str!("../docs/writing-a-misfit.md")]
 struct Manual;

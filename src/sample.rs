@@ -1,6 +1,6 @@
 //! The two floating-point types that traces are made of.
 
-use std::fmt::{Display, LowerExp};
+use std::fmt::{Debug, Display, LowerExp};
 use std::iter::Sum;
 
 use num_traits::{Float, NumAssign};
@@ -8,8 +8,20 @@ use num_traits::{Float, NumAssign};
 /// The type of a trace's samples: `f32` or `f64`.
 ///
 /// Arithmetic comes from [`num_traits::Float`]. Times, settings and misfit values are `f64`
-/// whatever the samples are. The trait is sealed.
-pub trait Sample: sealed::Sealed + Float + NumAssign + Sum + Default + Display + LowerExp {
+/// whatever the samples are. The trait is sealed, and only the bounds listed here are promised.
+pub trait Sample:
+    sealed::Sealed
+    + Float
+    + NumAssign
+    + Sum
+    + Default
+    + Debug
+    + Display
+    + LowerExp
+    + Send
+    + Sync
+    + 'static
+{
     /// The nearest sample to `value`.
     fn of(value: f64) -> Self;
 
@@ -19,6 +31,7 @@ pub trait Sample: sealed::Sealed + Float + NumAssign + Sum + Default + Display +
 
 pub(crate) mod sealed {
     /// What the crate needs of a sample and does not promise to its users.
+    #[doc(hidden)]
     pub trait Sealed: rustfft::FftNum + bytemuck::Pod {
         /// An integer that orders samples by magnitude, with infinity and then NaN on top.
         type Magnitude: Copy + Ord + Default;

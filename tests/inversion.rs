@@ -51,8 +51,8 @@ fn crosswell<T: Sample>() -> (Survey<T>, Model, Model) {
 fn gradient_gap<M: Misfit<f64>>(mut objective: SurveyObjective<f64, M>, at: Array2<f64>) -> f64 {
     let direction =
         &at * Array2::from_shape_fn(at.dim(), |(i, j)| 0.3 + ((i * j + i) as f64).sin());
-    let evaluation = objective.evaluate(at.view()).unwrap();
-    let value = |step: f64| objective.value((step * &direction + &at).view()).unwrap();
+    let evaluation = objective.value_and_gradient(at.view()).unwrap();
+    let value = |step: f64| objective.evaluate((step * &direction + &at).view()).unwrap();
     assert!((evaluation.value / value(0.0) - 1.0).abs() < 1e-12);
     let expected = (value(1e-6) - value(-1e-6)) / 2e-6;
     ((evaluation.gradient * &direction).sum() / expected - 1.0).abs()
@@ -81,7 +81,7 @@ fn every_parametrization_has_an_exact_gradient_under_mutes_weights_and_bands() {
         let misfit = AnyMisfit::from(LeastSquares::new().bandpassed(3.0, 12.0).unwrap());
         let objective = SurveyObjective::new(&survey, misfit, &start)
             .with_parametrization(parametrization)
-            .with_mute(&mute)
+            .with_window_before(&mute)
             .and_then(|objective| {
                 objective.with_offset_weights(|offset| (offset - 470.0).max(0.0))
             });
@@ -97,15 +97,15 @@ fn mutes_weights_and_the_amplitude_floor_select_the_data() {
     let (survey, _, start) = crosswell::<f64>();
     let plain = || SurveyObjective::new(&survey, least_squares(), &start);
     let value = |objective: seismisfit::Result<SurveyObjective<_, _>>| {
-        objective.unwrap().value(start.velocity()).unwrap()
+        objective.unwrap().evaluate(start.velocity()).unwrap()
     };
     let whole = value(Ok(plain()));
     let near = value(plain().with_offset_weights(|offset| f64::from(offset < 500.0)));
     let far = value(plain().with_offset_weights(|offset| f64::from(offset >= 500.0)));
     assert!(near > 0.0 && far > 0.0 && ((near + far) / whole - 1.0).abs() < 1e-12);
-    let early = value(plain().with_mute(&OffsetMute::linear(0.15, 2100.0).unwrap()));
+    let early = value(plain().with_window_before(&OffsetMute::linear(0.15, 2100.0).unwrap()));
     assert!(0.1 * whole < early && early < 0.9 * whole);
-    assert_eq!(value(plain().with_min_amplitude(1.0)), 0.0);
+    assert_eq!(value(plain().with_min_relative_amplitude(1.0)), 0.0);
 }
 
 #[test]
@@ -121,6 +121,8 @@ fn an_inversion_repeats_bit_for_bit_on_any_threads_and_budget() {
     let alone = invert(1, 1 << 30);
     assert!(alone.values[3] < 0.5 * alone.values[0]);
     assert!(invert(2, 1 << 20) == alone && invert(5, 1 << 22) == alone);
+    // This holds one tape, and so takes the shots one at a time.
+    assert!(invert(5, 1 << 18) == alone);
 }
 
 #[test]
@@ -134,8 +136,8 @@ fn the_wavelet_is_recovered_from_a_wrong_guess() {
     assert!(error.sqrt() < 0.02, "{}", error.sqrt());
 
     let objective = SurveyObjective::new(&survey, least_squares(), &truth);
-    let before = objective.value(truth.velocity()).unwrap();
-    assert!(objective.with_wavelet(&estimate).value(truth.velocity()).unwrap() < 1e-6 * before);
+    let before = objective.evaluate(truth.velocity()).unwrap();
+    assert!(objective.with_wavelet(&estimate).evaluate(truth.velocity()).unwrap() < 1e-6 * before);
     assert!(survey.with_wavelet(&[]).estimate_wavelet(&start, 1e-5).is_err());
 }
 
@@ -160,7 +162,7 @@ fn a_survey_refuses_data_that_do_not_fit() {
     let objective = || SurveyObjective::new(&survey, least_squares(), &start);
     assert!(objective().evaluate(Array2::ones((2, 2)).view()).is_err());
     assert!(objective().with_offset_weights(|_| -1.0).is_err());
-    assert!(objective().with_window(|_| Ok(Array2::ones((1, 1)))).is_err());
+    assert!(objective().with_window(|_, _| Ok(Array2::ones((1, 1)))).is_err());
 }
 
 #[test]

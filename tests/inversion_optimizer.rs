@@ -2,15 +2,20 @@
 
 use std::ops::ControlFlow;
 
+use seismisfit::Result;
 use seismisfit::inversion::{
-    Evaluation, Lbfgs, Objective, Outcome, Stage, Stop, gardner_density, model_error, run_stages,
+    Evaluation, FnObjective, Lbfgs, Outcome, Stage, Stop, gardner_density, model_error, run_stages,
     smooth,
 };
 use seismisfit::ndarray::{Array2, ArrayView2, array};
-use seismisfit::{Error, Result};
+use seismisfit::wave::Model;
 
-fn run(optimizer: &Lbfgs, mut objective: impl Objective, start: Array2<f64>) -> Result<Outcome> {
-    optimizer.minimize(&mut objective, start.view(), |_| ControlFlow::Continue(()))
+fn run(
+    optimizer: &Lbfgs,
+    function: impl FnMut(ArrayView2<f64>) -> Result<Evaluation>,
+    start: Array2<f64>,
+) -> Result<Outcome> {
+    optimizer.minimize(&mut FnObjective::new(function), start.view(), |_| ControlFlow::Continue(()))
 }
 
 fn rosenbrock(at: ArrayView2<f64>) -> Result<Evaluation> {
@@ -106,43 +111,40 @@ fn a_wrong_gradient_ends_with_the_best_model_and_the_reason() {
 }
 
 #[test]
-fn a_step_into_an_unstable_model_is_shortened() {
+fn a_step_out_of_the_domain_is_shortened() {
     let objective = bowl(array![[1.01]], array![[1.0]]);
-    let fragile = |at: ArrayView2<f64>| match at[[0, 0]] > 1.011 {
-        true => Err(Error::UnstableTimeStep { dt: 1.0, max_dt: 0.5 }),
-        false => objective(at),
-    };
-    let outcome = run(&Lbfgs::new(5), fragile, array![[1.0]]).unwrap();
-    assert!(distance(&outcome.parameters, array![[1.01]]) < 1e-9);
-}
-
-/// Like `Rgls`: a pull of limited strength towards the answer, and a value that rises on the way.
-struct Guided;
-
-impl Objective for Guided {
-    fn evaluate(&mut self, at: ArrayView2<f64>) -> Result<Evaluation> {
-        let pull = (&at - array![[2.0, 0.5]]).mapv(|error| (20.0 * error).tanh());
-        Ok(Evaluation::new(at[[0, 0]], pull))
-    }
-
-    fn is_exact_gradient(&self) -> bool {
-        false
+    let invalid = Model::new(array![[-1.0]], 1.0).unwrap_err();
+    for outside in [Err(invalid), Ok(Evaluation::new(f64::INFINITY, array![[f64::NAN]]))] {
+        let fragile = |at: ArrayView2<f64>| match at[[0, 0]] > 1.011 {
+            true => outside.clone(),
+            false => objective(at),
+        };
+        let outcome = run(&Lbfgs::new(5), fragile, array![[1.0]]).unwrap();
+        assert!(distance(&outcome.parameters, array![[1.01]]) < 1e-9);
     }
 }
 
 #[test]
 fn an_inexact_gradient_is_followed_whatever_the_value_does() {
-    let outcome = run(&Lbfgs::new(30), Guided, array![[1.0, 1.0]]).unwrap();
-    assert!(distance(&outcome.parameters, array![[2.0, 0.5]]) < 1e-6, "{outcome:?}");
+    // Like `Rgls`: a pull of limited strength towards the answer, and a value that rises on the way.
+    let guided = FnObjective::new(|at| {
+        let pull = (&at - array![[2.0, 0.5]]).mapv(|error| (20.0 * error).tanh());
+        Ok(Evaluation::new(at[[0, 0]], pull))
+    });
+    let (mut boxed, start) = (Box::new(guided.with_exact_gradient(false)), array![[1.0, 1.0]]);
+    let outcome = Lbfgs::new(30).minimize(&mut boxed, start.view(), |_| ControlFlow::Continue(()));
+    assert!(distance(&outcome.unwrap().parameters, array![[2.0, 0.5]]) < 1e-6);
 }
 
 #[test]
 fn stages_follow_on_until_the_callback_stops_them() {
-    let towards = |centre: f64| (bowl(array![[centre]], array![[1.0]]), Lbfgs::new(4));
+    let towards =
+        |centre: f64| (FnObjective::new(bowl(array![[centre]], array![[1.0]])), Lbfgs::new(4));
+    let mut borrowed = towards(1.1).0;
     let stages = [
-        Stage::new(towards(1.1).0, Lbfgs::new(4)),
+        Stage::new(&mut borrowed, Lbfgs::new(4)),
         Stage::deferred(|reached| Ok(towards(2.0 * reached[[0, 0]]))),
-        Stage::new(rosenbrock, Lbfgs::new(4)),
+        Stage::new(FnObjective::new(rosenbrock), Lbfgs::new(4)),
     ];
     let outcomes = run_stages(stages, array![[1.0]].view(), |progress| {
         match (progress.stage, progress.iteration) {
@@ -191,5 +193,6 @@ fn the_model_tools_follow_their_formulas() {
     let smoothed = |values: Array2<f64>| smooth(values.view(), 3.0, 0.8).unwrap();
     let (there, back) = (smoothed(rough(1.0)) * rough(2.3), rough(1.0) * smoothed(rough(2.3)));
     assert!((there.sum() - back.sum()).abs() < 1e-12);
+    assert!(smooth(array![[f64::NAN]].view(), 1.0, 1.0).is_err());
     assert!(distance(&smoothed(Array2::ones((5, 7))), Array2::ones((5, 7))) < 1e-12);
 }

@@ -39,7 +39,7 @@ fn least_squares(gather: &JointGather<'_, f64>) -> Result<JointMeasurement<Array
 #[test]
 fn least_squares_gives_the_papers_value_and_sources() {
     let (data, line) = (data(), line());
-    let separation = Separation::by_offset(&line, &OFFSETS).with_weights(2.0, 100.0).unwrap();
+    let separation = Separation::by_offset(&line, &OFFSETS).with_term_weights(2.0, 100.0).unwrap();
     let result = least_squares(&gather(&data, separation)).unwrap();
 
     let [background, full, observed] = &data;
@@ -60,7 +60,7 @@ fn both_sources_meet_finite_differences_for_any_two_misfits() {
     let lawi = Lawi::new(0.15).unwrap();
     let misfits: [&dyn Misfit<f64>; 3] = [&LeastSquares::new(), &Awi::default(), &lawi];
     let (data, line) = (data(), line());
-    let separation = Separation::by_offset(&line, &OFFSETS).with_weights(0.7, 3.0).unwrap();
+    let separation = Separation::by_offset(&line, &OFFSETS).with_term_weights(0.7, 3.0).unwrap();
     let direction = Array2::from_shape_vec((6, SAMPLES), noise(6 * SAMPLES, 1)).unwrap();
     for (diving, reflected) in misfits.iter().flat_map(|a| misfits.iter().map(move |b| (a, b))) {
         let result = gather(&data, separation.clone()).measure(diving, reflected).unwrap();
@@ -82,7 +82,7 @@ fn rwi_drops_the_diving_term() {
     let (data, line) = (data(), line());
     let both = Separation::by_offset(&line, &OFFSETS);
     let joint = least_squares(&gather(&data, both.clone())).unwrap();
-    let rwi = least_squares(&gather(&data, both.with_weights(0.0, 1.0).unwrap())).unwrap();
+    let rwi = least_squares(&gather(&data, both.with_term_weights(0.0, 1.0).unwrap())).unwrap();
     assert_eq!(rwi.value, joint.reflected.value);
     assert_eq!(rwi.diving.statuses, [Status::Skipped; 6]);
     assert_eq!(rwi.background_source, -joint.full_source);
@@ -151,7 +151,7 @@ fn bad_input_is_named() {
     assert!(message(gather(&data, separation()).with_weights(&[1.0])).starts_with("weights has"));
     let refused = JointGather::new(data[0].view(), short, data[2].view(), DT, separation());
     assert!(matches!(refused, Err(Error::ShapeMismatch { argument: "full", .. })));
-    let refused = separation().with_weights(1.0, -1.0);
+    let refused = separation().with_term_weights(1.0, -1.0);
     assert!(matches!(refused, Err(Error::OutOfRange { name: "reflected_weight", .. })));
     let flag = AtomicBool::new(true);
     let cancelled = least_squares(&gather(&data, separation()).with_cancel_flag(&flag));

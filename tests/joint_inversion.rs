@@ -62,12 +62,12 @@ fn gradients_meet_finite_differences_in_the_background_velocity() {
     for (reflected, diving_weight, parametrization) in cases {
         let mut objective = objective(&survey, reflected)
             .with_impedance(truth().impedance().view())
-            .and_then(|objective| objective.with_weights(diving_weight, 20.0))
+            .and_then(|objective| objective.with_term_weights(diving_weight, 20.0))
             .and_then(|objective| objective.with_offset_weights(|offset| 1.0 + offset / 300.0))
             .and_then(|objective| objective.with_parametrization(parametrization))
             .unwrap();
-        let found = objective.evaluate(velocity.view()).unwrap();
-        let value = |step: f64| objective.value((step * &direction + &velocity).view()).unwrap();
+        let found = objective.value_and_gradient(velocity.view()).unwrap();
+        let value = |step: f64| objective.evaluate((step * &direction + &velocity).view()).unwrap();
         assert_relative_eq!(value(0.0), found.value, epsilon = 0.0, max_relative = 1e-12);
         let (slope, expected) = ((found.gradient * &direction).sum(), value(0.005) - value(-0.005));
         assert_relative_eq!(slope, expected / 0.01, epsilon = 0.0, max_relative = 1e-6);
@@ -162,7 +162,7 @@ fn cycle(rounds: usize) -> JointCycle {
 #[test]
 fn reflections_alone_correct_the_velocity_with_a_fresh_image_each_round() {
     let (survey, misfit) = (survey(), LeastSquares::new());
-    let mut rwi = objective(&survey, &misfit).with_weights(0.0, 1.0).unwrap();
+    let mut rwi = objective(&survey, &misfit).with_term_weights(0.0, 1.0).unwrap();
     let (start, mut fresh) = (uniform(2080.0), Vec::new());
     let outcome = cycle(8).run(&mut rwi, start.velocity(), |phase, progress| {
         if (phase, progress.iteration) == (JointPhase::Impedance, 0) {
@@ -176,7 +176,7 @@ fn reflections_alone_correct_the_velocity_with_a_fresh_image_each_round() {
     let error = (&outcome.velocity.slice(s![..REFLECTOR, ..]) - 2000.0).abs().mean().unwrap();
     assert!(error < 40.0, "{error} m/s are left of 80");
     let last = outcome.phases[15].1.values.last().copied().unwrap();
-    assert_relative_eq!(rwi.value(outcome.velocity.view()).unwrap(), last, max_relative = 1e-12);
+    assert_relative_eq!(rwi.evaluate(outcome.velocity.view()).unwrap(), last, max_relative = 1e-12);
 }
 
 #[test]
@@ -199,14 +199,14 @@ fn bad_settings_are_named() {
     let fresh = || objective(&survey, &misfit);
     let message = |result: Result<Joint<'_>, Error>| result.map(drop).unwrap_err().to_string();
     let small = Array2::ones((2, 2));
-    assert!(message(fresh().with_weights(f64::NAN, 1.0)).starts_with("diving_weight is NaN"));
+    assert!(message(fresh().with_term_weights(f64::NAN, 1.0)).starts_with("diving_weight is NaN"));
     assert!(message(fresh().with_impedance(small.view())).starts_with("impedance has shape"));
-    let windows = fresh().with_windows(|_| Ok([small.clone(), small.clone()]));
-    assert!(message(windows).starts_with("window has shape [2, 2]"));
+    let windows = fresh().with_windows(|_, _| Ok([small.clone(), small.clone()]));
+    assert!(message(windows).starts_with("shot 0: window has shape [2, 2]"));
     let impedance = fresh().with_parametrization(Parametrization::Impedance);
     assert!(message(impedance).starts_with("parametrization"));
     let refused = fresh().imaging(&truth(), -1.0);
     assert!(matches!(refused, Err(Error::OutOfRange { name: "max_offset", .. })));
-    assert!(matches!(fresh().evaluate(small.view()), Err(Error::ShapeMismatch { .. })));
+    assert!(matches!(fresh().value_and_gradient(small.view()), Err(Error::ShapeMismatch { .. })));
     assert!(JointCycle::new(1, f64::NAN, Lbfgs::new(1), Lbfgs::new(1)).is_err());
 }

@@ -128,7 +128,7 @@ fn whole_trace_filters_are_their_definitions() {
             [(Direction::Reverse, &observed, &matched), (Direction::Forward, &matched, &observed)]
         {
             let (awi, expected) =
-                (awi.with_direction(direction), band.filter(from, to, level, prior));
+                (awi.clone().with_direction(direction), band.filter(from, to, level, prior));
             let filter = awi.filter(&p, &d, DT).unwrap();
             assert_close(
                 &filter.values,

@@ -119,9 +119,12 @@ fn each_weight_holds_back_what_it_names() {
         let spread = |x: &[f64]| x.iter().map(|y| (y - x[0]).abs()).fold(0.0, f64::max);
         [norm(&shifts), spread(&shifts), spread(&found.amplitude)]
     };
-    let free = run(Ok(new));
-    let held =
-        [new.with_shift_damping(1e6), new.with_stiffness(1e6), new.with_amplitude_damping(1e6)];
+    let free = run(Ok(new.clone()));
+    let held = [
+        new.clone().with_shift_damping(1e6),
+        new.clone().with_stiffness(1e6),
+        new.with_amplitude_damping(1e6),
+    ];
     for (what, settings) in held.into_iter().enumerate() {
         assert!(run(settings)[what] < 1e-3 * free[what], "{what}");
     }
@@ -129,7 +132,7 @@ fn each_weight_holds_back_what_it_names() {
 
 #[test]
 fn a_low_cut_off_aligns_envelopes_whatever_the_polarity() {
-    let settings = Registration::new().with_max_frequency(2.0).unwrap();
+    let settings = Registration::new().with_max_cutoff(2.0).unwrap();
     let found = settings.register(&scaled(&event(2.3), -1.0), &event(2.0), STEP).unwrap();
     assert!(found.converged && (found.warp[1000] - 2.3).abs() < 1e-3);
 }
@@ -196,10 +199,10 @@ fn warping_has_an_exact_gradient_on_an_event_in_silence() {
 fn warping_has_an_exact_gradient_with_other_settings() {
     let (new, [p, d]) = (Registration::new(), reflections(3, 0.1));
     for settings in [
-        Ok(new.with_augmentation(Augmentation::Squared)),
-        new.with_intervals(1),
-        new.with_intervals(11),
-        new.with_max_frequency(5.0),
+        Ok(new.clone().with_augmentation(Augmentation::Squared)),
+        new.clone().with_intervals(1),
+        new.clone().with_intervals(11),
+        new.clone().with_max_cutoff(5.0),
         new.with_shift_damping(0.01),
     ] {
         let misfit = Warping::new().with_registration(settings.unwrap()).unwrap();
@@ -239,7 +242,7 @@ fn traces_that_do_not_match_end_soundly_and_convergence_means_an_exact_gradient(
             let settings = Registration::new().with_intervals(intervals).unwrap();
             let found = settings.register(&p, &d, DT).unwrap();
             assert_sound(&found);
-            let misfit = Warping::new().with_registration(settings).unwrap();
+            let misfit = Warping::new().with_registration(settings.clone()).unwrap();
             let status = if found.converged { Status::Measured } else { Status::Unconverged };
             assert_eq!(measure(&misfit, &p, &d, DT).status, status);
             assert_eq!(
@@ -303,13 +306,13 @@ fn bad_input_is_named() {
         assert!(message.contains(words), "{message}");
     };
     let new = Registration::new();
-    refused(new, &[1.0], &[1.0, 2.0], DT, "shape [2]");
-    refused(new, &[], &[], DT, "0 samples");
-    refused(new, &[1.0], &[1.0], 0.0, "dt is 0");
-    refused(new, &[1.0, 2.0], &[1.0, f64::NAN], DT, "observed is NaN at sample 1");
-    refused(new.with_max_frequency(100.0).unwrap(), &[1.0], &[1.0], DT, "in seconds");
-    refused(new, &[1e-300; 9], &[1e300; 9], DT, "overflows");
-    assert!(new.with_intervals(0).is_err() && new.with_stiffness(f64::NAN).is_err());
+    refused(new.clone(), &[1.0], &[1.0, 2.0], DT, "shape [2]");
+    refused(new.clone(), &[], &[], DT, "0 samples");
+    refused(new.clone(), &[1.0], &[1.0], 0.0, "dt is 0");
+    refused(new.clone(), &[1.0, 2.0], &[1.0, f64::NAN], DT, "observed is NaN at sample 1");
+    refused(new.clone().with_max_cutoff(100.0).unwrap(), &[1.0], &[1.0], DT, "in seconds");
+    refused(new.clone(), &[1e-300; 9], &[1e300; 9], DT, "overflows");
+    assert!(new.clone().with_intervals(0).is_err() && new.with_stiffness(f64::NAN).is_err());
     assert!(Rgls::new().with_alpha(1.5).is_err());
     let abs = Warping::from_options([("augmentation", "abs".into())]).unwrap_err();
     assert!(abs.to_string().contains("envelope or squared"));
@@ -319,12 +322,15 @@ fn bad_input_is_named() {
 fn the_target_moves_by_alpha_and_by_default_a_quarter_period_at_most() {
     let (p, rgls) = (event(2.0), Rgls::new());
     let target = |rgls: Rgls, d: &[f64]| rgls.target(&p, d, STEP).unwrap();
-    let halfway = target(rgls.with_alpha(0.5).unwrap(), &scaled(&event(1.4), 9.0));
+    let halfway = target(rgls.clone().with_alpha(0.5).unwrap(), &scaled(&event(1.4), 9.0));
     assert!(relative_error(&halfway, &scaled(&event(1.7), 3.0)) < 1e-3);
-    assert!(relative_error(&target(rgls, &event(2.01)), &event(2.01)) < 1e-3);
+    assert!(relative_error(&target(rgls.clone(), &event(2.01)), &event(2.01)) < 1e-3);
     for delay in [0.03, -0.2, 1.0f64] {
         let moved = event(2.0 + delay.signum() * 0.25 / 15.0);
-        assert!(relative_error(&target(rgls, &event(2.0 + delay)), &moved) < 0.1, "{delay}");
+        assert!(
+            relative_error(&target(rgls.clone(), &event(2.0 + delay)), &moved) < 0.1,
+            "{delay}"
+        );
     }
 }
 
@@ -343,7 +349,8 @@ fn rgls_is_least_squares_against_its_target() {
 fn the_checker_freezes_the_target_of_rgls_and_says_so() {
     let (rgls, check, [p, d]) = (Rgls::new(), GradientCheck::new(), reflections(5, 0.1));
     assert!(!rgls.is_exact_gradient());
-    let wrapped = rgls.windowed(Window::new(0.5, 3.5).unwrap()).bandpassed(3.0, 30.0).unwrap();
+    let wrapped =
+        rgls.clone().windowed(Window::new(0.5, 3.5).unwrap()).bandpassed(3.0, 30.0).unwrap();
     for misfit in [&rgls as &dyn Misfit<f64>, &wrapped] {
         let report = check.check(misfit, &p, &d, STEP).unwrap();
         assert!(report.passed && report.to_string().contains("target frozen"), "{report}");

@@ -32,9 +32,9 @@ impl Contender {
         all
     }
 
-    /// Such as `awi` or `lawi:delta`.
+    /// Such as `awi` or `lawi_delta`.
     pub fn label(&self) -> String {
-        self.choice.map_or(self.name.into(), |(_, choice)| format!("{}:{choice}", self.name))
+        self.choice.map_or(self.name.into(), |(_, choice)| format!("{}_{choice}", self.name))
     }
 
     /// The misfit for a wavelet of this peak `frequency`. Its other options keep their defaults.

@@ -27,7 +27,7 @@ use seismisfit::LeastSquares;
 #[command(name = "compare")]
 struct Arguments {
     /// The misfits to try [default: all]
-    #[arg(value_name = "MISFIT")]
+    #[arg(long, value_delimiter = ',')]
     #[arg(value_parser = PossibleValuesParser::new(Contender::all().iter().map(Contender::label)))]
     misfits: Vec<String>,
 

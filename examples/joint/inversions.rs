@@ -32,7 +32,7 @@ pub fn joint(shots: usize, rounds: usize, iterations: usize, output: &Output) ->
     let plain = AnyMisfit::from(LeastSquares::new());
     let mut cycle = |name, reflected: AnyMisfit, diving_weight, reflected_weight| -> Result<_> {
         let mut objective = JointObjective::new(&survey, plain.clone(), reflected, &start, &line)?
-            .with_weights(diving_weight, reflected_weight)?
+            .with_term_weights(diving_weight, reflected_weight)?
             .with_offset_weights(spreading)?;
         comparison.track(name, updates, |callback| {
             let outcome =

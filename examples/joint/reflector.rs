@@ -37,19 +37,19 @@ pub fn gradients() -> Result<[(&'static str, Array2<f64>); 4]> {
     let line = OffsetMute::linear(DELAY + 0.2, 2000.0)?.with_taper(0.1)?;
     let misfit = LeastSquares::new();
     let joint = |diving_weight| {
-        JointObjective::new(&survey, misfit, misfit, &background, &line)?
+        JointObjective::new(&survey, &misfit, &misfit, &background, &line)?
             .with_impedance(full.impedance().view())?
-            .with_weights(diving_weight, REFLECTED_WEIGHT)?
-            .evaluate(background.velocity())
+            .with_term_weights(diving_weight, REFLECTED_WEIGHT)?
+            .value_and_gradient(background.velocity())
     };
     let plain = |model| {
-        SurveyObjective::new(&survey, misfit, model)
-            .with_window(|shot| {
+        SurveyObjective::new(&survey, &misfit, model)
+            .with_window(|_, shot| {
                 // The same balance of the two arrivals as in the joint misfit.
                 let late = line.after::<f32>(&shot.offsets(), survey.scheme().samples(), DT)?;
                 Ok(1.0 + (REFLECTED_WEIGHT.sqrt() as f32 - 1.0) * late)
             })?
-            .evaluate(background.velocity())
+            .value_and_gradient(background.velocity())
     };
     Ok([
         ("FWI", plain(&background)?.gradient),

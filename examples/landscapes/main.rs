@@ -73,7 +73,7 @@ fn main() -> ExitCode {
         for (name, title, experiment) in EXPERIMENTS {
             progress.suspend(|| {
                 println!("\n{title}");
-                output.figure(&format!("{name}.png"), &experiment(lawi)?.title(title))
+                output.figure(&format!("{name}.png"), &experiment(lawi.clone())?.title(title))
             })?;
             progress.inc(1);
         }

@@ -61,7 +61,7 @@ pub fn shift_and_amplitude(lawi: Lawi) -> Result<Figure> {
 pub fn regularized_filters(lawi: Lawi) -> Result<Figure> {
     let (predicted, observed) = (events(&[ARRIVAL + DELAY]), events(&[ARRIVAL]));
     println!("  {:<12}{:>18}{:>30}", "", "peak of T(t) (s)", "w(0.5 s, 0), in silence (1/s)");
-    for (name, lawi) in both_regularizations(lawi) {
+    for (name, lawi) in both_regularizations(lawi.clone()) {
         let filter = lawi.filter(&predicted, &observed, DT)?;
         let at_zero_lag = |frame: ArrayView1<f64>| value_at(&filter.lags, &frame.to_vec(), 0.0);
         let ridge: Vec<_> = filter.values.outer_iter().map(at_zero_lag).collect();
@@ -74,7 +74,8 @@ pub fn regularized_filters(lawi: Lawi) -> Result<Figure> {
 /// Yong 2022, fig. 2: the delta-type basin has the flatter floor, if the filter has no band.
 pub fn regularized_basins(lawi: Lawi) -> Result<Figure> {
     // The band is level up to 0.8 of `max_frequency`, which is then Nyquist.
-    let bands = [("whole band", lawi.with_max_frequency(0.625 / DT)?), ("default band", lawi)];
+    let bands =
+        [("whole band", lawi.clone().with_max_frequency(0.625 / DT)?), ("default band", lawi)];
     let mut figure = Figure::new(1140);
     for (band, lawi) in bands {
         let [zero, delta] =

@@ -22,7 +22,7 @@ pub fn events(times: &[f64]) -> Vec<f64> {
 /// LAWI with the zero-type and with the delta-type regularization, and their names.
 pub fn both_regularizations(lawi: Lawi) -> [(&'static str, Lawi); 2] {
     [("zero-type", Regularization::Zero), ("delta-type", Regularization::Delta)]
-        .map(|(name, regularization)| (name, lawi.with_regularization(regularization)))
+        .map(|(name, regularization)| (name, lawi.clone().with_regularization(regularization)))
 }
 
 /// The shifts of a landscape, from −0.5 to 0.5 s.

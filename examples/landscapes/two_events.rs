@@ -17,7 +17,7 @@ const DELAY: f64 = 0.4;
 pub fn different_shifts(lawi: Lawi) -> Result<Figure> {
     let (observed, predicted) =
         (events(&[FIRST, SECOND]), |shift| events(&[FIRST, SECOND + shift]));
-    let [zero, delta] = both_regularizations(lawi).map(|(_, lawi)| lawi);
+    let [zero, delta] = both_regularizations(lawi.clone()).map(|(_, lawi)| lawi);
     let misfits: [(&str, &dyn Misfit<f64>); 4] = [
         ("least squares", &LeastSquares::new()),
         ("AWI", &Awi::new()),
@@ -62,7 +62,7 @@ pub fn missing_event(lawi: Lawi) -> Result<Figure> {
 
 /// Yong 2022, fig. 3: only the delta-type regularization takes up the unpredicted event.
 pub fn regularized_missing_event(lawi: Lawi) -> Result<Figure> {
-    let [zero, delta] = both_regularizations(lawi);
+    let [zero, delta] = both_regularizations(lawi.clone());
     sources_without_second_event(&[(zero.0, &zero.1), (delta.0, &delta.1)])?;
     side_by_side(lawi, &events(&[FIRST + DELAY]), &events(&[FIRST, SECOND]))
 }

@@ -121,7 +121,7 @@ impl Inversion {
                 .with_max_change(0.05)?
                 .with_preconditioner(weights)?
                 .with_smoothing(leg.smoothing.0 / spacing, leg.smoothing.1 / spacing)?;
-            Ok((objective.with_mute(&mute.with_taper(0.6)?)?, optimizer))
+            Ok((objective.with_window_before(&mute.with_taper(0.6)?)?, optimizer))
         })
     }
 }

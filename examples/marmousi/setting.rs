@@ -7,7 +7,7 @@ use rand_distr::{Distribution, StandardNormal};
 use seismisfit::Workspace;
 use seismisfit::inversion::Survey;
 use seismisfit::ndarray::{Array1, Array2, s};
-use seismisfit::signal::{BandPass, Complex, ricker};
+use seismisfit::signal::{Bandpass, Complex, ricker};
 use seismisfit::wave::{Model, Point, Scheme, Shot};
 
 use crate::common::Result;
@@ -92,7 +92,7 @@ impl Setting {
             .with_pml_width(self.pml_width)?;
         let mut wavelet: Vec<f64> =
             (0..scheme.steps()).map(|step| ricker(5.0, step as f64 * dt - WAVELET_DELAY)).collect();
-        BandPass::new(3.3, self.low_pass)?.with_order(8)?.apply(&mut wavelet, dt)?;
+        Bandpass::new(3.3, self.low_pass)?.with_order(8)?.apply(&mut wavelet, dt)?;
 
         let width = truth.dim().1 as f64 * truth.spacing();
         let at = |fraction: f64| Point::new(fraction * width, TOW_DEPTH);
@@ -107,7 +107,7 @@ impl Setting {
 
     /// Adds Gaussian noise in the wavelet's band, `ratio` times as strong in rms as each trace.
     pub fn with_noise(&self, survey: &Survey<f32>, ratio: f64) -> Result<Survey<f32>> {
-        let band = BandPass::new(3.3, self.low_pass.unwrap_or(10.0))?;
+        let band = Bandpass::new(3.3, self.low_pass.unwrap_or(10.0))?;
         let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
         let mut observed = survey.observed().to_vec();
         for mut trace in observed.iter_mut().flat_map(|gather| gather.rows_mut()) {

@@ -9,7 +9,7 @@ const MARGIN: f64 = 4.0;
 /// Differences with a larger relative uncertainty are no ground for naming a mistake.
 const VAGUE: f64 = 0.1;
 
-/// What a gradient check concludes. The first three variants pass.
+/// What a gradient check concludes. The first two variants pass.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Diagnosis {
@@ -27,6 +27,7 @@ pub enum Diagnosis {
     /// The adjoint source is the derivative times `dt`.
     ExtraDt,
     /// The adjoint source is the derivative times another positive constant.
+    #[non_exhaustive]
     ConstantFactor {
         /// That constant.
         factor: f64,

@@ -7,7 +7,7 @@
 //! (J(p + h·v) − J(p − h·v)) / 2h  →  Σ r[i]·v[i]·dt
 //! ```
 //!
-//! The directions are white noise, so every sample is tested and the [`Report`]'s error estimates
+//! The directions are white noise, so every sample is tested and the [`GradientReport`]'s error estimates
 //! the relative L2 error of `r`. The step that counts is the one at which the differences agree best
 //! with each other, not with `r`. A check takes 100 to 250 evaluations of the misfit.
 //!
@@ -27,7 +27,7 @@ mod differences;
 mod report;
 
 pub use diagnosis::Diagnosis;
-pub use report::{Report, Row};
+pub use report::{GradientReport, Row};
 
 use crate::error::{Error, Range, Result, same_shape};
 use crate::misfit::{Misfit, Pair, Status, measure_pair};
@@ -39,14 +39,14 @@ use differences::{Differences, Point};
 /// Checks `misfit`'s adjoint source at one pair of traces, with the default [`GradientCheck`].
 ///
 /// # Errors
-/// If the misfit refuses the traces. A wrong adjoint source is not an error, but a [`Report`] that
+/// If the misfit refuses the traces. A wrong adjoint source is not an error, but a [`GradientReport`] that
 /// has not passed.
 pub fn check_gradient<T: Sample, M: Misfit<T> + ?Sized>(
     misfit: &M,
     predicted: &[T],
     observed: &[T],
     dt: f64,
-) -> Result<Report> {
+) -> Result<GradientReport> {
     GradientCheck::new().check(misfit, predicted, observed, dt)
 }
 
@@ -125,23 +125,23 @@ impl GradientCheck {
         predicted: &[T],
         observed: &[T],
         dt: f64,
-    ) -> Result<Report> {
+    ) -> Result<GradientReport> {
         let workspace = Workspace::new();
         let frozen_target = !misfit.is_exact_gradient();
         let measure = |moved: &[T], source: Option<&mut [T]>| {
             let pair = Pair::new(moved, observed, dt)?.anchored(frozen_target.then_some(predicted));
             measure_pair(misfit, pair, source, &workspace)
         };
-        let mut source = vec![T::zero(); predicted.len()];
+        let mut source = vec![T::zero(); Pair::new(predicted, observed, dt)?.samples()];
         let measured = measure(predicted, Some(&mut source))?;
         let report = if measured.status == Status::Skipped {
-            Report::skipped(self.tolerance::<T>())
+            GradientReport::skipped(self.tolerance::<T>())
         } else {
             let amplitude = amplitude(&[predicted, observed]);
             let point = Point { predicted, dt, amplitude, value: measured.value, source: &source };
             self.run(point, &mut |moved| measure(moved, None).map(|moved| moved.value))?
         };
-        Ok(Report { status: measured.status, frozen_target, ..report })
+        Ok(GradientReport { status: measured.status, frozen_target, ..report })
     }
 
     /// Checks that `adjoint_source` is the derivative of `value` at `predicted`, in the sense
@@ -156,7 +156,7 @@ impl GradientCheck {
         adjoint_source: impl FnOnce(&[T]) -> Vec<T>,
         predicted: &[T],
         dt: f64,
-    ) -> Result<Report> {
+    ) -> Result<GradientReport> {
         self.try_check_closures(|p| Ok(value(p)), |p| Ok(adjoint_source(p)), predicted, dt)
     }
 
@@ -170,7 +170,7 @@ impl GradientCheck {
         adjoint_source: impl FnOnce(&[T]) -> Result<Vec<T>, E>,
         predicted: &[T],
         dt: f64,
-    ) -> Result<Report, E> {
+    ) -> Result<GradientReport, E> {
         Sampling::new(predicted.len(), dt)?;
         finite_peak("predicted", predicted)?;
         let centre = Range::Finite.check("the value", value(predicted)?)?;
@@ -189,10 +189,10 @@ impl GradientCheck {
         &self,
         point: Point<'_, T>,
         value: &mut dyn FnMut(&[T]) -> Result<f64, E>,
-    ) -> Result<Report, E> {
+    ) -> Result<GradientReport, E> {
         let tolerance = self.tolerance::<T>();
         let differences = Differences::take(point, self.seed, self.directions, tolerance, value)?;
-        Ok(Report::new(&differences, tolerance))
+        Ok(GradientReport::new(&differences, tolerance))
     }
 }
 

@@ -10,8 +10,8 @@ use crate::misfit::Status;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 #[must_use = "a wrong adjoint source is not an error: look at `passed`"]
-pub struct Report {
-    /// Whether `error` is within `tolerance`.
+pub struct GradientReport {
+    /// Whether `error` is within `tolerance`. A pair that the misfit skips does not pass.
     pub passed: bool,
     /// The difference between the slopes that were measured and those that the adjoint source
     /// claims, relative to the larger. At a [stationary](Diagnosis::Stationary) point it is
@@ -51,7 +51,7 @@ pub struct Row {
     pub order: Option<f64>,
 }
 
-impl Report {
+impl GradientReport {
     pub(super) fn new(differences: &Differences, tolerance: f64) -> Self {
         let trusted = differences.trusted();
         let (error, diagnosis) = trusted.map_or((f64::INFINITY, Diagnosis::Inconclusive), |rung| {
@@ -78,8 +78,8 @@ impl Report {
 
     pub(super) fn skipped(tolerance: f64) -> Self {
         Self {
-            passed: true,
-            error: 0.0,
+            passed: false,
+            error: f64::INFINITY,
             tolerance,
             diagnosis: Diagnosis::Skipped,
             step: None,
@@ -91,7 +91,7 @@ impl Report {
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for GradientReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let verdict = if self.passed { "passed" } else { "FAILED" };
         let Self { error, tolerance, diagnosis, .. } = self;

@@ -2,16 +2,18 @@
 
 mod mute;
 mod run;
+mod settings;
 
 use std::sync::atomic::AtomicBool;
 
 pub use mute::OffsetMute;
 use ndarray::{Array, ArrayView, ArrayViewD, ArrayViewMut, Dimension, Ix2};
+pub(crate) use settings::GatherSettings;
 
-use crate::error::{Error, Range, Result, same_shape};
+use crate::error::{Error, Result, same_shape};
 use crate::misfit::{Misfit, Status};
 use crate::sample::Sample;
-use crate::signal::Sampling;
+use crate::signal::zeros;
 
 /// A predicted and an observed array of traces, ready to be measured with any misfit.
 ///
@@ -39,13 +41,8 @@ use crate::signal::Sampling;
 pub struct Gather<'a, T, D: Dimension = Ix2> {
     predicted: ArrayView<'a, T, D>,
     observed: ArrayView<'a, T, D>,
-    dt: f64,
-    time_axis: usize,
     window: Option<ArrayViewD<'a, T>>,
-    weights: Option<&'a [f64]>,
-    min_amplitude: f64,
-    threads: Option<usize>,
-    cancel: Option<&'a AtomicBool>,
+    pub(crate) settings: GatherSettings<'a>,
 }
 
 /// What was measured on a [`Gather`].
@@ -101,22 +98,14 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         dt: f64,
     ) -> Result<Self> {
         same_shape(("predicted", predicted.shape()), ("observed", observed.shape()))?;
-        Ok(Self {
-            time_axis: predicted.ndim().saturating_sub(1),
-            predicted,
-            observed,
-            dt,
-            window: None,
-            weights: None,
-            min_amplitude: 0.0,
-            threads: None,
-            cancel: None,
-        })
+        let settings = GatherSettings::new(dt, predicted.ndim());
+        Ok(Self { predicted, observed, window: None, settings })
     }
 
     /// Says which axis is time.
-    pub fn with_time_axis(self, time_axis: usize) -> Self {
-        Self { time_axis, ..self }
+    pub fn with_time_axis(mut self, time_axis: usize) -> Self {
+        self.settings.time_axis = time_axis;
+        self
     }
 
     /// Mutes the data: `window` broadcasts against it, and multiplies both traces before any
@@ -138,8 +127,9 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
 
     /// Multiplies each trace's value and adjoint source by its weight, which must not be negative.
     /// A trace of weight 0 is skipped and not looked at, so it may hold NaN.
-    pub fn with_weights(self, weights: &'a [f64]) -> Self {
-        Self { weights: Some(weights), ..self }
+    pub fn with_weights(mut self, weights: &'a [f64]) -> Self {
+        self.settings.weights = Some(weights);
+        self
     }
 
     /// Skips each trace whose predicted or observed samples, once muted, peak at or below
@@ -147,19 +137,22 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
     ///
     /// Set it for a misfit that ignores amplitude: to such a misfit, a numerical precursor at 1e-12
     /// is as good as an arrival, and gets an adjoint source 1e12 times as loud.
-    pub fn with_min_amplitude(self, min_amplitude: f64) -> Self {
-        Self { min_amplitude, ..self }
+    pub fn with_min_amplitude(mut self, min_amplitude: f64) -> Self {
+        self.settings.min_amplitude = min_amplitude;
+        self
     }
 
     /// Uses at most this many threads of the current `rayon` pool. With 1, the work is done on the
     /// calling thread and no pool is started.
-    pub fn with_threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.settings.threads = threads;
+        self
     }
 
     /// Gives up, with [`Error::Cancelled`], before the next trace once `flag` is set.
-    pub fn with_cancel_flag(self, flag: &'a AtomicBool) -> Self {
-        Self { cancel: Some(flag), ..self }
+    pub fn with_cancel_flag(mut self, flag: &'a AtomicBool) -> Self {
+        self.settings.cancel = Some(flag);
+        self
     }
 
     /// The values and statuses alone, without the work of the adjoint source.
@@ -178,8 +171,8 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         &self,
         misfit: &M,
     ) -> Result<GatherMeasurement<Array<T, D>>> {
-        self.validate()?;
-        let mut adjoint_source = Array::zeros(self.predicted.raw_dim());
+        self.settings.validate(self.predicted.shape())?;
+        let mut adjoint_source = zeros("the adjoint gather", self.predicted.raw_dim())?;
         let GatherMeasurement { value, trace_values, statuses, .. } =
             self.measure_into(misfit, adjoint_source.view_mut())?;
         Ok(GatherMeasurement { value, trace_values, statuses, adjoint_source })
@@ -212,37 +205,6 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         let (dim, len) = (self.predicted.raw_dim(), source.len());
         let source = ArrayViewMut::from_shape(dim.clone(), source).ok().filter(|s| s.len() == len);
         self.measure_into(misfit, source.ok_or_else(|| slice_mismatch("source", len, &dim))?)
-    }
-
-    /// Checks the settings, and returns the time axis and the number of traces.
-    pub(crate) fn validate(&self) -> Result<(Sampling, usize)> {
-        let Some(&samples) = self.predicted.shape().get(self.time_axis) else {
-            let range = format!("less than the data's number of axes, {}", self.predicted.ndim());
-            return Err(Error::OutOfRange {
-                name: "time_axis",
-                value: self.time_axis as f64,
-                range,
-            });
-        };
-        let sampling = Sampling::new(samples, self.dt)?;
-        let traces = self.predicted.len() / samples;
-        if let Some(weights) = self.weights {
-            same_shape(("weights", &[weights.len()]), ("the list of traces", &[traces]))?;
-            for (trace, &weight) in weights.iter().enumerate() {
-                Range::NonNegative
-                    .check("weight", weight)
-                    .map_err(|error| error.in_trace(trace))?;
-            }
-        }
-        Range::NonNegative.check("min_amplitude", self.min_amplitude)?;
-        if self.threads == Some(0) {
-            return Err(Error::OutOfRange {
-                name: "threads",
-                value: 0.0,
-                range: "at least 1".into(),
-            });
-        }
-        Ok((sampling, traces))
     }
 }
 

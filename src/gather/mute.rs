@@ -1,10 +1,10 @@
 //! Mutes whose time depends on the offset.
 
-use ndarray::Array2;
+use ndarray::{Array2, Ix2};
 
 use crate::error::{Error, Figure, Range, Result};
 use crate::sample::Sample;
-use crate::signal::{Sampling, at_most, ramp};
+use crate::signal::{Sampling, at_most, ramp, zeros};
 
 /// A line across a gather, in time against absolute offset, that makes windows for
 /// [`Gather::with_window`](crate::Gather::with_window).
@@ -84,9 +84,11 @@ impl OffsetMute {
     pub fn after<T: Sample>(&self, offsets: &[f64], samples: usize, dt: f64) -> Result<Array2<T>> {
         Sampling::new(samples, dt)?;
         at_most("the number of samples in a mute", offsets.len() as f64 * samples as f64, 1 << 32)?;
-        let mut window = Array2::zeros((offsets.len(), samples));
-        for (trace, (mut row, &offset)) in window.rows_mut().into_iter().zip(offsets).enumerate() {
+        for (trace, &offset) in offsets.iter().enumerate() {
             Range::Finite.check("offset", offset).map_err(|error| error.in_trace(trace))?;
+        }
+        let mut window = zeros("a mute", Ix2(offsets.len(), samples))?;
+        for (mut row, offset) in window.rows_mut().into_iter().zip(offsets) {
             let edge = self.time(offset.abs());
             for (i, weight) in row.iter_mut().enumerate() {
                 let late = i as f64 * dt - edge;

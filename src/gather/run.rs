@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 
 use ndarray::{ArrayView1, ArrayViewMut, ArrayViewMut1, Axis, Dimension};
 
-use super::{Gather, GatherMeasurement};
+use super::{Gather, GatherMeasurement, GatherSettings};
 use crate::error::{Error, Result};
 use crate::misfit::{Measurement, Misfit, Pair, Status, measure_pair};
 use crate::sample::Sample;
@@ -47,8 +47,9 @@ pub(super) fn measure<T: Sample, D: Dimension>(
     misfit: &dyn Misfit<T>,
     mut source: Option<ArrayViewMut<'_, T, D>>,
 ) -> Result<GatherMeasurement> {
-    let (sampling, traces) = gather.validate()?;
-    let time = Axis(gather.time_axis);
+    let (sampling, traces) = gather.settings.validate(gather.predicted.shape())?;
+    let GatherSettings { time_axis, weights, min_amplitude, threads, cancel, .. } = gather.settings;
+    let time = Axis(time_axis);
     let window = gather.window.as_ref().map(|window| {
         window.broadcast(gather.predicted.raw_dim()).ok_or_else(|| Error::ShapeMismatch {
             argument: "window",
@@ -66,7 +67,7 @@ pub(super) fn measure<T: Sample, D: Dimension>(
     let outputs = trace_values.iter_mut().zip(&mut statuses);
     let mut jobs = inputs.zip(outputs).enumerate().map(|(index, (input, output))| Job {
         index,
-        weight: gather.weights.map_or(1.0, |weights| weights[index]),
+        weight: weights.map_or(1.0, |weights| weights[index]),
         predicted: input.0,
         observed: input.1,
         window: windows.as_mut().and_then(Iterator::next),
@@ -75,11 +76,10 @@ pub(super) fn measure<T: Sample, D: Dimension>(
         status: output.1,
     });
 
-    let threads = match gather.threads.unwrap_or(usize::MAX).min(traces) {
+    let threads = match threads.min(traces) {
         0 | 1 => 1,
         most => most.min(rayon::current_num_threads()),
     };
-    let Gather { min_amplitude, cancel, .. } = *gather;
     Task { misfit, sampling, min_amplitude, cancel }.share(&mut jobs, threads)?;
 
     let value = trace_values.iter().fold(0.0, |total, value| total + value);
@@ -195,7 +195,7 @@ impl<T: Sample> Task<'_, T> {
             pair = Pair::new(&muted[0], &muted[1], pair.dt())
                 .map_err(|_| Error::overflow::<T>("a muted trace"))?;
         }
-        let pair = pair.with_min_amplitude(self.min_amplitude);
+        let pair = pair.with_min_amplitudes([self.min_amplitude; 2]);
         if pair.is_faint() {
             return Ok(skip(source));
         }

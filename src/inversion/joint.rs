@@ -4,9 +4,11 @@ use ndarray::{Array2, ArrayView2};
 
 use super::objective::{Evaluation, Objective};
 use super::parametrization::Parametrization;
-use super::survey::{Survey, Tapes};
+use super::selection::Selection;
+use super::survey::Survey;
 use super::survey_objective::SurveyObjective;
-use crate::error::{Error, Figure, Range, Result, same_shape};
+use super::tapes::Tapes;
+use crate::error::{Error, Figure, Range, Result};
 use crate::gather::OffsetMute;
 use crate::joint::{JointGather, Separation};
 use crate::misfit::{LeastSquares, Misfit};
@@ -22,10 +24,10 @@ use crate::wave::{Model, Propagator, Shot};
 /// | option | default | meaning |
 /// |---|---|---|
 /// | `impedance` | the background's | that of `m₀ + δm`; a [`JointCycle`](super::JointCycle) images it |
-/// | `weights` | 1 and 1 | multiply the diving and the reflected term; `(0, 1)` is RWI |
+/// | `term_weights` | 1 and 1 | multiply the diving and the reflected term; `(0, 1)` is RWI |
 /// | `windows` | before and after the line | the two kinds of wave |
 /// | `offset_weights` | 1 | multiplies each trace's value in both terms |
-/// | `min_amplitude` | 1e-5 | traces this far below their shot's peak are skipped |
+/// | `min_relative_amplitude` | 1e-5 | traces this far below their shot's peak are skipped |
 /// | `parametrization` | velocity at fixed impedance | what both models hold as velocity changes |
 #[derive(Debug)]
 pub struct JointObjective<'a, T: Sample, Diving, Reflected> {
@@ -35,11 +37,9 @@ pub struct JointObjective<'a, T: Sample, Diving, Reflected> {
     /// `m₀` and `m₀ + δm`, at the velocity that they were given with.
     bases: [Model; 2],
     parametrization: Parametrization,
-    /// The diving and the reflected window of each shot.
-    windows: Vec<[Array2<T>; 2]>,
+    /// With the diving and the reflected window of each shot.
+    selection: Selection<T, 2>,
     term_weights: (f64, f64),
-    trace_weights: Option<Vec<Vec<f64>>>,
-    min_amplitude: f64,
     tapes: Tapes<T, 2>,
 }
 
@@ -63,41 +63,34 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
             reflected,
             bases: [background.clone(), background.clone()],
             parametrization: Parametrization::VelocityAtFixedImpedance,
-            windows: Vec::new(),
+            selection: Selection::new(),
             term_weights: (1.0, 1.0),
-            trace_weights: None,
-            min_amplitude: 1e-5,
             tapes: Tapes::default(),
         };
-        objective.with_windows(|shot| {
+        objective.with_windows(|_, shot| {
             let offsets = shot.offsets();
             Ok([line.before(&offsets, samples, dt)?, line.after(&offsets, samples, dt)?])
         })
     }
 
-    /// Replaces the line with a diving and a reflected window for each shot, as in
+    /// Replaces the line with a diving and a reflected window for each shot and its index, as in
     /// [`Separation::by_windows`].
     ///
     /// # Errors
     /// If `windows` fails, or returns another shape than the gather's.
     pub fn with_windows(
-        self,
-        windows: impl FnMut(&Shot) -> Result<[Array2<T>; 2]>,
+        mut self,
+        windows: impl FnMut(usize, &Shot) -> Result<[Array2<T>; 2]>,
     ) -> Result<Self> {
-        let windows: Vec<_> = self.survey.shots().iter().map(windows).collect::<Result<_>>()?;
-        for (pair, observed) in windows.iter().zip(self.survey.observed()) {
-            for window in pair {
-                same_shape(("window", window.shape()), ("observed", observed.shape()))?;
-            }
-        }
-        Ok(Self { windows, ..self })
+        self.selection.set_windows(self.survey, windows)?;
+        Ok(self)
     }
 
-    /// Multiplies the values of the two terms, as [`Separation::with_weights`] does.
+    /// Multiplies the values of the two terms, as [`Separation::with_term_weights`] does.
     ///
     /// # Errors
     /// If a weight is negative or not finite.
-    pub fn with_weights(self, diving: f64, reflected: f64) -> Result<Self> {
+    pub fn with_term_weights(self, diving: f64, reflected: f64) -> Result<Self> {
         let objective = Self { term_weights: (diving, reflected), ..self };
         objective.separation(0).map(drop)?;
         Ok(objective)
@@ -107,17 +100,18 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
     ///
     /// # Errors
     /// If a weight is negative or not finite.
-    pub fn with_offset_weights(self, weight: impl Fn(f64) -> f64) -> Result<Self> {
-        Ok(Self { trace_weights: Some(self.survey.offset_weights(weight)?), ..self })
+    pub fn with_offset_weights(mut self, weight: impl Fn(f64) -> f64) -> Result<Self> {
+        self.selection.set_offset_weights(self.survey, weight)?;
+        Ok(self)
     }
 
-    /// As [`SurveyObjective::with_min_amplitude`], for each term by itself.
+    /// As [`SurveyObjective::with_min_relative_amplitude`], for each term by itself.
     ///
     /// # Errors
     /// Unless `fraction` is from 0 to 1.
-    pub fn with_min_amplitude(self, fraction: f64) -> Result<Self> {
-        let min_amplitude = Range::Between(0.0, 1.0).check("min_amplitude", fraction)?;
-        Ok(Self { min_amplitude, ..self })
+    pub fn with_min_relative_amplitude(mut self, fraction: f64) -> Result<Self> {
+        self.selection.set_min_relative_amplitude(fraction)?;
+        Ok(self)
     }
 
     /// Chooses what is held as the velocity changes. Holding density is cheaper than holding
@@ -179,20 +173,19 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
             let range = format!("at least the survey's shortest offset, {}", Figure(nearest));
             return Err(Error::OutOfRange { name: "max_offset", value: max_offset, range });
         }
-        let mut shots = 0..;
         SurveyObjective::new(self.survey, LeastSquares::new(), background)
             .with_parametrization(Parametrization::Impedance)
             // A smooth model predicts no reflections, and its silent traces are what drive the image.
-            .with_min_amplitude(0.0)?
+            .with_min_relative_amplitude(0.0)?
             .with_offset_weights(|offset| f64::from(offset <= max_offset))?
-            .with_window(|_| Ok(self.windows[shots.next().unwrap_or(0)][1].clone()))
+            .with_window(|shot, _| Ok(self.selection.windows[shot][1].clone()))
     }
 
-    /// The value alone, at about a third of the cost of [`Objective::evaluate`].
+    /// The value alone, at about a third of the cost of [`Objective::value_and_gradient`].
     ///
     /// # Errors
     /// If the propagator refuses a model or a shot, or a misfit refuses a trace.
-    pub fn value(&self, velocity: ArrayView2<'_, f64>) -> Result<f64> {
+    pub fn evaluate(&self, velocity: ArrayView2<'_, f64>) -> Result<f64> {
         let [(_, background), (_, full)] = self.prepare(velocity)?;
         let mut total = 0.0;
         self.survey.for_each_shot(
@@ -217,8 +210,9 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
     }
 
     fn separation(&self, shot: usize) -> Result<Separation<'_, T>> {
-        let ([diving, reflected], weights) = (&self.windows[shot], self.term_weights);
-        Separation::by_windows(diving.view(), reflected.view()).with_weights(weights.0, weights.1)
+        let ([diving, reflected], weights) = (&self.selection.windows[shot], self.term_weights);
+        Separation::by_windows(diving.view(), reflected.view())
+            .with_term_weights(weights.0, weights.1)
     }
 
     fn gather<'g>(
@@ -228,44 +222,38 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
         full: ArrayView2<'g, T>,
     ) -> Result<JointGather<'g, T>> {
         let observed = self.survey.observed()[shot].view();
-        let dt = self.survey.scheme().recording_dt();
-        let gather = JointGather::new(background, full, observed, dt, self.separation(shot)?)?
-            .with_min_amplitude(self.min_amplitude * self.survey.peak(shot))
-            .with_threads(1);
-        Ok(match &self.trace_weights {
-            Some(weights) => gather.with_weights(&weights[shot]),
-            None => gather,
-        })
+        let settings = self.selection.settings(self.survey, shot);
+        let mut gather =
+            JointGather::new(background, full, observed, settings.dt, self.separation(shot)?)?;
+        gather.settings = settings;
+        Ok(gather)
     }
 }
 
 impl<T: Sample, D: Misfit<T>, R: Misfit<T>> Objective for JointObjective<'_, T, D, R> {
     /// Algorithm 1 of Zhou 2015.
-    fn evaluate(&mut self, velocity: ArrayView2<'_, f64>) -> Result<Evaluation> {
+    fn value_and_gradient(&mut self, velocity: ArrayView2<'_, f64>) -> Result<Evaluation> {
         let [(background_model, background), (full_model, full)] = self.prepare(velocity)?;
         let mut total = Evaluation::new(0.0, Array2::zeros(velocity.dim()));
-        self.survey.for_each_shot(
-            |index, shot, _| {
-                self.tapes.lend(self.survey, |[background_tape, full_tape]| {
-                    let background = background.forward(shot, background_tape)?;
-                    let full = full.forward(shot, full_tape)?;
-                    let measured = self
-                        .gather(index, background.traces(), full.traces())?
-                        .measure(&self.diving, &self.reflected)?;
+        let mut tapes = std::mem::take(&mut self.tapes);
+        let summed =
+            tapes.accumulate(self.survey, &full, &mut total, |index, shot, [first, second]| {
+                let (background, full) =
+                    (background.forward(shot, first)?, full.forward(shot, second)?);
+                let gather = self.gather(index, background.traces(), full.traces())?;
+                let measured = gather.measure(&self.diving, &self.reflected)?;
 
-                    // The rabbit ears, plus the isochrone.
-                    let source = measured.full_source.view();
-                    let reflected = self.parametrization.gradient(&full_model, full, source)?;
-                    // The diving waves' Fresnel zone, less the isochrone.
-                    let source = measured.background_source.view();
-                    let diving =
-                        self.parametrization.gradient(&background_model, background, source)?;
-                    Ok(Evaluation::new(measured.value, reflected + diving))
-                })
-            },
-            |term| total.accumulate(&term),
-        )?;
-        Ok(total)
+                // The rabbit ears, plus the isochrone.
+                let source = measured.full_source.view();
+                let reflected = self.parametrization.gradient(&full_model, full, source)?;
+                // The diving waves' Fresnel zone, less the isochrone.
+                let source = measured.background_source.view();
+                let diving =
+                    self.parametrization.gradient(&background_model, background, source)?;
+                Ok(Evaluation::new(measured.value, reflected + diving))
+            });
+        self.tapes = tapes;
+        summed.map(|()| total)
     }
 
     fn is_exact_gradient(&self) -> bool {

@@ -36,7 +36,7 @@ use crate::sample::Sample;
 ///
 /// let (misfit, line) = (LeastSquares::new(), OffsetMute::linear(0.13, 2000.0)?);
 /// let mut objective =
-///     JointObjective::new(&survey, misfit, misfit, &start, &line)?.with_weights(1.0, 10.0)?;
+///     JointObjective::new(&survey, &misfit, &misfit, &start, &line)?.with_term_weights(1.0, 10.0)?;
 /// let cycle = JointCycle::new(2, 100.0, Lbfgs::new(3), Lbfgs::new(3).with_smoothing(8.0, 8.0)?)?;
 /// let outcome = cycle.run(&mut objective, start.velocity(), |_, _| ControlFlow::Continue(()))?;
 /// assert!((outcome.velocity[[3, 15]] - 2000.0).abs() < 40.0);

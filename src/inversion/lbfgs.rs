@@ -9,6 +9,7 @@ use super::line_search::{Trial, search};
 use super::models::Gaussian;
 use super::objective::{Evaluation, Objective};
 use crate::error::{Error, Figure, Range, Result, same_shape};
+use crate::signal::vector::peak_of;
 use crate::wave::check_nodes;
 
 /// The L-BFGS optimiser (Nocedal and Wright, *Numerical Optimization*, chapter 7).
@@ -115,12 +116,6 @@ impl Lbfgs {
             smoothing: Gaussian::default(),
             max_change: 0.1,
         }
-    }
-
-    /// Sets the number of iterations.
-    #[must_use]
-    pub fn with_iterations(self, iterations: usize) -> Self {
-        Self { iterations, ..self }
     }
 
     /// Sets how many past steps are remembered.
@@ -236,7 +231,9 @@ impl Lbfgs {
         let (lower, upper) = self.bounds;
         let range = format!("finite and from {} to {}", Figure(lower), Figure(upper));
         check_nodes("start", start, &range, |at| at.is_finite() && (lower..=upper).contains(&at))?;
-        visit(objective, start.to_owned())
+        let here = visit(objective, start.to_owned())?;
+        Range::Finite.check("the objective's value", here.evaluation.value)?;
+        Ok(here)
     }
 
     /// One iteration, or why there is none.
@@ -256,8 +253,8 @@ impl Lbfgs {
         if slope >= 0.0 || slope.is_nan() {
             return Ok(Err(Stop::Stationary));
         }
-        let size = Some(peak(&here.parameters)).filter(|&size| size > 0.0).unwrap_or(1.0);
-        let longest = self.max_change * size / peak(&direction);
+        let size = Some(peak_of(&here.parameters)).filter(|&size| size > 0.0).unwrap_or(1.0);
+        let longest = self.max_change * size / peak_of(&direction);
         let first = if history.is_empty() { 0.2 * longest } else { 1.0 };
 
         let found = search(slope, first, longest, |step| {
@@ -268,6 +265,7 @@ impl Lbfgs {
                 Err(Error::UnstableTimeStep { .. } | Error::InvalidModel { .. }) => {
                     return Ok(None);
                 }
+                Ok(there) if !there.evaluation.value.is_finite() => return Ok(None),
                 there => there?,
             };
             let end_slope = slope_at(&there);
@@ -330,17 +328,14 @@ impl Lbfgs {
 
 /// Evaluates the objective, and checks what it returns.
 fn visit(objective: &mut (impl Objective + ?Sized), parameters: Array2<f64>) -> Result<Iterate> {
-    let evaluation = objective.evaluate(parameters.view())?;
+    let evaluation = objective.value_and_gradient(parameters.view())?;
     same_shape(("gradient", evaluation.gradient.shape()), ("parameters", parameters.shape()))?;
-    Range::Finite.check("the objective's value", evaluation.value)?;
-    check_nodes("gradient", evaluation.gradient.view(), "finite", f64::is_finite)?;
+    if evaluation.value.is_finite() {
+        check_nodes("gradient", evaluation.gradient.view(), "finite", f64::is_finite)?;
+    }
     Ok(Iterate { parameters, evaluation })
 }
 
 fn dot(left: &Array2<f64>, right: &Array2<f64>) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
-}
-
-fn peak(values: &Array2<f64>) -> f64 {
-    values.fold(0.0, |peak, value| value.abs().max(peak))
 }

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::error::{Range, Result, same_shape};
-use crate::wave::check_positive;
+use crate::wave::{check_nodes, check_positive};
 
 /// The power of velocity in Gardner's relation.
 pub(super) const GARDNER_EXPONENT: f64 = 0.25;
@@ -47,8 +47,9 @@ pub fn gardner_density(velocity: ArrayView2<'_, f64>) -> Result<Array2<f64>> {
 /// The edges are mirrors, so constants pass unchanged and the operator is its own transpose.
 ///
 /// # Errors
-/// Unless each width is from 0 to 10,000.
+/// Unless the values are finite, and each width is from 0 to 10,000.
 pub fn smooth(values: ArrayView2<'_, f64>, down: f64, across: f64) -> Result<Array2<f64>> {
+    check_nodes("values", values, "finite", f64::is_finite)?;
     Ok(Gaussian::new(down, across)?.apply(values.to_owned()))
 }
 

@@ -28,16 +28,16 @@ impl Evaluation {
 
 /// A function of one parameter at each node of a model, with its gradient.
 ///
-/// A closure with the signature of [`evaluate`](Self::evaluate) is an objective, which is how to
-/// add a regularisation to another one.
+/// [`FnObjective`] makes one from a closure, which is how to add a regularisation to another.
 pub trait Objective {
     /// The value and the gradient at `parameters`.
     ///
+    /// A line search takes a value that is not finite to mean that its step was too long.
+    ///
     /// # Errors
-    /// A line search takes [`UnstableTimeStep`](crate::Error::UnstableTimeStep) and
-    /// [`InvalidModel`](crate::Error::InvalidModel) to mean that its step was too long. Any other
-    /// error ends the run.
-    fn evaluate(&mut self, parameters: ArrayView2<'_, f64>) -> Result<Evaluation>;
+    /// It takes [`UnstableTimeStep`](crate::Error::UnstableTimeStep) and
+    /// [`InvalidModel`](crate::Error::InvalidModel) likewise. Any other error ends the run.
+    fn value_and_gradient(&mut self, parameters: ArrayView2<'_, f64>) -> Result<Evaluation>;
 
     /// Whether the gradient is the derivative of the value. If not, steps are chosen from
     /// gradients alone.
@@ -46,8 +46,49 @@ pub trait Objective {
     }
 }
 
-impl<F: FnMut(ArrayView2<'_, f64>) -> Result<Evaluation>> Objective for F {
-    fn evaluate(&mut self, parameters: ArrayView2<'_, f64>) -> Result<Evaluation> {
-        self(parameters)
+macro_rules! forward_through {
+    ($($pointer:ty),+) => {$(
+        impl<O: Objective + ?Sized> Objective for $pointer {
+            fn value_and_gradient(&mut self, at: ArrayView2<'_, f64>) -> Result<Evaluation> {
+                (**self).value_and_gradient(at)
+            }
+
+            fn is_exact_gradient(&self) -> bool {
+                (**self).is_exact_gradient()
+            }
+        }
+    )+};
+}
+
+forward_through!(&mut O, Box<O>);
+
+/// The [`Objective`] that a closure computes.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct FnObjective<F> {
+    function: F,
+    exact_gradient: bool,
+}
+
+impl<F: FnMut(ArrayView2<'_, f64>) -> Result<Evaluation>> FnObjective<F> {
+    /// The objective whose value and exact gradient `function` returns.
+    pub fn new(function: F) -> Self {
+        Self { function, exact_gradient: true }
+    }
+
+    /// Says whether the gradient is exact. If the closure calls another objective, pass on that one's
+    /// [`is_exact_gradient`](Objective::is_exact_gradient).
+    pub fn with_exact_gradient(self, exact_gradient: bool) -> Self {
+        Self { exact_gradient, ..self }
+    }
+}
+
+impl<F: FnMut(ArrayView2<'_, f64>) -> Result<Evaluation>> Objective for FnObjective<F> {
+    fn value_and_gradient(&mut self, parameters: ArrayView2<'_, f64>) -> Result<Evaluation> {
+        (self.function)(parameters)
+    }
+
+    fn is_exact_gradient(&self) -> bool {
+        self.exact_gradient
     }
 }

@@ -15,7 +15,7 @@ type Setup<'a> = dyn FnOnce(ArrayView2<'_, f64>) -> Result<(Box<dyn Objective + 
 /// | strategy | what changes from stage to stage |
 /// |---|---|
 /// | multiscale | the upper corner of a [band-passed](crate::Wrap::bandpassed) misfit rises |
-/// | layer stripping | a [mute](super::SurveyObjective::with_mute) opens, or longer offsets come in |
+/// | layer stripping | a [mute](super::SurveyObjective::with_window_before) opens, or longer offsets come in |
 /// | finishing | least squares takes over from a misfit that resists cycle skipping |
 pub struct Stage<'a> {
     setup: Box<Setup<'a>>,
@@ -63,7 +63,7 @@ pub fn run_stages<'a>(
         let parameters = outcomes.last().map_or(start.view(), |last| last.parameters.view());
         let (mut objective, optimizer) = setup(parameters)?;
         let report = |progress: Progress<'_>| callback(Progress { stage, ..progress });
-        let outcome = optimizer.minimize(&mut *objective, parameters, report)?;
+        let outcome = optimizer.minimize(&mut objective, parameters, report)?;
         let cancelled = outcome.stop == Stop::Cancelled;
         outcomes.push(outcome);
         if cancelled {

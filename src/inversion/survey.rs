@@ -1,14 +1,12 @@
 //! Shots with their observed data, and the loop over them.
 
-use std::sync::{Mutex, PoisonError};
-
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use crate::error::{Range, Result, same_shape};
 use crate::sample::Sample;
 use crate::signal::finite_peak;
-use crate::wave::{Model, Propagator, Scheme, Shot, Tape};
+use crate::wave::{Model, Propagator, Scheme, Shot};
 
 /// The shots of an experiment, how they are simulated, and what was observed.
 ///
@@ -31,15 +29,15 @@ impl<T: Sample> Survey<T> {
     pub fn new(scheme: Scheme, shots: Vec<Shot>, observed: Vec<Array2<T>>) -> Result<Self> {
         Range::Positive.check("the number of shots", shots.len() as f64)?;
         same_shape(("observed", &[observed.len()]), ("the list of shots", &[shots.len()]))?;
-        for (shot, gather) in shots.iter().zip(&observed) {
+        let check = |shot: &Shot, gather: &Array2<T>| {
             let expected = [shot.receivers.len(), scheme.samples()];
-            same_shape(
-                ("an observed gather", gather.shape()),
-                ("its shot's recording", &expected),
-            )?;
-            for (trace, samples) in gather.outer_iter().enumerate() {
-                finite_peak("observed", &samples.to_vec()).map_err(|e| e.in_trace(trace))?;
-            }
+            same_shape(("observed", gather.shape()), ("the recording", &expected))?;
+            gather.outer_iter().enumerate().try_for_each(|(trace, samples)| {
+                finite_peak("observed", &samples.to_vec()).map(drop).map_err(|e| e.in_trace(trace))
+            })
+        };
+        for (index, (shot, gather)) in shots.iter().zip(&observed).enumerate() {
+            check(shot, gather).map_err(|error| error.in_shot(index))?;
         }
         Ok(Self { scheme, shots, observed, memory_budget: 1 << 30 })
     }
@@ -54,7 +52,8 @@ impl<T: Sample> Survey<T> {
     }
 
     /// Sets the bytes that all threads together may keep for gradients. The default is 1 GiB.
-    /// See [`Tape`] for what a small budget costs.
+    /// If that is too little for a shot on every thread, fewer run at once. See
+    /// [`Tape`](crate::wave::Tape) for what a small budget costs.
     #[must_use]
     pub fn with_memory_budget(self, bytes: usize) -> Self {
         Self { memory_budget: bytes, ..self }
@@ -107,15 +106,8 @@ impl<T: Sample> Survey<T> {
         Ok(total / mean)
     }
 
-    /// `weight(offset)` for each trace of each shot.
-    pub(super) fn offset_weights(&self, weight: impl Fn(f64) -> f64) -> Result<Vec<Vec<f64>>> {
-        let checked = |offset| Range::NonNegative.check("weight", weight(offset));
-        self.shots.iter().map(|shot| shot.offsets().into_iter().map(checked).collect()).collect()
-    }
-
-    /// The largest magnitude in a shot's observed gather.
-    pub(super) fn peak(&self, shot: usize) -> f64 {
-        self.observed[shot].fold(T::zero(), |peak, sample| peak.max(sample.abs())).as_f64()
+    pub(super) fn memory_budget(&self) -> usize {
+        self.memory_budget
     }
 
     /// Runs `work` on each shot's index, geometry and data in parallel, and hands the results to
@@ -123,18 +115,29 @@ impl<T: Sample> Survey<T> {
     pub(super) fn for_each_shot<R: Send>(
         &self,
         work: impl Fn(usize, &Shot, ArrayView2<'_, T>) -> Result<R> + Sync,
+        gather: impl FnMut(R),
+    ) -> Result<()> {
+        self.for_each_shot_at_most(usize::MAX, work, gather)
+    }
+
+    /// As [`for_each_shot`](Self::for_each_shot), with only so many shots `at_once`.
+    pub(super) fn for_each_shot_at_most<R: Send>(
+        &self,
+        at_once: usize,
+        work: impl Fn(usize, &Shot, ArrayView2<'_, T>) -> Result<R> + Sync,
         mut gather: impl FnMut(R),
     ) -> Result<()> {
-        // Batches bound the memory of the results that wait for their turn.
-        let batch = 8 * rayon::current_num_threads();
+        // Batches also bound the memory of the results that wait for their turn.
+        let threads = rayon::current_num_threads();
+        let batch = if at_once < threads { at_once } else { 8 * threads };
         for first in (0..self.shots.len()).step_by(batch) {
             let results: Vec<_> = (first..self.shots.len().min(first + batch))
                 .into_par_iter()
                 .with_max_len(1)
                 .map(|index| work(index, &self.shots[index], self.observed[index].view()))
                 .collect();
-            for result in results {
-                gather(result?);
+            for (index, result) in (first..).zip(results) {
+                gather(result.map_err(|error| error.in_shot(index))?);
             }
         }
         Ok(())
@@ -145,34 +148,9 @@ fn record<T: Sample>(scheme: &Scheme, shots: &[Shot], model: &Model) -> Result<V
     let propagator = Propagator::new(scheme, model)?;
     let gathers: Vec<_> = shots.par_iter().map(|shot| propagator.record(shot)).collect();
     // Collected in order, so that the error is always the first shot's.
-    gathers.into_iter().collect()
-}
-
-/// Sets of `N` tapes, one set for each shot in progress, which share a survey's memory budget
-/// and outlive an evaluation.
-#[derive(Debug, Default)]
-pub(super) struct Tapes<T, const N: usize> {
-    /// The budget of each tape, and the idle sets.
-    idle: Mutex<(usize, Vec<[Tape<T>; N]>)>,
-}
-
-impl<T: Sample, const N: usize> Tapes<T, N> {
-    /// Lends a set to `work`. It must start no parallel work, during which its thread could take
-    /// up another shot and a second set.
-    pub fn lend<R>(&self, survey: &Survey<T>, work: impl FnOnce(&mut [Tape<T>; N]) -> R) -> R {
-        let in_progress = rayon::current_num_threads().min(survey.shots.len());
-        let budget = survey.memory_budget / (in_progress * N);
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let reused = {
-            let mut idle = idle();
-            if idle.0 != budget {
-                *idle = (budget, Vec::new());
-            }
-            idle.1.pop()
-        };
-        let mut tapes = reused.unwrap_or_else(|| std::array::from_fn(|_| Tape::new(budget)));
-        let result = work(&mut tapes);
-        idle().1.push(tapes);
-        result
-    }
+    gathers
+        .into_iter()
+        .enumerate()
+        .map(|(shot, gather)| gather.map_err(|e| e.in_shot(shot)))
+        .collect()
 }

@@ -6,8 +6,10 @@ use ndarray::{Array2, ArrayView2};
 
 use super::objective::{Evaluation, Objective};
 use super::parametrization::Parametrization;
-use super::survey::{Survey, Tapes};
-use crate::error::{Range, Result, same_shape};
+use super::selection::Selection;
+use super::survey::Survey;
+use super::tapes::Tapes;
+use crate::error::Result;
 use crate::gather::{Gather, OffsetMute};
 use crate::misfit::Misfit;
 use crate::sample::Sample;
@@ -20,18 +22,16 @@ use crate::wave::{Model, Propagator, Shot};
 /// | option | default | meaning |
 /// |---|---|---|
 /// | `parametrization` | velocity at fixed density | what the parameters are |
-/// | `window`, `mute` | none | multiplies both gathers before the misfit sees them |
+/// | `window` | none | multiplies both gathers before the misfit sees them |
 /// | `offset_weights` | 1 | multiplies each trace's value |
-/// | `min_amplitude` | 1e-5 | traces this far below their shot's peak are skipped |
+/// | `min_relative_amplitude` | 1e-5 | traces this far below their shot's peak are skipped |
 #[derive(Debug)]
 pub struct SurveyObjective<'a, T: Sample, M> {
     survey: Cow<'a, Survey<T>>,
     misfit: M,
     base: Model,
     parametrization: Parametrization,
-    windows: Option<Vec<Array2<T>>>,
-    weights: Option<Vec<Vec<f64>>>,
-    min_amplitude: f64,
+    selection: Selection<T, 1>,
     tapes: Tapes<T, 1>,
 }
 
@@ -43,9 +43,7 @@ impl<'a, T: Sample, M: Misfit<T>> SurveyObjective<'a, T, M> {
             misfit,
             base: base.clone(),
             parametrization: Parametrization::default(),
-            windows: None,
-            weights: None,
-            min_amplitude: 1e-5,
+            selection: Selection::new(),
             tapes: Tapes::default(),
         }
     }
@@ -63,29 +61,27 @@ impl<'a, T: Sample, M: Misfit<T>> SurveyObjective<'a, T, M> {
         Self { survey: Cow::Owned(self.survey.into_owned().with_wavelet(wavelet)), ..self }
     }
 
-    /// Multiplies each shot's predicted and observed gathers by `window(shot)`.
+    /// Multiplies each shot's predicted and observed gathers by `window(index, shot)`.
     ///
     /// # Errors
     /// If `window` fails, or returns another shape than the gather's.
-    pub fn with_window(self, mut window: impl FnMut(&Shot) -> Result<Array2<T>>) -> Result<Self> {
-        let mut windows = Vec::new();
-        for (shot, observed) in self.survey.shots().iter().zip(self.survey.observed()) {
-            let window = window(shot)?;
-            same_shape(("window", window.shape()), ("observed", observed.shape()))?;
-            windows.push(window);
-        }
-        Ok(Self { windows: Some(windows), ..self })
+    pub fn with_window(
+        mut self,
+        mut window: impl FnMut(usize, &Shot) -> Result<Array2<T>>,
+    ) -> Result<Self> {
+        self.selection.set_windows(&self.survey, |index, shot| Ok([window(index, shot)?]))?;
+        Ok(self)
     }
 
-    /// Keeps only what arrives before the mute's line, in place of any window. Moving the line
+    /// Keeps only what arrives before `line`, in place of any window. Moving the line
     /// later from stage to stage strips the model's layers from the top.
     ///
     /// # Errors
     /// If an offset is not finite.
-    pub fn with_mute(self, mute: &OffsetMute) -> Result<Self> {
+    pub fn with_window_before(self, line: &OffsetMute) -> Result<Self> {
         let scheme = *self.survey.scheme();
-        self.with_window(|shot| {
-            mute.before(&shot.offsets(), scheme.samples(), scheme.recording_dt())
+        self.with_window(|_, shot| {
+            line.before(&shot.offsets(), scheme.samples(), scheme.recording_dt())
         })
     }
 
@@ -93,9 +89,9 @@ impl<'a, T: Sample, M: Misfit<T>> SurveyObjective<'a, T, M> {
     ///
     /// # Errors
     /// If a weight is negative or not finite.
-    pub fn with_offset_weights(self, weight: impl Fn(f64) -> f64) -> Result<Self> {
-        let weights = self.survey.offset_weights(weight)?;
-        Ok(Self { weights: Some(weights), ..self })
+    pub fn with_offset_weights(mut self, weight: impl Fn(f64) -> f64) -> Result<Self> {
+        self.selection.set_offset_weights(&self.survey, weight)?;
+        Ok(self)
     }
 
     /// Skips a trace if its predicted or observed samples stay below this fraction of the peak of
@@ -106,9 +102,9 @@ impl<'a, T: Sample, M: Misfit<T>> SurveyObjective<'a, T, M> {
     ///
     /// # Errors
     /// Unless `fraction` is from 0 to 1.
-    pub fn with_min_amplitude(self, fraction: f64) -> Result<Self> {
-        let min_amplitude = Range::Between(0.0, 1.0).check("min_amplitude", fraction)?;
-        Ok(Self { min_amplitude, ..self })
+    pub fn with_min_relative_amplitude(mut self, fraction: f64) -> Result<Self> {
+        self.selection.set_min_relative_amplitude(fraction)?;
+        Ok(self)
     }
 
     /// The model that `parameters` stand for.
@@ -119,11 +115,11 @@ impl<'a, T: Sample, M: Misfit<T>> SurveyObjective<'a, T, M> {
         self.parametrization.model(&self.base, parameters)
     }
 
-    /// The value alone, at about a third of the cost of [`Objective::evaluate`].
+    /// The value alone, at about a third of the cost of [`Objective::value_and_gradient`].
     ///
     /// # Errors
     /// If the propagator refuses the model or a shot, or the misfit refuses a trace.
-    pub fn value(&self, parameters: ArrayView2<'_, f64>) -> Result<f64> {
+    pub fn evaluate(&self, parameters: ArrayView2<'_, f64>) -> Result<f64> {
         let propagator = Propagator::new(self.survey.scheme(), &self.model(parameters)?)?;
         let mut total = 0.0;
         self.survey.for_each_shot(
@@ -138,37 +134,32 @@ impl<'a, T: Sample, M: Misfit<T>> SurveyObjective<'a, T, M> {
 
     fn gather<'g>(&'g self, shot: usize, predicted: ArrayView2<'g, T>) -> Result<Gather<'g, T>> {
         let observed = self.survey.observed()[shot].view();
-        let mut gather = Gather::new(predicted, observed, self.survey.scheme().recording_dt())?
-            .with_min_amplitude(self.min_amplitude * self.survey.peak(shot))
-            .with_threads(1);
-        if let Some(windows) = &self.windows {
-            gather = gather.with_window(windows[shot].view());
-        }
-        if let Some(weights) = &self.weights {
-            gather = gather.with_weights(&weights[shot]);
-        }
-        Ok(gather)
+        let settings = self.selection.settings(&self.survey, shot);
+        let mut gather = Gather::new(predicted, observed, settings.dt)?;
+        gather.settings = settings;
+        Ok(match self.selection.windows.get(shot) {
+            Some([window]) => gather.with_window(window.view()),
+            None => gather,
+        })
     }
 }
 
 impl<T: Sample, M: Misfit<T>> Objective for SurveyObjective<'_, T, M> {
-    fn evaluate(&mut self, parameters: ArrayView2<'_, f64>) -> Result<Evaluation> {
+    fn value_and_gradient(&mut self, parameters: ArrayView2<'_, f64>) -> Result<Evaluation> {
         let model = self.model(parameters)?;
         let propagator = Propagator::new(self.survey.scheme(), &model)?;
         let mut total = Evaluation::new(0.0, Array2::zeros(model.dim()));
-        self.survey.for_each_shot(
-            |index, shot, _| {
-                self.tapes.lend(&self.survey, |[tape]| {
-                    let forward = propagator.forward(shot, tape)?;
-                    let measured = self.gather(index, forward.traces())?.measure(&self.misfit)?;
-                    let source = measured.adjoint_source.view();
-                    let gradient = self.parametrization.gradient(&model, forward, source)?;
-                    Ok(Evaluation::new(measured.value, gradient))
-                })
-            },
-            |term| total.accumulate(&term),
-        )?;
-        Ok(total)
+        let mut tapes = std::mem::take(&mut self.tapes);
+        let summed =
+            tapes.accumulate(&self.survey, &propagator, &mut total, |index, shot, [tape]| {
+                let forward = propagator.forward(shot, tape)?;
+                let measured = self.gather(index, forward.traces())?.measure(&self.misfit)?;
+                let source = measured.adjoint_source.view();
+                let gradient = self.parametrization.gradient(&model, forward, source)?;
+                Ok(Evaluation::new(measured.value, gradient))
+            });
+        self.tapes = tapes;
+        summed.map(|()| total)
     }
 
     fn is_exact_gradient(&self) -> bool {

@@ -8,6 +8,7 @@ use crate::error::{Range, Result};
 use crate::sample::Sample;
 use crate::signal::Workspace;
 use crate::signal::fft::{RealFft, padded_length};
+use crate::signal::vector::peak_of;
 use crate::wave::{Model, Propagator, Shot};
 
 impl<T: Sample> Survey<T> {
@@ -59,7 +60,7 @@ impl<T: Sample> Survey<T> {
                 power += &sums.1;
             },
         )?;
-        let peak = power.fold(0.0, |peak: f64, &power| peak.max(power));
+        let peak = peak_of(&power);
         let floor = water_level * Range::Positive.check("the predicted data's power", peak)?;
 
         // A transform that lasts as long as the traces' has the same frequencies.

@@ -16,7 +16,7 @@ use crate::signal::Workspace;
 use crate::signal::fft::RealFft;
 
 /// The penalty `g(τ)` on a filter's energy at lag `τ`.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Penalty {
     /// `|τ|` (Yong et al. 2023).
@@ -57,8 +57,8 @@ pub(crate) struct PenaltyTable<T> {
 }
 
 impl LagPenalty {
-    pub fn new(penalty: Penalty, max_lag: Option<f64>) -> Self {
-        let (shape, width) = match penalty {
+    pub fn new(penalty: &Penalty, max_lag: Option<f64>) -> Self {
+        let (shape, width) = match *penalty {
             Penalty::Abs => (Shape::Abs, None),
             Penalty::Squared => (Shape::Squared, None),
             Penalty::Gaussian { width } => (Shape::Gaussian, Some(width)),
@@ -169,7 +169,7 @@ macro_rules! penalty_setters {
         /// # Errors
         /// If a Gaussian's width is not positive and finite.
         pub fn with_penalty(mut self, penalty: $crate::Penalty) -> $crate::Result<Self> {
-            self.penalty = $crate::matching::LagPenalty::new(penalty, self.penalty.max_lag);
+            self.penalty = $crate::matching::LagPenalty::new(&penalty, self.penalty.max_lag);
             self.validated()
         }
 
@@ -213,7 +213,7 @@ mod tests {
                 };
                 let len = least_lags(bins);
                 let table =
-                    LagPenalty::new(penalty, max_lag).table::<f64>(len, period, &Workspace::new());
+                    LagPenalty::new(&penalty, max_lag).table::<f64>(len, period, &Workspace::new());
                 let ratio = mean(len, &|j, _| table.unit * table.weights[j])
                     / mean(30_000, &|_, lag| plain(lag));
                 let tolerance =

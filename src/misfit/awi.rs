@@ -51,7 +51,7 @@ use crate::signal::Workspace;
 ///
 /// Warner and Guasch (2016), <https://doi.org/10.1190/geo2015-0387.1>. AWI is a registered
 /// trademark and the subject of a patent; this crate's licence grants no rights under either.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Awi {
     penalty: LagPenalty,
     matching: Matching,

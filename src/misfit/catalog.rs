@@ -2,12 +2,13 @@
 
 use std::any::Any;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use super::{Bandpassed, Describe, Measurement, Misfit, Normalized, Pair, WeightedSum, Windowed};
 use crate::error::{Error, Result};
 use crate::options::{Configure, Info, Settings, Value, excerpt, serde_by_fields};
 use crate::sample::Sample;
-use crate::signal::Workspace;
+use crate::signal::{Workspace, at_most};
 
 /// Exports each misfit and its companion types, and gives it a name, `serde`, and a place in
 /// [`AnyMisfit`], from which the tests, benchmarks, examples and bindings all draw.
@@ -38,10 +39,10 @@ macro_rules! catalog {
         #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
         #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
         enum Variant {
-            Windowed(Box<Windowed<AnyMisfit>>),
-            Bandpassed(Box<Bandpassed<AnyMisfit>>),
-            Normalized(Box<Normalized<AnyMisfit>>),
-            WeightedSum(WeightedSum<AnyMisfit>),
+            Windowed(Arc<Windowed<AnyMisfit>>),
+            Bandpassed(Arc<Bandpassed<AnyMisfit>>),
+            Normalized(Arc<Normalized<AnyMisfit>>),
+            WeightedSum(Arc<WeightedSum<AnyMisfit>>),
             $($misfit($misfit),)+
         }
 
@@ -49,10 +50,10 @@ macro_rules! catalog {
         macro_rules! with_inner {
             ($any:expr, $inner:ident => $body:expr) => {
                 match &$any.0 {
-                    Variant::Windowed(boxed) => { let $inner = &**boxed; $body }
-                    Variant::Bandpassed(boxed) => { let $inner = &**boxed; $body }
-                    Variant::Normalized(boxed) => { let $inner = &**boxed; $body }
-                    Variant::WeightedSum($inner) => $body,
+                    Variant::Windowed(shared) => { let $inner = &**shared; $body }
+                    Variant::Bandpassed(shared) => { let $inner = &**shared; $body }
+                    Variant::Normalized(shared) => { let $inner = &**shared; $body }
+                    Variant::WeightedSum(shared) => { let $inner = &**shared; $body }
                     $(Variant::$misfit($inner) => $body,)+
                 }
             };
@@ -91,7 +92,6 @@ macro_rules! catalog {
     };
 }
 
-// Binary formats store a misfit's place in this list, so new ones go at its end.
 catalog! {
     // Residuals, correlations and matching filters.
     least_squares::{LeastSquares},
@@ -130,7 +130,6 @@ catalog! {
 /// # Ok::<(), seismisfit::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 pub struct AnyMisfit(Variant);
 
 impl AnyMisfit {
@@ -138,6 +137,50 @@ impl AnyMisfit {
     /// here is, for instance, `Windowed<AnyMisfit>`.
     pub fn downcast_ref<M: Any>(&self) -> Option<&M> {
         with_inner!(self, inner => (inner as &dyn Any).downcast_ref())
+    }
+
+    /// Refuses a misfit that could overflow the stack or take for ever. Storing and loading do this;
+    /// call it too if you nest wrappers as your own users ask.
+    ///
+    /// # Errors
+    /// If wrappers are nested over 30 deep, or their windows and terms multiply to over 2¹⁶.
+    pub fn check_size(&self) -> Result<()> {
+        self.parts(0).map(drop)
+    }
+
+    /// How many times a trace is measured, `depth` wrappers down.
+    fn parts(&self, depth: u32) -> Result<f64> {
+        at_most("the depth of nested wrappers", depth.into(), 30)?;
+        let limited = |parts: f64| {
+            at_most("the number of a misfit's windows and terms", parts, 1 << 16).map(|()| parts)
+        };
+        match &self.0 {
+            Variant::Windowed(windowed) => {
+                let windows = windowed.windows().len().max(1);
+                limited(windows as f64 * windowed.misfit().parts(depth + 1)?)
+            }
+            Variant::Bandpassed(bandpassed) => bandpassed.misfit().parts(depth + 1),
+            Variant::Normalized(normalized) => normalized.misfit().parts(depth + 1),
+            Variant::WeightedSum(sum) => (sum.terms().iter())
+                .try_fold(0.0, |parts, (_, term)| limited(parts + term.parts(depth + 1)?)),
+            _ => Ok(1.0),
+        }
+    }
+}
+
+#[cfg(feature = "serde")]
+impl serde::Serialize for AnyMisfit {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        self.check_size().map_err(serde::ser::Error::custom)?;
+        self.0.serialize(to)
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for AnyMisfit {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let misfit = Self(Variant::deserialize(from)?);
+        misfit.check_size().map(|()| misfit).map_err(serde::de::Error::custom)
     }
 }
 

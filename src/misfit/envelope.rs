@@ -53,7 +53,7 @@ choices!(Comparison { Difference = "difference", LogRatio = "log_ratio" });
 ///
 /// Wu, Luo and Wu (2014), <https://doi.org/10.1190/geo2013-0294.1>; Bozdağ, Trampert and Tromp
 /// (2011), <https://doi.org/10.1111/j.1365-246X.2011.04970.x>.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Envelope {
     comparison: Comparison,
     water_level: f64,

@@ -43,7 +43,7 @@ use crate::signal::{Workspace, vector};
 /// ```
 ///
 /// Yuan, Bozdağ, Ciardelli, Gao and Simons (2020), <https://doi.org/10.1093/gji/ggaa063>.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct ExponentiatedPhase {
     water_level: f64,
     own_peak: bool,

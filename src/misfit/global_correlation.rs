@@ -29,7 +29,7 @@ use crate::signal::Workspace;
 /// ```
 ///
 /// Choi and Alkhalifah (2012), <https://doi.org/10.1111/j.1365-2478.2012.01079.x>.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct GlobalCorrelation {}
 

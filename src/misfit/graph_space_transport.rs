@@ -1,11 +1,10 @@
 //! Optimal transport between the graphs of the traces.
 
 mod assignment;
-pub(super) mod reach;
 
 use assignment::Costs;
-use reach::{Reach, max_shift_field, widened};
 
+use super::reach::{Reach, max_shift_field};
 use super::{Measurement, Misfit, Pair};
 use crate::error::{Error, Result};
 use crate::options::{Field, Settings};
@@ -40,7 +39,7 @@ const MAX_PAIRS: u64 = 1 << 29;
 ///
 /// | option | unit | default |
 /// |---|---|---|
-/// | `max_shift` | seconds | two dominant periods `2π‖d‖/‖d′‖`, up to 512 samples; noise shortens it |
+/// | `max_shift` | seconds | two dominant periods of the observed trace, up to 512 samples |
 ///
 /// ```
 /// use seismisfit::{GraphSpaceTransport, Misfit};
@@ -52,7 +51,7 @@ const MAX_PAIRS: u64 = 1 << 29;
 /// ```
 ///
 /// Métivier, Brossier, Mérigot and Oudet (2019), <https://doi.org/10.1088/1361-6420/ab206f>.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct GraphSpaceTransport {
     max_shift: Option<f64>,
 }
@@ -95,10 +94,11 @@ impl<T: Sample> Misfit<T> for GraphSpaceTransport {
         if !pair.observed_peak().is_normal() {
             return Ok(Measurement::SKIPPED);
         }
-        let reach = Reach::new(self.max_shift, pair, MAX_PAIRS)?;
+        let reach = Reach::new(self.max_shift, pair, MAX_PAIRS, workspace)?;
         let height = height(pair.observed());
-        let predicted = widened(pair.predicted(), height, workspace);
-        let observed = widened(pair.observed(), height, workspace);
+        // Choices between pairings hang on small differences of long sums, which `f32` would lose.
+        let predicted = workspace.widened(pair.predicted(), height);
+        let observed = workspace.widened(pair.observed(), height);
         if vector::peak(&predicted) > 1e100 {
             return Err(Error::overflow::<f64>("the ratio of predicted to observed energy"));
         }

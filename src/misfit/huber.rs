@@ -34,7 +34,7 @@ use crate::signal::{Workspace, vector};
 /// ```
 ///
 /// Guitton and Symes (2003), <https://doi.org/10.1190/1.1598124>.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Huber {
     threshold: Option<f64>,
 }

@@ -10,7 +10,7 @@ use crate::matching::{
 use crate::options::{Field, Settings};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
-use crate::signal::{Gabor, Workspace};
+use crate::signal::{Gabor, MAX_PICTURE, Workspace};
 
 /// Localized adaptive waveform inversion (LAWI): the time shift, measured event by event.
 ///
@@ -60,7 +60,7 @@ use crate::signal::{Gabor, Workspace};
 /// <https://doi.org/10.1190/image2022-3745694.1>.
 ///
 /// [`Awi`]: crate::Awi
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Lawi {
     gabor: Gabor,
     matching: Matching,
@@ -139,9 +139,9 @@ impl Lawi {
         let pair = Pair::new(predicted, observed, dt)?;
         self.suits(pair)?;
         Workspace::local(|workspace| {
-            let estimator = self.estimator(pair, &pair.units(workspace), workspace)?;
+            let estimator = self.estimator(pair, &pair.units(workspace), MAX_PICTURE, workspace)?;
             let measured = estimator.has_energy && !pair.is_silent();
-            estimator.picture(measured)
+            Ok(estimator.picture(measured))
         })
     }
 
@@ -154,6 +154,7 @@ impl Lawi {
         &self,
         pair: Pair<'_, T>,
         [predicted, observed]: &[Unit<'_, T>; 2],
+        max_size: u64,
         workspace: &'w Workspace,
     ) -> Result<LocalEstimator<'w, T>> {
         let settings = (&self.gabor, &self.matching, &self.local);
@@ -161,6 +162,7 @@ impl Lawi {
             settings,
             [&predicted.samples, &observed.samples],
             pair.sampling(),
+            max_size,
             workspace,
         )
     }
@@ -210,7 +212,7 @@ impl<T: Sample> Misfit<T> for Lawi {
             return Ok(Measurement::SKIPPED);
         }
         let units = pair.units(workspace);
-        let mut estimator = self.estimator(pair, &units, workspace)?;
+        let mut estimator = self.estimator(pair, &units, u64::MAX, workspace)?;
         if !estimator.has_energy {
             return Ok(Measurement::SKIPPED);
         }

@@ -25,7 +25,7 @@ use crate::signal::{Workspace, vector};
 /// ```
 ///
 /// Tarantola (1984), <https://doi.org/10.1190/1.1441754>.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct LeastSquares {}
 

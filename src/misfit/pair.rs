@@ -15,7 +15,8 @@ pub struct Pair<'a, T> {
     observed_peak: T,
     sampling: Sampling,
     anchor: Option<&'a [T]>,
-    min_amplitude: f64,
+    /// The gather's `min_amplitude` in the present scale of each trace, or 0.
+    min_amplitudes: [f64; 2],
 }
 
 impl<'a, T: Sample> Pair<'a, T> {
@@ -39,7 +40,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             observed_peak,
             sampling,
             anchor: None,
-            min_amplitude: 0.0,
+            min_amplitudes: [0.0; 2],
         })
     }
 
@@ -97,11 +98,8 @@ impl<'a, T: Sample> Pair<'a, T> {
         workspace: &Workspace,
         work: impl FnOnce(Pair<'_, f64>, Option<&mut [f64]>) -> R,
     ) -> R {
-        let [predicted, observed] = [self.predicted, self.observed].map(|trace| {
-            let mut wide = workspace.dirty(trace.len());
-            wide.iter_mut().zip(trace).for_each(|(wide, x)| *wide = x.as_f64());
-            wide
-        });
+        let [predicted, observed] =
+            [self.predicted, self.observed].map(|x| workspace.widened(x, 1.0));
         let pair = Pair {
             predicted: &predicted[..],
             observed: &observed[..],
@@ -109,7 +107,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             observed_peak: self.observed_peak.as_f64(),
             sampling: self.sampling,
             anchor: None,
-            min_amplitude: self.min_amplitude,
+            min_amplitudes: self.min_amplitudes,
         };
         let Some(source) = source else { return work(pair, None) };
         let mut wide = workspace.zeros(source.len());
@@ -120,23 +118,24 @@ impl<'a, T: Sample> Pair<'a, T> {
 
     /// The predicted trace from which a misfit with a moving target is to build that target, if it
     /// is not this one. The gradient checker sets it to freeze the target; wrappers pass it on.
-    pub fn anchor(&self) -> Option<&'a [T]> {
+    pub(crate) fn anchor(&self) -> Option<&'a [T]> {
         self.anchor
     }
 
-    /// The gather's `min_amplitude`, which holds in each window too, or 0.
-    pub(crate) fn min_amplitude(&self) -> f64 {
-        self.min_amplitude
+    /// The peaks at or below which the two traces are faint. They hold in each window too.
+    pub(crate) fn min_amplitudes(&self) -> [f64; 2] {
+        self.min_amplitudes
     }
 
-    pub(crate) fn with_min_amplitude(self, min_amplitude: f64) -> Self {
-        Self { min_amplitude, ..self }
+    pub(crate) fn with_min_amplitudes(self, min_amplitudes: [f64; 2]) -> Self {
+        Self { min_amplitudes, ..self }
     }
 
     /// Whether either trace peaks at or below a `min_amplitude` that is in force.
     pub(crate) fn is_faint(&self) -> bool {
-        let peak = self.predicted_peak.min(self.observed_peak);
-        self.min_amplitude > 0.0 && peak <= T::of(self.min_amplitude)
+        let mut peaks =
+            [self.predicted_peak, self.observed_peak].into_iter().zip(self.min_amplitudes);
+        peaks.any(|(peak, least)| least > 0.0 && peak <= T::of(least))
     }
 
     /// Sets the [`anchor`](Self::anchor), which must be finite and as long as the traces.
@@ -156,6 +155,16 @@ pub enum Status {
     /// A search inside the misfit did not end at a proper optimum. The value and the adjoint source
     /// are finite, but the one may not be the derivative of the other.
     Unconverged,
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Measured => "measured",
+            Self::Skipped => "skipped",
+            Self::Unconverged => "unconverged",
+        })
+    }
 }
 
 impl Status {

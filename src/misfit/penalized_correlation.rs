@@ -39,7 +39,7 @@ use crate::signal::{Workspace, vector};
 /// ```
 ///
 /// Van Leeuwen and Mulder (2010), as stated in section 3.2 of <https://doi.org/10.1093/gji/ggac496>.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct PenalizedCorrelation {
     penalty: LagPenalty,
     normalized: bool,

@@ -41,7 +41,7 @@ use crate::signal::{Workspace, vector};
 /// ```
 ///
 /// Luo and Sava (2011), as stated in section 3.3 of <https://doi.org/10.1093/gji/ggac496>.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct PenalizedDeconvolution {
     penalty: LagPenalty,
     matching: Matching,

@@ -4,7 +4,7 @@ mod alignment;
 
 use alignment::Aligner;
 
-use super::graph_space_transport::reach::{Reach, max_shift_field, widened};
+use super::reach::{Reach, max_shift_field};
 use super::{Measurement, Misfit, Pair};
 use crate::error::{Range, Result};
 use crate::options::{Field, Settings};
@@ -37,7 +37,7 @@ const MAX_PAIRS: u64 = 1 << 27;
 ///
 /// | option | unit | default |
 /// |---|---|---|
-/// | `max_shift` | seconds | two dominant periods `2π‖d‖/‖d′‖`, up to 512 samples; noise shortens it |
+/// | `max_shift` | seconds | two dominant periods of the observed trace, up to 512 samples |
 /// | `smoothing` | `A²` | 0.01 |
 /// | `shift_penalty` | `A²` | 0.1; 0 gives the plain divergence, to which a delay costs little |
 ///
@@ -56,7 +56,7 @@ const MAX_PAIRS: u64 = 1 << 27;
 ///
 /// Chen, Peter and Ravasi (2022), <https://doi.org/10.1190/geo2021-0598.1>, who also penalise the
 /// path's delay, in another form. The divergence is from Blondel, Mensch and Vert (2021).
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct SoftDtw {
     max_shift: Option<f64>,
     smoothing: f64,
@@ -134,12 +134,13 @@ impl<T: Sample> Misfit<T> for SoftDtw {
         if !pair.observed_peak().is_normal() {
             return Ok(Measurement::SKIPPED);
         }
-        let reach = Reach::new(self.max_shift, pair, MAX_PAIRS)?;
+        let reach = Reach::new(self.max_shift, pair, MAX_PAIRS, workspace)?;
         // In this unit, `c/γ` is the plain square of a difference.
         let unit = pair.observed_peak().as_f64() * (2.0 * self.smoothing).sqrt();
         let lag_cost = 0.5 * self.shift_penalty / self.smoothing / reach.shift.powi(2);
-        let predicted = widened(pair.predicted(), unit, workspace);
-        let observed = widened(pair.observed(), unit, workspace);
+        // Choices between pairings hang on small differences of long sums, which `f32` would lose.
+        let predicted = workspace.widened(pair.predicted(), unit);
+        let observed = workspace.widened(pair.observed(), unit);
         let aligner = Aligner::new(pair.samples(), reach.lags, lag_cost, workspace);
 
         let (across, within) = if let Some(source) = source {

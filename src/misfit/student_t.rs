@@ -36,7 +36,7 @@ use crate::signal::{Workspace, vector};
 /// ```
 ///
 /// Aravkin, van Leeuwen and Herrmann (2011), <https://doi.org/10.1190/1.3627747>.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct StudentT {
     degrees_of_freedom: f64,
     scale: Option<f64>,

@@ -113,15 +113,15 @@ pub(crate) fn measure_pair<T: Sample, M: Misfit<T> + ?Sized>(
     workspace: &Workspace,
 ) -> Result<Measurement> {
     let measurement = misfit.compute(pair, source.as_deref_mut(), workspace)?;
+    if measurement.status == Status::Skipped {
+        source.unwrap_or_default().fill(T::zero());
+        return Ok(Measurement::SKIPPED);
+    }
     if !measurement.value.is_finite() {
         return Err(Error::overflow::<f64>("the misfit's value"));
     }
-    match source {
-        Some(source) if measurement.status == Status::Skipped => source.fill(T::zero()),
-        Some(source) if !vector::peak(source).is_finite() => {
-            return Err(Error::overflow::<T>("the adjoint source"));
-        }
-        _ => {}
+    if source.is_some_and(|source| !vector::peak(source).is_finite()) {
+        return Err(Error::overflow::<T>("the adjoint source"));
     }
     Ok(measurement)
 }

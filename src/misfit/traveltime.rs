@@ -37,7 +37,7 @@ use crate::signal::{Workspace, vector};
 /// ```
 ///
 /// Luo and Schuster (1991), as stated in section 3.1 of <https://doi.org/10.1093/gji/ggac496>.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Traveltime {
     max_lag: Option<f64>,
 }

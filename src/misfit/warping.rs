@@ -34,7 +34,7 @@ use crate::signal::{Workspace, vector};
 /// ```
 ///
 /// It extends Baek, Calandra and Demanet (2014), <https://doi.org/10.1190/geo2013-0146.1>.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Warping {
     registration: Registration,
 }

@@ -71,7 +71,7 @@ choices!(Encoding {
 /// ```
 ///
 /// Yang, Engquist, Sun and Hamfeldt (2018), <https://doi.org/10.1190/geo2016-0663.1>.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Wasserstein {
     encoding: Encoding,
     gain: Option<f64>,

@@ -1,7 +1,6 @@
 //! The stored form of settings: a map from option names to values, without the unset ones.
 //!
-//! Each value is written and read as its option's own kind, so formats that do not describe
-//! themselves work too.
+//! Each value is written and read as its option's own kind, so a wrong one is named.
 
 use std::fmt;
 use std::marker::PhantomData;

@@ -168,29 +168,12 @@ impl Smooth<'_> {
     }
 }
 
-/// The trace's spectral peak, taken as the centroid of the squared power spectrum about the mean.
-/// The largest bin of a reflection series jumps about, and the plain centroid follows white noise.
-pub fn dominant_frequency(unit: &[f64], workspace: &Workspace) -> f64 {
-    let mean = unit.iter().sum::<f64>() / unit.len() as f64;
-    let mut centred = workspace.copy(unit);
-    centred.iter_mut().for_each(|x| *x -= mean);
-    // The first term settles a constant trace, of which only rounding is left, at zero.
-    let (mut total, mut moment) = (1e-20, 0.0);
-    for (bin, value) in workspace.spectrum(&centred).iter().enumerate() {
-        let weight = value.norm_sqr().powi(2);
-        total += weight;
-        moment += weight * bin as f64;
-    }
-    moment / total * unit.len() as f64 / padded_length(unit.len()) as f64
-}
-
 #[cfg(test)]
 mod tests {
     use std::f64::consts::PI;
 
     use super::*;
     use crate::signal::fft::tests::jumble;
-    use crate::signal::ricker;
     use crate::signal::vector::dot;
 
     #[test]
@@ -220,13 +203,5 @@ mod tests {
             let back = dot(&filter.adjoint(gradient, &workspace), &trace);
             assert!((back / forward - 1.0).abs() < 1e-10);
         }
-    }
-
-    #[test]
-    fn the_dominant_frequency_ignores_an_offset_and_white_noise() {
-        let noise = jumble(1000, 1);
-        let sample = |i: usize| ricker(40.0, 0.001 * i as f64 - 0.5) + 0.5 + 0.03 * noise[i];
-        let trace: Vec<f64> = (0..1000).map(sample).collect();
-        assert!((dominant_frequency(&trace, &Workspace::new()) / 40.0 - 1.0).abs() < 0.1);
     }
 }

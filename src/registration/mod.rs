@@ -39,7 +39,7 @@ use crate::signal::{Sampling, Workspace, finite_peak, vector};
 /// |---|---|---|
 /// | `augmentation` | `envelope` | how low frequencies are made |
 /// | `intervals` | 4 | the pieces of each spline |
-/// | `max_frequency` | the dominant frequency of `d` | the last `f_c`, in hertz |
+/// | `max_cutoff` | the dominant frequency of `d` | the last `f_c`, in hertz |
 /// | `stiffness` | 0.0002 | `β`, which carries the warp across silence |
 /// | `amplitude_damping` | 0.1 | `μ`, which holds `A` where there is nothing to fit |
 /// | `shift_damping` | 0 | the paper's `λ`, which pulls the warp towards `φ = t` |
@@ -56,11 +56,11 @@ use crate::signal::{Sampling, Workspace, finite_peak, vector};
 /// ```
 ///
 /// Baek, Calandra and Demanet (2014), <https://doi.org/10.1190/geo2013-0146.1>.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Registration {
     pub(crate) augmentation: Augmentation,
     intervals: usize,
-    max_frequency: Option<f64>,
+    max_cutoff: Option<f64>,
     stiffness: f64,
     amplitude_damping: f64,
     shift_damping: f64,
@@ -88,7 +88,7 @@ impl Default for Registration {
         Self {
             augmentation: Augmentation::Envelope,
             intervals: 4,
-            max_frequency: None,
+            max_cutoff: None,
             stiffness: 2e-4,
             amplitude_damping: 0.1,
             shift_damping: 0.0,
@@ -120,8 +120,8 @@ impl Registration {
     ///
     /// # Errors
     /// Unless it is positive and finite.
-    pub fn with_max_frequency(self, max_frequency: f64) -> Result<Self> {
-        Self { max_frequency: Some(max_frequency), ..self }.validated()
+    pub fn with_max_cutoff(self, max_cutoff: f64) -> Result<Self> {
+        Self { max_cutoff: Some(max_cutoff), ..self }.validated()
     }
 
     /// Sets `β`, the weight against stretching.
@@ -154,7 +154,8 @@ impl Registration {
     ///
     /// # Errors
     /// If the traces are empty, differ in length or are not finite, if `dt` is not positive, if
-    /// `max_frequency` is over 1.25 times Nyquist, or if the amplitude overflows.
+    /// `max_cutoff` is over 1.25 times Nyquist or has over 2¹⁸ periods in the record, or if
+    /// the amplitude overflows.
     pub fn register<T: Sample>(
         &self,
         predicted: &[T],
@@ -165,23 +166,19 @@ impl Registration {
         let sampling = Sampling::new(predicted.len(), dt)?;
         finite_peak("predicted", predicted)?;
         finite_peak("observed", observed)?;
-        let mut found = Registered {
-            warp: (0..predicted.len()).map(|i| i as f64 * dt).collect(),
-            amplitude: vec![1.0; predicted.len()],
-            warped: predicted.iter().map(|x| x.as_f64()).collect(),
-            mismatch: 1.0,
-            converged: false,
-        };
-        Workspace::local(|workspace| -> Result<()> {
-            if let Some(solution) = Solution::new(self, [predicted, observed], sampling, workspace)?
-            {
-                vector::add_scaled(&mut found.warp, dt, &solution.shifts);
-                found.amplitude = solution.log_amplitudes.iter().map(|x| x.exp()).collect();
-                found.warped.copy_from_slice(&solution.warped(1.0, workspace));
-                found.mismatch = solution.mismatch(&found.warped);
-                found.converged = solution.converged();
-            }
-            Ok(())
+        let found = Workspace::local(|workspace| -> Result<_> {
+            let solution = Solution::new(self, [predicted, observed], sampling, workspace)?;
+            let mut warp: Vec<f64> = (0..predicted.len()).map(|i| i as f64 * dt).collect();
+            let Some(solution) = solution else {
+                let (amplitude, warped) =
+                    (vec![1.0; warp.len()], workspace.widened(predicted, 1.0).to_vec());
+                return Ok(Registered { warp, amplitude, warped, mismatch: 1.0, converged: false });
+            };
+            vector::add_scaled(&mut warp, dt, &solution.shifts);
+            let amplitude = solution.log_amplitudes.iter().map(|x| x.exp()).collect();
+            let warped = solution.warped(1.0, workspace).to_vec();
+            let (mismatch, converged) = (solution.mismatch(&warped), solution.converged());
+            Ok(Registered { warp, amplitude, warped, mismatch, converged })
         })?;
         if !found.mismatch.is_finite() {
             return Err(Error::overflow::<f64>("the warped trace"));
@@ -209,8 +206,8 @@ impl Settings for Registration {
             Field::new("intervals", &mut self.intervals, "The equal pieces of each cubic spline.")
                 .within(Range::Between(1.0, 4096.0)),
             Field::new(
-                "max_frequency",
-                &mut self.max_frequency,
+                "max_cutoff",
+                &mut self.max_cutoff,
                 "The sweep's last cut-off in hertz; by default the observed dominant frequency.",
             )
             .within(Range::Positive),

@@ -2,7 +2,7 @@
 
 use super::Registration;
 use super::augment::{Analytic, Augmentation};
-use super::lowpass::{dominant_frequency, spectrum};
+use super::lowpass::spectrum;
 use super::newton::Descent;
 use super::objective::Objective;
 use super::resample::resample;
@@ -10,7 +10,7 @@ use super::spline::Warp;
 use super::sweep::sweep;
 use crate::error::Result;
 use crate::sample::Sample;
-use crate::signal::{Sampling, Scratch, Workspace, vector};
+use crate::signal::{Sampling, Scratch, Workspace, at_most, dominant_frequency, vector};
 
 /// The envelope's floor, as a fraction of the observed trace's peak. A lower one lets the slow
 /// tails of an event that the record cuts steer the warp.
@@ -44,20 +44,21 @@ impl<'w> Solution<'w> {
         sampling: Sampling,
         workspace: &'w Workspace,
     ) -> Result<Option<Self>> {
-        if let Some(frequency) = settings.max_frequency {
-            sampling.admits_frequency("max_frequency", frequency)?;
+        if let Some(frequency) = settings.max_cutoff {
+            sampling.admits_frequency("max_cutoff", frequency)?;
+            affordable(frequency * sampling.duration())?;
         }
         if !traces.iter().all(|trace| vector::peak(trace).is_normal()) {
             return Ok(None);
         }
-        let original = widened(traces[0], workspace);
+        let original = workspace.widened(traces[0], 1.0);
         let predicted = Analytic::new(&original, workspace);
-        let observed = Analytic::new(&widened(traces[1], workspace), workspace);
+        let observed = Analytic::new(&workspace.widened(traces[1], 1.0), workspace);
 
         let (samples, augmentation) = (sampling.samples, settings.augmentation);
-        let dominant = dominant_frequency(&observed.unit.samples, workspace).max(1.0);
-        let cutoff = settings.max_frequency.map_or(dominant, |f| f * sampling.duration());
-        let cutoff = cutoff.max(1.0);
+        let dominant = dominant_frequency(&observed.unit.samples, workspace);
+        let cutoff = settings.max_cutoff.map_or(dominant, |f| f * sampling.duration());
+        let cutoff = affordable(cutoff.max(1.0))?;
         let floor = ENVELOPE_FLOOR * vector::peak(&observed.unit.samples);
         let spectra = [&predicted, &observed].map(|trace| {
             spectrum(&trace.augmented(augmentation, floor, workspace), cutoff, workspace)
@@ -136,8 +137,8 @@ impl<'w> Solution<'w> {
     }
 }
 
-fn widened<'w, T: Sample>(trace: &[T], workspace: &'w Workspace) -> Scratch<'w, f64> {
-    let mut wide = workspace.dirty(trace.len());
-    wide.iter_mut().zip(trace).for_each(|(wide, x)| *wide = x.as_f64());
-    wide
+/// Refuses a last cut-off, in cycles a record, whose grid would take gigabytes and its sweep minutes.
+fn affordable(cutoff: f64) -> Result<f64> {
+    let what = "the number of periods of the last cut-off in the record (lower max_cutoff)";
+    at_most(what, cutoff, 1 << 18).map(|()| cutoff)
 }

@@ -17,18 +17,18 @@ use crate::sample::Sample;
 ///
 /// ```
 /// let mut trace = vec![1.0f32; 500];
-/// seismisfit::signal::BandPass::new(3.0, None)?.apply(&mut trace, 0.004)?;
+/// seismisfit::signal::Bandpass::new(3.0, None)?.apply(&mut trace, 0.004)?;
 /// assert!(trace[250].abs() < 1e-2);
 /// # Ok::<(), seismisfit::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct BandPass {
+pub struct Bandpass {
     low: Option<f64>,
     high: Option<f64>,
     order: usize,
 }
 
-impl BandPass {
+impl Bandpass {
     /// The filter of order 4 that passes from `low` to `high` hertz. `None` leaves a side open, and
     /// so does a `low` of 0.
     ///
@@ -102,8 +102,8 @@ impl BandPass {
 
 struct Response<T>(Vec<T>);
 
-impl Settings for BandPass {
-    const NAME: &str = "band_pass";
+impl Settings for Bandpass {
+    const NAME: &str = "bandpass";
     const SUMMARY: &str = "A zero-phase Butterworth filter.";
 
     fn blank() -> Self {
@@ -135,4 +135,4 @@ impl Settings for BandPass {
     }
 }
 
-serde_by_fields!(BandPass);
+serde_by_fields!(Bandpass);

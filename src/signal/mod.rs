@@ -11,7 +11,9 @@ mod hilbert;
 pub(crate) mod lane_fft;
 pub(crate) mod lanes;
 mod narrow_fft;
+mod period;
 mod resample;
+mod sampling;
 mod shuffle;
 mod taper;
 pub(crate) mod unit;
@@ -19,96 +21,16 @@ pub(crate) mod vector;
 mod wavelet;
 mod workspace;
 
-pub use bandpass::BandPass;
+pub use bandpass::Bandpass;
 pub(crate) use gabor::MAX_PICTURE;
 pub use gabor::{Gabor, Spectrogram};
 pub use num_complex::Complex;
+pub(crate) use period::dominant_frequency;
+pub use sampling::MAX_SAMPLES;
+pub(crate) use sampling::{
+    SLACK, Sampling, at_most, finite_peak, steps_covering, steps_within, zeros,
+};
 pub use taper::Window;
 pub(crate) use taper::ramp;
 pub use wavelet::ricker;
 pub use workspace::{Scratch, Workspace};
-
-use crate::error::{Error, Figure, Range, Result};
-use crate::sample::Sample;
-
-/// The most samples that a trace may have.
-pub const MAX_SAMPLES: usize = 1 << 24;
-
-/// The relative slack in comparing a time with a multiple of `dt`. It keeps rounding, and so the
-/// unit of time, from deciding on which side a tie falls.
-pub(crate) const SLACK: f64 = 1e-9;
-
-/// The whole steps that fit in `ratio`, a length over a step.
-pub(crate) fn steps_within(ratio: f64) -> usize {
-    (ratio * (1.0 + SLACK)) as usize
-}
-
-/// The whole steps that cover `ratio`, a length over a step.
-pub(crate) fn steps_covering(ratio: f64) -> usize {
-    (ratio * (1.0 - SLACK)).ceil() as usize
-}
-
-/// A valid time axis: how many samples, and how far apart.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Sampling {
-    pub samples: usize,
-    pub dt: f64,
-}
-
-impl Sampling {
-    pub fn new(samples: usize, dt: f64) -> Result<Self> {
-        if samples == 0 {
-            return Err(Error::TooShort { samples, least: 1 });
-        }
-        at_most("the number of samples in a trace", samples as f64, MAX_SAMPLES as u64)?;
-        Range::Positive.check("dt", dt)?;
-        // Within these bounds, the powers of `dt` that the misfits need stay inside `f64`.
-        Range::Between(1e-30, 1e30).check("dt", dt)?;
-        Ok(Self { samples, dt })
-    }
-
-    /// The record's length, in seconds.
-    pub fn duration(self) -> f64 {
-        self.samples as f64 * self.dt
-    }
-
-    pub fn nyquist(self) -> f64 {
-        0.5 / self.dt
-    }
-
-    /// Refuses the upper end of a band if it is well beyond Nyquist.
-    pub fn admits_frequency(self, name: &'static str, frequency: f64) -> Result<()> {
-        let limit = 1.25 * self.nyquist();
-        if frequency <= limit * (1.0 + SLACK) {
-            return Ok(());
-        }
-        Err(self.refuse(
-            name,
-            frequency,
-            format!("at most 1.25 times Nyquist, {} Hz,", Figure(limit)),
-        ))
-    }
-
-    /// The error for a time or frequency that is not in the `range` that this axis allows.
-    pub fn refuse(self, name: &'static str, value: f64, range: String) -> Error {
-        Error::Sampling { name, value, range, samples: self.samples, dt: self.dt }
-    }
-}
-
-/// Refuses a `count` that is over its `limit`.
-pub(crate) fn at_most(what: &'static str, count: f64, limit: u64) -> Result<()> {
-    if count <= limit as f64 {
-        return Ok(());
-    }
-    Err(Error::TooLarge { what, found: count as u64, limit })
-}
-
-/// The largest magnitude in `trace`, or an error that names its first NaN or infinity.
-pub(crate) fn finite_peak<T: Sample>(argument: &'static str, trace: &[T]) -> Result<T> {
-    let peak = vector::peak(trace);
-    if peak.is_finite() {
-        return Ok(peak);
-    }
-    let sample = trace.iter().take_while(|x| x.is_finite()).count();
-    Err(Error::NonFinite { argument, value: trace[sample].as_f64(), sample, trace: None })
-}

@@ -20,6 +20,12 @@ pub fn peak<T: Sample>(trace: &[T]) -> T {
     T::from_magnitude(trace.iter().fold(T::Magnitude::default(), |top, x| top.max(x.magnitude())))
 }
 
+/// The largest magnitude among finite `values` that need not lie in a slice.
+#[cfg(feature = "wave")]
+pub fn peak_of<'a, T: Sample>(values: impl IntoIterator<Item = &'a T>) -> f64 {
+    values.into_iter().fold(0.0, |peak, value| value.as_f64().abs().max(peak))
+}
+
 /// The [`peak`] of each of two traces. Memory gives two streams faster than one after the other.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn peaks<T: Sample>(a: &[T], b: &[T]) -> [T; 2] {

@@ -81,6 +81,13 @@ impl Workspace {
         scratch
     }
 
+    /// Lends a copy of `trace` in `f64`, in multiples of `unit`.
+    pub(crate) fn widened<T: Sample>(&self, trace: &[T], unit: f64) -> Scratch<'_, f64> {
+        let mut wide = self.dirty(trace.len());
+        wide.iter_mut().zip(trace).for_each(|(wide, x)| *wide = x.as_f64() / unit);
+        wide
+    }
+
     /// Lends `len` elements that hold whatever their last user left.
     pub(crate) fn dirty<E: Pod>(&self, len: usize) -> Scratch<'_, E> {
         let (slot, lines) = self.lend(len * size_of::<E>());
@@ -131,6 +138,8 @@ impl Workspace {
             let result = work(workspace);
             if workspace.idle_bytes() > MAX_IDLE_BYTES {
                 workspace.slots.borrow_mut().iter_mut().flatten().for_each(|b| *b = Vec::new());
+                // Work that large has plans to match.
+                workspace.plans.borrow_mut().clear();
             }
             result
         })

@@ -90,7 +90,7 @@ impl<T: Sample> Forward<'_, T> {
             let (value, trace) = (value.as_f64(), Some(trace));
             return Err(Error::NonFinite { argument: "adjoint_source", value, sample, trace });
         }
-        let peak = peak_or_one(source.iter().map(|sample| sample.as_f64()));
+        let peak = peak_or_one(source);
         let injection = Array2::from_shape_fn(source.t().dim(), |(sample, trace)| {
             T::of(source[[trace, sample]].as_f64() / peak)
         });
@@ -117,7 +117,12 @@ impl<T: Sample> Forward<'_, T> {
         // The transpose of the wavelet's running sum.
         (1..at_source.len()).rev().for_each(|step| at_source[step - 1] += at_source[step]);
         gradient.wavelet = at_source.iter().map(|g| g * weight * medium.pressure_unit).collect();
-        let finite = gradient.velocity.iter().chain(&gradient.density).all(|g| g.is_finite());
+        let finite = gradient
+            .velocity
+            .iter()
+            .chain(&gradient.density)
+            .chain(&gradient.wavelet)
+            .all(|g| g.is_finite());
         if finite { Ok(gradient) } else { Err(Error::overflow::<f64>("the gradient")) }
     }
 }

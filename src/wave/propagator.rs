@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::Array2;
+use ndarray::{Array2, Ix2};
 
 use super::adjoint::Forward;
 use super::kernel::{Rider, Seen, Wavefield};
@@ -15,6 +15,7 @@ use super::scheme::Scheme;
 use super::tape::Tape;
 use crate::Sample;
 use crate::error::{Error, Result};
+use crate::signal::{at_most, finite_peak, vector, zeros};
 
 /// A model made ready for simulation in the precision `T`.
 ///
@@ -49,7 +50,8 @@ impl<T: Sample> Propagator<T> {
     /// The pressure at the receivers, as `[receiver, time]`.
     ///
     /// # Errors
-    /// If a point is outside the model, the wavelet is not finite, or the traces overflow `T`.
+    /// If a point is outside the model, the wavelet is not finite, or the traces overflow `T` or
+    /// have over 2³² samples.
     pub fn record(&self, shot: &Shot) -> Result<Array2<T>> {
         let mut run = Run::new(self, shot)?;
         run.advance(&mut Wavefield::at_rest(&self.medium.grid), 0..self.scheme.steps());
@@ -73,7 +75,7 @@ impl<T: Sample> Propagator<T> {
     /// Summed over shots, this is the diagonal pseudo-Hessian that preconditions an inversion.
     ///
     /// # Errors
-    /// If a point is outside the model, or the wavelet is not finite.
+    /// If a point is outside the model, the wavelet is not finite, or the result overflows.
     pub fn illumination(&self, shot: &Shot) -> Result<Array2<f64>> {
         let grid = &self.medium.grid;
         let mut run = Run::new(self, shot)?;
@@ -84,9 +86,11 @@ impl<T: Sample> Propagator<T> {
             }
         }
         let scale = run.unit.powi(2) / self.scheme.dt();
-        Ok(Array2::from_shape_fn(self.model.dim(), |(row, column)| {
+        let light = Array2::from_shape_fn(self.model.dim(), |(row, column)| {
             scale * energy.at(grid.z.origin + row, grid.x.origin + column).as_f64()
-        }))
+        });
+        let finite = light.iter().all(|energy| energy.is_finite());
+        if finite { Ok(light) } else { Err(Error::overflow::<f64>("the illumination")) }
     }
 
     /// The bytes that the pressure of one time step takes on a [`Tape`].
@@ -123,17 +127,17 @@ impl<'a, T: Sample> Run<'a, T> {
         let Propagator { scheme, medium, .. } = propagator;
         let source = taps(&medium.grid, "source", &[shot.source])?;
         let receivers = taps(&medium.grid, "receiver", &shot.receivers)?;
-        if let Some(sample) = shot.wavelet.iter().position(|value| !value.is_finite()) {
-            let value = shot.wavelet[sample];
-            return Err(Error::NonFinite { argument: "wavelet", value, sample, trace: None });
-        }
+        finite_peak("wavelet", &shot.wavelet)?;
+        let recorded = Ix2(scheme.samples(), shot.receivers.len());
+        let count = recorded[0] as f64 * recorded[1] as f64;
+        at_most("the number of recorded samples in a shot", count, 1 << 32)?;
 
         let mut sums = shot.wavelet.clone();
         sums.resize(scheme.steps(), 0.0);
         (1..sums.len()).for_each(|step| sums[step] += sums[step - 1]);
-        let peak = peak_or_one(sums.iter().copied());
+        let peak = peak_or_one(&sums);
         let injection = sums.iter().map(|sum| T::of(sum / peak)).collect();
-        let recording = Some(Array2::zeros((scheme.samples(), shot.receivers.len())));
+        let recording = Some(zeros("the recording", recorded)?);
         let unit = peak * medium.pressure_unit;
         Ok(Self { propagator, source, receivers, injection, unit, recording })
     }
@@ -187,7 +191,6 @@ impl<'a, T: Sample> Run<'a, T> {
 }
 
 /// What to divide a source by, so that the field neither overflows nor is flushed to zero.
-pub(super) fn peak_or_one(values: impl Iterator<Item = f64>) -> f64 {
-    let peak = values.fold(0.0, |peak, value| value.abs().max(peak));
-    if peak > 0.0 { peak } else { 1.0 }
+pub(super) fn peak_or_one<'a, T: Sample>(values: impl IntoIterator<Item = &'a T>) -> f64 {
+    Some(vector::peak_of(values)).filter(|&peak| peak > 0.0).unwrap_or(1.0)
 }

@@ -46,6 +46,11 @@ impl<T: Sample> Tape<T> {
         Self { budget, memory, shape: (0, 0, 0), checkpoints: Vec::new(), taped: 0..0 }
     }
 
+    /// The snapshots with which a pass of `steps` steps is computed at most once more.
+    pub(crate) fn ample_snapshots(steps: usize) -> usize {
+        ((2 * CHECKPOINT * steps).isqrt() + 1).min(steps)
+    }
+
     /// Makes room for a new pass of `steps` steps.
     pub(super) fn clear(&mut self, grid: &Grid, steps: usize) -> Result<()> {
         let (rows, columns) = (grid.z.len, grid.x.len);
@@ -184,7 +189,7 @@ mod tests {
     fn recomputation_grows_slowly_as_the_budget_shrinks() {
         assert_eq!(cost(2000, 2000), 2000);
         assert_eq!(cost(2000, 1500), 2500);
-        assert!(cost(2000, (8.0 * 2000.0_f64).sqrt().ceil() as usize) <= 2 * 2000);
+        assert!(cost(2000, Tape::<f32>::ample_snapshots(2000)) <= 2 * 2000);
         assert!(cost(2000, 30) <= 5 * 2000);
     }
 }

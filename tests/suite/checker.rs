@@ -1,6 +1,6 @@
 //! The gradient checker passes what is right, and names what is wrong.
 
-use seismisfit::check::{Diagnosis, GradientCheck, Report, check_gradient};
+use seismisfit::check::{Diagnosis, GradientCheck, GradientReport, check_gradient};
 use seismisfit::{
     Describe, Error, LeastSquares, Measurement, Misfit, Pair, Sample, Status, Window, Workspace,
     Wrap,
@@ -9,7 +9,7 @@ use seismisfit::{
 use crate::common::{DT, Signal, cast, noise, norm, pair, scaled};
 
 /// Checks `∫ln cosh(p − d) dt`, which is not quadratic, with its adjoint source put through `spoil`.
-fn check_spoilt<T: Sample>(seed: u64, spoil: impl Fn(Vec<f64>) -> Vec<f64>) -> Report {
+fn check_spoilt<T: Sample>(seed: u64, spoil: impl Fn(Vec<f64>) -> Vec<f64>) -> GradientReport {
     let [p, d] = pair(Signal::NoisyEvents, 300, seed).map(|trace| cast::<_, T>(&trace));
     let residual = |p: &[T]| p.iter().zip(&d).map(|(&p, &d)| p - d).collect::<Vec<_>>();
     let value = |p: &[T]| residual(p).iter().map(|r| r.cosh().ln().as_f64() * DT).sum();
@@ -18,7 +18,7 @@ fn check_spoilt<T: Sample>(seed: u64, spoil: impl Fn(Vec<f64>) -> Vec<f64>) -> R
 }
 
 /// The reports on a spoilt adjoint source, over several seeds and both precisions.
-fn reports(spoil: impl Fn(Vec<f64>) -> Vec<f64>) -> Vec<Report> {
+fn reports(spoil: impl Fn(Vec<f64>) -> Vec<f64>) -> Vec<GradientReport> {
     let both = |seed| [check_spoilt::<f64>(seed, &spoil), check_spoilt::<f32>(seed, &spoil)];
     (0..10).flat_map(both).collect()
 }
@@ -69,7 +69,9 @@ fn names_a_missing_and_an_extra_dt() {
 fn measures_any_other_factor() {
     for expected in [2.0, 0.5, 1.01, 1e-12, 1e12] {
         for report in reports(|source| scaled(&source, expected)) {
-            let Diagnosis::ConstantFactor { factor } = report.diagnosis else { panic!("{report}") };
+            let Diagnosis::ConstantFactor { factor, .. } = report.diagnosis else {
+                panic!("{report}")
+            };
             assert!(!report.passed && (factor / expected - 1.0).abs() < report.tolerance);
         }
     }
@@ -158,7 +160,7 @@ fn a_silent_prediction_is_checked_or_reported_as_skipped() {
     assert!(check_gradient(&LeastSquares::new(), &p, &p, DT).unwrap().passed);
 
     let report = check_gradient(&LeastSquares::new().normalized(), &p, &d, DT).unwrap();
-    assert!(report.passed && report.status == Status::Skipped);
+    assert!(!report.passed && report.status == Status::Skipped);
     assert!(report.to_string().contains("nothing was checked"), "{report}");
 }
 

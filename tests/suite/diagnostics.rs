@@ -81,7 +81,7 @@ fn the_spectral_filters_and_their_values_are_the_plain_sums() -> Result<()> {
             for (direction, traces) in
                 [(Direction::Reverse, [&d[..], &matched]), (Direction::Forward, [&matched, &d])]
             {
-                let awi = awi.with_regularization(regularization).with_direction(direction);
+                let awi = awi.clone().with_regularization(regularization).with_direction(direction);
                 let plain = plain_filter(traces, &d, prior);
                 assert_filter(&awi.filter(&p, &d, DT)?, &plain);
                 let (first, zeroth) = moments(plain);
@@ -185,12 +185,12 @@ fn setters_and_option_names_agree_and_validate() -> Result<()> {
             "penalized_correlation penalty=squared normalized=true",
         ),
         (
-            awi.into(),
+            awi.clone().into(),
             "awi max_lag=0.5 penalty=gaussian width=0.3 solver=wiener amplitude_factor=true \
              water_level=0.1",
         ),
         (
-            lawi.with_weighting(Weighting::LogAmplitude).into(),
+            lawi.clone().with_weighting(Weighting::LogAmplitude).into(),
             "lawi sigma=0.2 hop=0.1 max_lag=0.4 energy_level=0.1 weighting=log_amplitude",
         ),
     ];
@@ -198,14 +198,14 @@ fn setters_and_option_names_agree_and_validate() -> Result<()> {
 
     for bad in [f64::NAN, -1.0] {
         assert_refused(Traveltime::new().with_max_lag(bad), &["max_lag"]);
-        assert_refused(awi.with_max_lag(bad), &["max_lag"]);
-        assert_refused(awi.with_penalty(Penalty::Gaussian { width: bad }), &["width"]);
-        assert_refused(awi.with_water_level(bad), &["water_level"]);
-        assert_refused(awi.with_max_frequency(bad), &["max_frequency"]);
+        assert_refused(awi.clone().with_max_lag(bad), &["max_lag"]);
+        assert_refused(awi.clone().with_penalty(Penalty::Gaussian { width: bad }), &["width"]);
+        assert_refused(awi.clone().with_water_level(bad), &["water_level"]);
+        assert_refused(awi.clone().with_max_frequency(bad), &["max_frequency"]);
         assert_refused(Lawi::new(bad), &["sigma"]);
-        assert_refused(lawi.with_hop(bad), &["hop"]);
-        assert_refused(lawi.with_max_lag(bad), &["max_lag"]);
-        assert_refused(lawi.with_energy_level(bad), &["energy_level"]);
+        assert_refused(lawi.clone().with_hop(bad), &["hop"]);
+        assert_refused(lawi.clone().with_max_lag(bad), &["max_lag"]);
+        assert_refused(lawi.clone().with_energy_level(bad), &["energy_level"]);
         assert_refused(Lawi::recommended_sigma(bad, 0.5), &["peak_frequency"]);
         assert_refused(Lawi::recommended_sigma(5.0, bad), &["shift"]);
     }

@@ -227,7 +227,9 @@ fn the_unit_of_time_changes_only_the_units_of_the_result() {
 fn survives<T: Sample>(misfit: &AnyMisfit, p: &[f64], d: &[f64], dt: f64) {
     match measure::<T>(misfit, &cast(p), &cast(d), dt) {
         Ok(outcome) => assert!((outcome.value + norm(&outcome.source)).is_finite()),
-        Err(Error::TooShort { samples, least }) => assert!(samples == p.len() && least > samples),
+        Err(Error::TooShort { samples, least, .. }) => {
+            assert!(samples == p.len() && least > samples)
+        }
         // A time among the options may be longer than so short a record.
         Err(Error::Sampling { value, .. }) if value > p.len() as f64 * dt => {}
         Err(error) => panic!("{} samples: {error}", p.len()),

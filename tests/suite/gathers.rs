@@ -218,8 +218,10 @@ fn the_first_bad_trace_is_the_one_named_on_any_number_of_threads() {
         in_pool(threads, || {
             for _ in 0..20 {
                 assert_refused(gather(&p, &d).measure(&misfit()), &["sample 7 of trace 31"]);
-                let expected = Error::InTrace { trace: 5, cause: Box::new(refusal.clone()) };
-                assert_eq!(gather(&p, &d).evaluate(&picky), Err(expected));
+                let found = gather(&p, &d).evaluate(&picky);
+                assert!(
+                    matches!(found, Err(Error::InTrace { trace: 5, cause, .. }) if *cause == refusal)
+                );
             }
         });
     }

@@ -1,7 +1,7 @@
 //! Settings through `serde`.
 
 use seismisfit::options::{Kind, Value};
-use seismisfit::signal::BandPass;
+use seismisfit::signal::Bandpass;
 use seismisfit::{AnyMisfit, Awi, Lawi, WeightedSum, Window, Windowed, Wrap};
 use serde_json::{Value as Json, from_str, json, to_string, to_value};
 
@@ -91,8 +91,8 @@ fn loading_validates_as_construction_does() {
 fn wrappers_are_validated_on_loading_too() {
     assert_refused(from_str::<Window>(r#"{"start": 2, "end": 1}"#), &["end", "after start"]);
     assert_refused(from_str::<Window>(r#"{"start": 0, "end": 1, "end": 2}"#), &["end", "twice"]);
-    assert_refused(from_str::<BandPass>("{}"), &["corner"]);
-    assert_refused(from_str::<BandPass>(r#"{"low": 1, "order": 0}"#), &["order"]);
+    assert_refused(from_str::<Bandpass>("{}"), &["corner"]);
+    assert_refused(from_str::<Bandpass>(r#"{"low": 1, "order": 0}"#), &["order"]);
     assert_refused(from_str::<WeightedSum<AnyMisfit>>(r#"{"terms": []}"#), &["at least one"]);
 
     let inner = json!({"least_squares": {}});
@@ -101,7 +101,7 @@ fn wrappers_are_validated_on_loading_too() {
     assert_refused(load(&json!({"normalized": {"misfit": {"lawi": {"sigma": 0}}}})), &["sigma"]);
     for (wrapper, mut fields) in [
         ("windowed", json!({"misfit": inner, "windows": []})),
-        ("bandpassed", json!({"misfit": inner, "filter": {"low": 1}})),
+        ("bandpassed", json!({"misfit": inner, "bandpass": {"low": 1}})),
         ("normalized", json!({"misfit": inner})),
         ("weighted_sum", json!({"terms": [[1, inner]]})),
     ] {
@@ -109,6 +109,20 @@ fn wrappers_are_validated_on_loading_too() {
         fields["stray"] = json!(1);
         assert_refused(load(&json!({wrapper: fields})), &["stray"]);
     }
+}
+
+#[test]
+fn what_is_too_deep_or_too_wide_to_load_cannot_be_stored() {
+    let leaf = || AnyMisfit::from(Lawi::new(0.1).unwrap());
+    let nest = |depth| (0..depth).fold(leaf(), |m, _| WeightedSum::new([(1.0, m)]).unwrap().into());
+    assert_eq!(from_str::<AnyMisfit>(&to_string(&nest(30)).unwrap()).unwrap(), nest(30));
+    assert_refused(to_string(&nest(31)), &["depth", "30"]);
+
+    let windows = json!([{"start": 0, "end": 1}, {"start": 0, "end": 2}]);
+    let double = |inner: Json, _| json!({"windowed": {"misfit": inner, "windows": windows}});
+    let doubled = |times| load(&(0..times).fold(to_value(leaf()).unwrap(), double));
+    assert!(doubled(16).is_ok());
+    assert_refused(doubled(17), &["windows and terms", "65536"]);
 }
 
 #[test]

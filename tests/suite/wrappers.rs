@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use seismisfit::signal::BandPass;
+use seismisfit::signal::Bandpass;
 use seismisfit::{
     AnyMisfit, Awi, Bandpassed, Gather, LeastSquares, Misfit, Status, WeightedSum, Window, Wrap,
 };
@@ -113,7 +113,7 @@ fn the_outer_wrapper_acts_first() {
 
 #[test]
 fn a_band_pass_filters_both_traces_and_the_adjoint_source() {
-    let filter = BandPass::new(2.0, 15.0).unwrap().with_order(2).unwrap();
+    let filter = Bandpass::new(2.0, 15.0).unwrap().with_order(2).unwrap();
     for_each_misfit(defaults(), |misfit| {
         let expected = through(misfit, |trace| butterworth(trace, 2.0, 15.0, 2));
         assert_gives(&Bandpassed::new(misfit, filter), expected);
@@ -151,7 +151,7 @@ fn the_filter_is_the_stated_one_with_either_side_open() {
         [(Some(3.0), Some(8.0), 4), (None, Some(8.0), 1), (Some(3.0), None, 8)]
     {
         let mut found = trace.clone();
-        let filter = BandPass::new(low, high).unwrap().with_order(order as usize).unwrap();
+        let filter = Bandpass::new(low, high).unwrap().with_order(order as usize).unwrap();
         filter.apply(&mut found, DT).unwrap();
         let expected =
             butterworth(&trace, low.unwrap_or(0.0), high.unwrap_or(f64::INFINITY), order);
@@ -164,7 +164,7 @@ fn the_filter_halves_a_tone_at_a_corner_and_does_not_shift_it() {
     for (frequency, gain) in [(0.2, 0.0), (2.0, 0.5), (8.0, 1.0), (30.0, 0.5)] {
         let tone: Vec<_> = (0..4000).map(|i| (TAU * frequency * f64::from(i) * DT).sin()).collect();
         let mut found = tone.clone();
-        BandPass::new(2.0, 30.0).unwrap().apply(&mut found, DT).unwrap();
+        Bandpass::new(2.0, 30.0).unwrap().apply(&mut found, DT).unwrap();
         assert!((1500..2500).all(|i| (found[i] - gain * tone[i]).abs() < 1e-3), "{frequency} Hz");
     }
 }
@@ -175,7 +175,7 @@ fn the_filter_is_its_own_transpose_at_any_length() {
         let [a, b] = [1, 2].map(|seed| noise(samples, seed));
         let [mut filtered_a, mut filtered_b] = [a.clone(), b.clone()];
         for trace in [&mut filtered_a, &mut filtered_b] {
-            BandPass::new(3.0, 40.0).unwrap().apply(trace, DT).unwrap();
+            Bandpass::new(3.0, 40.0).unwrap().apply(trace, DT).unwrap();
         }
         assert!((dot(&filtered_a, &b) - dot(&a, &filtered_b)).abs() < 1e-12);
     }
@@ -190,11 +190,11 @@ fn bad_settings_are_refused_by_name() {
         assert_refused(Window::new(0.0, 1.0).unwrap().with_taper(taper), &["taper"]);
     }
 
-    assert_refused(BandPass::new(None, None), &["corner"]);
-    assert_refused(BandPass::new(8.0, 3.0), &["high", "above low"]);
-    assert_refused(BandPass::new(f64::NAN, 3.0), &["low", "NaN"]);
-    assert_refused(BandPass::new(-1.0, 3.0), &["low", "-1"]);
-    let filter = BandPass::new(3.0, 8.0).unwrap();
+    assert_refused(Bandpass::new(None, None), &["corner"]);
+    assert_refused(Bandpass::new(8.0, 3.0), &["high", "above low"]);
+    assert_refused(Bandpass::new(f64::NAN, 3.0), &["low", "NaN"]);
+    assert_refused(Bandpass::new(-1.0, 3.0), &["low", "-1"]);
+    let filter = Bandpass::new(3.0, 8.0).unwrap();
     for order in [0, 33] {
         assert_refused(filter.with_order(order), &["order", "from 1 to 32"]);
     }
@@ -221,4 +221,11 @@ fn min_amplitude_skips_a_window_that_holds_only_a_precursor() {
     };
     assert_eq!(measure(&windows, 1e-6), measure(&windows[1..], 0.0));
     assert!(measure(&windows, 0.0).value > 1.5 * measure(&windows, 1e-6).value);
+
+    // The threshold stays in the data's units when a wrapper rescales the traces.
+    let [loud_p, loud_d] = [&p, &d].map(|trace| Vec::from_iter(trace.iter().map(|x| 1e8 * x)));
+    let gather = Gather::from_slices(&loud_p, &loud_d, [1, 500], 0.004).unwrap();
+    let normalized = Awi::new().windowed(windows).normalized();
+    let found = gather.with_min_amplitude(1e2).evaluate(&normalized).unwrap();
+    assert!((found.value / measure(&windows, 1e-6).value - 1.0).abs() < 1e-9);
 }

@@ -37,7 +37,7 @@ static void measure_trace(const char *label, const seismisfit_misfit *misfit) {
 /* `misfit` on a window of the filtered traces, plus a little normalized least squares. */
 static seismisfit_misfit *wrap(const seismisfit_misfit *misfit) {
     seismisfit_misfit *windowed, *least_squares, *terms[2], *sum;
-    seismisfit_window window = {.start = 0.4, .end = 2.0, .taper = 0.2};
+    seismisfit_window window = {.start = 0.4, .end = 2.0, .taper = SEISMISFIT_DEFAULT_TAPER};
     check(seismisfit_windowed(misfit, &window, 1, &windowed));
     check(seismisfit_bandpassed(windowed, 2.0, 10.0, 0, &terms[0]));
     check(seismisfit_create("least_squares", NULL, &least_squares));

@@ -26,7 +26,7 @@ program measure
 
   ! LAWI on a window of the filtered traces, plus a little normalized least squares.
   call terms(1)%create('lawi', 'sigma=0.2 max_frequency=20')
-  call terms(1)%window([seismisfit_window(start=0.4_real64, end=2.0_real64, taper=0.2_real64)])
+  call terms(1)%window([seismisfit_window(start=0.4_real64, end=2.0_real64)])
   call terms(1)%bandpass(2.0_real64, 10.0_real64)
   call terms(2)%create('least_squares')
   call terms(2)%normalize()

@@ -26,7 +26,7 @@ fn main() -> Result<()> {
     let lawi: AnyMisfit = "lawi sigma=0.2 max_frequency=20".parse()?;
     print("trace", lawi.evaluate(&p, &d, DT)?, lawi.adjoint_source(&p, &d, DT)?);
 
-    let window = Window::new(0.4, 2.0)?.with_taper(0.2)?;
+    let window = Window::new(0.4, 2.0)?;
     let terms: [(_, AnyMisfit); 2] = [
         (1.0, lawi.clone().windowed(window).bandpassed(2.0, 10.0)?.into()),
         (0.01, "least_squares".parse::<AnyMisfit>()?.normalized().into()),

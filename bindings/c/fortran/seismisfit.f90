@@ -28,8 +28,10 @@ module seismisfit
   integer, parameter, public :: seismisfit_unconverged = 2
 
   !> A span of time from the first sample, with a Hann ramp of length `taper` inside each end.
+  !> By default each ramp takes a tenth of the window.
   type, bind(c), public :: seismisfit_window
-    real(c_double) :: start, end, taper
+    real(c_double) :: start, end
+    real(c_double) :: taper = -1
   end type
 
   !> A misfit and its settings. Assignment copies only the handle, so free one of the copies alone.
@@ -264,14 +266,14 @@ contains
     self%handle = c_null_ptr
   end subroutine
 
-  !> Measures one pair of traces. `source` receives the adjoint source.
-  subroutine trace_f32(self, predicted, observed, dt, value, source, status, stat, errmsg)
+  !> Measures one pair of traces.
+  subroutine trace_f32(self, predicted, observed, dt, value, adjoint_source, status, stat, errmsg)
     integer, parameter :: sample = c_float
     procedure(c_trace_f32), pointer :: c_measure => c_trace_f32
     include 'measure_trace.inc'
   end subroutine
 
-  subroutine trace_f64(self, predicted, observed, dt, value, source, status, stat, errmsg)
+  subroutine trace_f64(self, predicted, observed, dt, value, adjoint_source, status, stat, errmsg)
     integer, parameter :: sample = c_double
     procedure(c_trace_f64), pointer :: c_measure => c_trace_f64
     include 'measure_trace.inc'
@@ -280,15 +282,15 @@ contains
   !> Measures a gather, with time along dimension `time_dim`, by default the first. `window` is a
   !> mute of the data's shape. `weights`, `trace_values` and `statuses` have one element for each
   !> trace. `min_amplitude` and `threads` are as in seismisfit.h, and default to 0.
-  subroutine gather_f32(self, predicted, observed, dt, value, source, time_dim, window, weights, &
-      min_amplitude, threads, trace_values, statuses, stat, errmsg)
+  subroutine gather_f32(self, predicted, observed, dt, value, adjoint_source, time_dim, window, &
+      weights, min_amplitude, threads, trace_values, statuses, stat, errmsg)
     integer, parameter :: sample = c_float
     procedure(c_gather_f32), pointer :: c_measure => c_gather_f32
     include 'measure_gather.inc'
   end subroutine
 
-  subroutine gather_f64(self, predicted, observed, dt, value, source, time_dim, window, weights, &
-      min_amplitude, threads, trace_values, statuses, stat, errmsg)
+  subroutine gather_f64(self, predicted, observed, dt, value, adjoint_source, time_dim, window, &
+      weights, min_amplitude, threads, trace_values, statuses, stat, errmsg)
     integer, parameter :: sample = c_double
     procedure(c_gather_f64), pointer :: c_measure => c_gather_f64
     include 'measure_gather.inc'

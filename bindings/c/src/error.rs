@@ -10,7 +10,8 @@ use seismisfit::Error;
 pub const SEISMISFIT_OK: c_int = 0;
 /// A pointer is null or misaligned.
 pub const SEISMISFIT_ERROR_POINTER: c_int = 1;
-/// A length or a stride cannot be used, or an output overlaps another array.
+/// A length or a stride cannot be used, a size is over its limit at these settings, or an output
+/// overlaps another array.
 pub const SEISMISFIT_ERROR_SHAPE: c_int = 2;
 /// A name, an option or a number such as `dt` is unknown, missing or out of range.
 pub const SEISMISFIT_ERROR_ARGUMENT: c_int = 3;

@@ -24,6 +24,7 @@ thread_local! {
 
 /// How a gather lies in memory, and how to measure it. Sample `i` of trace `k` is
 /// `array[k * trace_stride + i * sample_stride]`. Strides count elements, and may be negative.
+/// Its layout will never change: a later setting will come with a function of its own.
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(C)]
 pub struct GatherSettings {

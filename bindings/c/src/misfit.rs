@@ -2,21 +2,19 @@
 
 use std::ffi::{c_char, c_int};
 
-use seismisfit::signal::BandPass;
+use seismisfit::signal::Bandpass;
 use seismisfit::{AnyMisfit, Bandpassed, Describe, WeightedSum, Window, Wrap};
 
 use crate::error::{Failure, Result, SEISMISFIT_ERROR_ARGUMENT, guard};
 use crate::memory::{checked, reference, slice, text};
 
-/// Wrappers recurse, and an overflow of the stack cannot be caught.
-const MOST_PARTS: usize = 500;
+/// As a window's `taper`, gives each ramp a tenth of the window, as Rust and Python do by default.
+pub const SEISMISFIT_DEFAULT_TAPER: f64 = -1.0;
 
 /// A misfit and its settings. It never changes, so threads may share it.
 #[derive(Debug)]
 pub struct Handle {
     pub(crate) misfit: AnyMisfit,
-    /// How many misfits and wrappers it is made of.
-    parts: usize,
 }
 
 /// A span of time with a Hann ramp inside each end, in seconds from the first sample.
@@ -27,7 +25,8 @@ pub struct TimeWindow {
     pub start: f64,
     /// Where it closes.
     pub end: f64,
-    /// The length of each ramp, from 0, which gives a boxcar, to half the window.
+    /// The length of each ramp, from 0, which gives a boxcar, to half the window; or
+    /// SEISMISFIT_DEFAULT_TAPER.
     pub taper: f64,
 }
 
@@ -36,7 +35,8 @@ pub struct TimeWindow {
 /// unknown name or option lists the known ones.
 ///
 /// This function and the wrappers set `*result` to a new misfit, or to null on an error. Free it
-/// with `seismisfit_free`.
+/// with `seismisfit_free`. Wrappers may be nested 30 deep, and their windows and terms may multiply
+/// to 65536.
 ///
 /// # Safety
 /// The strings end in a zero byte, and `result` can be written.
@@ -50,7 +50,7 @@ pub unsafe extern "C" fn seismisfit_create(
         let name = unsafe { text("name", name) }?;
         let options =
             if options.is_null() { "".into() } else { unsafe { text("options", options) }? };
-        Handle::new(format!("{name} {options}").parse::<AnyMisfit>()?, 0)
+        Handle::new(format!("{name} {options}").parse::<AnyMisfit>()?)
     };
     unsafe { hand_over(result, make) }
 }
@@ -70,9 +70,12 @@ pub unsafe extern "C" fn seismisfit_windowed(
     let make = || {
         let inner = unsafe { reference("misfit", misfit) }?;
         let windows = unsafe { slice("windows", windows, count) }?.iter();
-        let windows = windows.map(|w| Window::new(w.start, w.end)?.with_taper(w.taper));
+        let windows = windows.map(|&TimeWindow { start, end, taper }| {
+            let window = Window::new(start, end)?;
+            if taper == SEISMISFIT_DEFAULT_TAPER { Ok(window) } else { window.with_taper(taper) }
+        });
         let windows = windows.collect::<seismisfit::Result<Vec<_>>>()?;
-        Handle::new(inner.misfit.clone().windowed(windows), inner.parts)
+        Handle::new(inner.misfit.clone().windowed(windows))
     };
     unsafe { hand_over(result, make) }
 }
@@ -93,9 +96,9 @@ pub unsafe extern "C" fn seismisfit_bandpassed(
 ) -> c_int {
     let make = || {
         let inner = unsafe { reference("misfit", misfit) }?;
-        let filter = BandPass::new(low, (high != 0.0).then_some(high))?;
+        let filter = Bandpass::new(low, (high != 0.0).then_some(high))?;
         let filter = if order == 0 { filter } else { filter.with_order(order)? };
-        Handle::new(Bandpassed::new(inner.misfit.clone(), filter), inner.parts)
+        Handle::new(Bandpassed::new(inner.misfit.clone(), filter))
     };
     unsafe { hand_over(result, make) }
 }
@@ -112,7 +115,7 @@ pub unsafe extern "C" fn seismisfit_normalized(
 ) -> c_int {
     let make = || {
         let inner = unsafe { reference("misfit", misfit) }?;
-        Handle::new(inner.misfit.clone().normalized(), inner.parts)
+        Handle::new(inner.misfit.clone().normalized())
     };
     unsafe { hand_over(result, make) }
 }
@@ -134,7 +137,7 @@ pub unsafe extern "C" fn seismisfit_weighted_sum(
         let terms = terms.map(|&term| unsafe { reference("a term", term) });
         let terms = terms.collect::<Result<Vec<_>>>()?;
         let sum = WeightedSum::new(weights.zip(terms.iter().map(|term| term.misfit.clone())))?;
-        Handle::new(sum, terms.iter().map(|term| term.parts).sum())
+        Handle::new(sum)
     };
     unsafe { hand_over(result, make) }
 }
@@ -168,12 +171,12 @@ pub unsafe extern "C" fn seismisfit_free(misfit: *mut Handle) {
 }
 
 impl Handle {
-    fn new(misfit: impl Into<AnyMisfit>, inner_parts: usize) -> Result<Self> {
-        if inner_parts >= MOST_PARTS {
-            let message = format!("a misfit may have at most {MOST_PARTS} terms and wrappers");
-            return Err(Failure(SEISMISFIT_ERROR_ARGUMENT, message));
-        }
-        Ok(Self { misfit: misfit.into(), parts: inner_parts + 1 })
+    fn new(misfit: impl Into<AnyMisfit>) -> Result<Self> {
+        let misfit = misfit.into();
+        misfit
+            .check_size()
+            .map_err(|error| Failure(SEISMISFIT_ERROR_ARGUMENT, error.to_string()))?;
+        Ok(Self { misfit })
     }
 }
 

@@ -41,7 +41,7 @@ program module_test
   call misfit%measure(p(:, 1), d(1, :), dt, value, stat=stat, errmsg=message)
   call refused(seismisfit_error_shape, 'observed has shape (6), but needs (4)')
   call misfit%measure(p, d, dt, value, r(:3, :), stat=stat, errmsg=message)
-  call refused(seismisfit_error_shape, 'source has shape (3, 6), but needs (4, 6)')
+  call refused(seismisfit_error_shape, 'adjoint_source has shape (3, 6), but needs (4, 6)')
   call misfit%measure(p, d, dt, value, weights=values, stat=stat, errmsg=message)
   call refused(seismisfit_error_shape, 'weights has shape (4), but needs (6)')
   call misfit%measure(p, d, dt, value, time_dim=3, stat=stat, errmsg=message)

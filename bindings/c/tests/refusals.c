@@ -58,7 +58,7 @@ static void wrapping_without_end(const seismisfit_misfit *misfit) {
         seismisfit_free(inner);
         inner = outer;
     }
-    REFUSES(code, ARGUMENT, "at most 500");
+    REFUSES(code, ARGUMENT, "over the limit of 30");
 
     /* The deepest misfit that is allowed fits on a worker's stack. */
     seismisfit_gather gather = {2, 2, 2, 1, 1.0, 0.0, 2};

@@ -10,22 +10,27 @@ from . import _arrays, _native
 from ._misfit import Misfit, handle_of
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(kw_only=True, slots=True)
 class GradientReport:
     """The result of `check_gradient`. Print it for the verdict and the table behind it.
 
     Attributes
     ----------
     passed
-        Whether `error` is within `tolerance`. It is also the report's truth value.
+        Whether `error` is within `tolerance`. It is also the report's truth value. A pair that
+        the misfit skips does not pass.
     error
         The relative difference between the slopes measured and those the adjoint source claims.
     diagnosis
         The conclusion, such as `"correct"`, `"wrong_sign"`, `"missing_dt"` or `"time_reversed"`.
     taylor_order
         2 for a right adjoint source, 1 for a wrong one, and `None` if rounding hides it.
+    status
+        What the misfit said of the pair: `"measured"`, `"skipped"` or `"unconverged"`.
     frozen_target
         Whether the misfit is not an exact gradient, and so was checked with its target held fixed.
+    step
+        The one of `steps` from which `error` comes, if any could be used.
     steps, errors
         Each step that was tried, relative to the predicted trace's rms, and the error there.
     text
@@ -37,7 +42,9 @@ class GradientReport:
     tolerance: float
     diagnosis: str
     taylor_order: float | None
+    status: str
     frozen_target: bool
+    step: float | None = field(repr=False)
     steps: list[float] = field(repr=False)
     errors: list[float] = field(repr=False)
     text: str = field(repr=False)

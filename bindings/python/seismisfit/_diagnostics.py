@@ -9,7 +9,7 @@ from ._arrays import Doubles, pair
 from ._misfit import Misfit
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class MatchingFilter:
     """A filter or a correlation: its `values` at `lags`, in seconds.
 
@@ -20,7 +20,7 @@ class MatchingFilter:
     values: Doubles
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class LocalFilter:
     """LAWI's filter `w(t, τ)`, as `values[time, lag]`, and `T(t)`, its size of shift at each time.
 
@@ -46,7 +46,8 @@ class HasCorrelation(Misfit):
 
     def correlation(self, predicted: ArrayLike, observed: ArrayLike, dt: float) -> MatchingFilter:
         """The cross-correlation of one pair of traces."""
-        return MatchingFilter(*_native.matching_filter(self._handle, pair(predicted, observed, dt)))
+        lags, values = _native.matching_filter(self._handle, pair(predicted, observed, dt))
+        return MatchingFilter(lags=lags, values=values)
 
 
 class HasFilter(Misfit):
@@ -54,7 +55,8 @@ class HasFilter(Misfit):
 
     def filter(self, predicted: ArrayLike, observed: ArrayLike, dt: float) -> MatchingFilter:
         """The matching filter of one pair of traces."""
-        return MatchingFilter(*_native.matching_filter(self._handle, pair(predicted, observed, dt)))
+        lags, values = _native.matching_filter(self._handle, pair(predicted, observed, dt))
+        return MatchingFilter(lags=lags, values=values)
 
 
 class HasLocalFilter(Misfit):
@@ -64,7 +66,7 @@ class HasLocalFilter(Misfit):
         """The matching filter of one pair of traces at each time, and the shift that it shows."""
         axes, values = _native.local_filter(self._handle, pair(predicted, observed, dt))
         times, lags, shifts = axes
-        return LocalFilter(times, lags, values, shifts)
+        return LocalFilter(times=times, lags=lags, values=values, shifts=shifts)
 
     @staticmethod
     def recommended_sigma(peak_frequency: float, shift: float) -> float:

@@ -11,7 +11,7 @@ from ._misfit import Misfit, handle_of
 from ._signal import OffsetMute
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class JointTerm:
     """One of the two terms of a `JointMeasurement`, with its weights. See `Measurement`."""
 
@@ -21,7 +21,7 @@ class JointTerm:
     unconverged: NDArray[np.bool_]
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class JointMeasurement:
     """What `measure_joint` found.
 
@@ -87,9 +87,8 @@ def measure_joint(
         _arrays.samples("full", full, dtype),
         _arrays.samples("observed", observed, dtype),
     )
-    settings = _arrays.gather(background, data[2], dt, axis, None, weights, min_amplitude, threads)[
-        3
-    ]
+    request = _arrays.gather(background, data[2], dt, axis, None, weights, min_amplitude, threads)
+    settings = request[3]
     axis = settings[1]
     shape = _arrays.trace_shape(background, axis)
 
@@ -107,8 +106,14 @@ def measure_joint(
     )
 
     value, sources, summaries = _native.measure_joint(terms, data, settings)
-    parts = [
-        JointTerm(total, values.reshape(shape), skipped.reshape(shape), unconverged.reshape(shape))
+    first, second = (
+        JointTerm(value=total, trace_values=values, skipped=skipped, unconverged=unconverged)
         for total, values, skipped, unconverged in summaries
-    ]
-    return JointMeasurement(value, sources[0], sources[1], parts[0], parts[1])
+    )
+    return JointMeasurement(
+        value=value,
+        full_source=sources[0],
+        background_source=sources[1],
+        diving=first,
+        reflected=second,
+    )

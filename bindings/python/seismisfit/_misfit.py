@@ -15,7 +15,7 @@ from ._arrays import Doubles, Samples
 from ._settings import Settings, option_property
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class Measurement:
     """What `Misfit.measure` found.
 
@@ -41,15 +41,6 @@ class Measurement:
     trace_values: Doubles
     skipped: NDArray[np.bool_]
     unconverged: NDArray[np.bool_]
-
-
-def measurement(summary: _native.Summary, source: Samples, axis: int) -> Measurement:
-    """Gives the extension's flat results the shape of the data."""
-    value, values, skipped, unconverged = summary
-    shape = _arrays.trace_shape(source, axis)
-    return Measurement(
-        value, source, values.reshape(shape), skipped.reshape(shape), unconverged.reshape(shape)
-    )
 
 
 class Misfit(Settings):
@@ -123,7 +114,14 @@ class Misfit(Settings):
             predicted, observed, dt, axis, window, weights, min_amplitude, threads
         )
         source = np.empty_like(gather[0])
-        return measurement(self._handle.measure(gather, source), source, axis % source.ndim)
+        value, values, skipped, unconverged = self._handle.measure(gather, source)
+        return Measurement(
+            value=value,
+            adjoint_source=source,
+            trace_values=values,
+            skipped=skipped,
+            unconverged=unconverged,
+        )
 
     def evaluate(
         self,
@@ -260,7 +258,7 @@ class Bandpassed(Misfit):
     def __init__(
         self, misfit: Misfit, low: float | None = None, high: float | None = None, *, order: int = 4
     ) -> None:
-        band = _native.validated("band_pass", {"low": low, "high": high, "order": order})
+        band = _native.validated("bandpass", {"low": low, "high": high, "order": order})
         self._handle = handle_of(misfit).bandpassed(band)
         self._options = {"misfit": misfit, **band, "order": int(band["order"])}
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ._catalog import Registration
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class Registered:
     """What `Registration.register` found: `observed(t) ≈ A(t)·predicted(φ(t))`.
 
@@ -44,7 +44,11 @@ class Registers(Settings):
 
     def register(self, predicted: ArrayLike, observed: ArrayLike, dt: float) -> Registered:
         """Finds the warp and the amplitude that carry one predicted trace onto the observed one."""
-        return Registered(*_native.register(self._options, pair(predicted, observed, dt)))
+        found = _native.register(self._options, pair(predicted, observed, dt))
+        warp, amplitude, warped, mismatch, converged = found
+        return Registered(
+            warp=warp, amplitude=amplitude, warped=warped, mismatch=mismatch, converged=converged
+        )
 
 
 class HasRegistration(Misfit):

@@ -11,7 +11,7 @@ from ._arrays import Doubles
 from ._settings import Settings, option_property
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class Spectrogram:
     """A trace's Gabor transform, as `values[time, frequency]`, in seconds and hertz."""
 
@@ -25,7 +25,9 @@ class Transforms(Settings):
 
     def transform(self, trace: ArrayLike, dt: float) -> Spectrogram:
         """The spectra of one trace under a sliding Gaussian window, as LAWI sees them."""
-        return Spectrogram(*_native.spectrogram(self._options, _arrays.trace("trace", trace), dt))
+        samples = _arrays.trace("trace", trace)
+        times, frequencies, values = _native.spectrogram(self._options, samples, dt)
+        return Spectrogram(times=times, frequencies=frequencies, values=values)
 
 
 class OffsetMute(Settings):

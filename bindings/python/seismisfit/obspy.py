@@ -15,7 +15,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from . import _arrays
 from ._arrays import Doubles
-from ._misfit import Bandpassed, Misfit, Window, handle_of, window_list
+from ._misfit import Bandpassed, Misfit, WeightedSum, Window, handle_of, window_list
 
 __all__ = ["StreamMeasurement", "measure", "to_pyadjoint", "write_specfem"]
 
@@ -29,7 +29,7 @@ _START_TOLERANCE = 0.01
 _HEADER = ("network", "station", "location", "channel", "starttime", "delta")
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class StreamMeasurement:
     """What `measure` found. Traces go by the `id` of the predicted one.
 
@@ -71,7 +71,8 @@ def measure(
     Parameters
     ----------
     misfit
-        Any misfit. If it is band-passed, the filter acts before the windows.
+        Any misfit. A band-pass acts before the windows if it is the outermost wrapper, of the
+        misfit or of a term of its sum. All other wrappers act within each window.
     predicted, observed
         Paired traces must agree in sampling rate, start time and length. Two `Trace` objects are
         a pair whatever their codes.
@@ -87,6 +88,8 @@ def measure(
         Whether a predicted trace with no partner is skipped. Otherwise it is an error.
     """
     handle_of(misfit)
+    if not (weights is None or isinstance(weights, Mapping)):
+        raise TypeError(f"weights must map trace ids to factors, not be a {type(weights).__name__}")
     pairs = _pairs(predicted, observed, skip_unpaired)
     known = {trace.id for data in (predicted, observed) for trace in _traces(data)}
     for name, by_id in (("windows", windows), ("weights", weights)):
@@ -95,7 +98,9 @@ def measure(
     if windows is not None and not isinstance(windows, Mapping):
         windows = window_list(windows, Real | UTCDateTime)
 
-    result = StreamMeasurement(0.0, Stream(), {}, [], [])
+    result = StreamMeasurement(
+        value=0.0, adjoint_source=Stream(), trace_values={}, skipped=[], unconverged=[]
+    )
     for trace, partner in pairs:
         ids = (trace.id, (trace if partner is None else partner).id)
         weight = next((weights[i] for i in ids if weights and i in weights), 1.0)
@@ -213,6 +218,8 @@ def _windowed(misfit: Misfit, windows: list[Window]) -> Misfit:
     # Cutting before filtering would ring at the window's ends.
     if isinstance(misfit, Bandpassed):
         return misfit.replace(misfit=_windowed(misfit.misfit, windows))
+    if isinstance(misfit, WeightedSum):
+        return WeightedSum((weight, _windowed(term, windows)) for weight, term in misfit.terms)
     return misfit.windowed(windows)
 
 

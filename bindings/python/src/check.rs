@@ -3,7 +3,7 @@
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use seismisfit::AnyMisfit;
-use seismisfit::check::{GradientCheck, Report};
+use seismisfit::check::{GradientCheck, GradientReport};
 
 use crate::arrays::{self, Float, Untyped};
 use crate::misfit::Handle;
@@ -27,21 +27,25 @@ pub struct Fields {
     tolerance: f64,
     diagnosis: &'static str,
     taylor_order: Option<f64>,
+    status: String,
     frozen_target: bool,
+    step: Option<f64>,
     steps: Vec<f64>,
     errors: Vec<f64>,
     text: String,
 }
 
-impl From<Report> for Fields {
-    fn from(report: Report) -> Self {
+impl From<GradientReport> for Fields {
+    fn from(report: GradientReport) -> Self {
         Self {
             passed: report.passed,
             error: report.error,
             tolerance: report.tolerance,
             diagnosis: report.diagnosis.name(),
             taylor_order: report.taylor_order,
+            status: report.status.to_string(),
             frozen_target: report.frozen_target,
+            step: report.step,
             steps: report.rows.iter().map(|row| row.step).collect(),
             errors: report.rows.iter().map(|row| row.error).collect(),
             text: report.to_string(),
@@ -66,7 +70,7 @@ fn of_misfit<T: Float>(
     misfit: &AnyMisfit,
     [predicted, observed]: &[Untyped<'_>; 2],
     dt: f64,
-) -> PyResult<Report> {
+) -> PyResult<GradientReport> {
     let py = predicted.py();
     let (predicted, observed) = (arrays::borrow::<T>(predicted)?, arrays::borrow(observed)?);
     let (predicted, observed) = (predicted.as_slice()?, observed.as_slice()?);
@@ -99,7 +103,7 @@ fn of_function<T: Float>(
     value: &Bound<'_, PyAny>,
     [predicted, source]: &[Untyped<'_>; 2],
     dt: f64,
-) -> PyResult<Report> {
+) -> PyResult<GradientReport> {
     // Copies, since the function is free to write to any array.
     let copy = |array| PyResult::Ok(arrays::borrow::<T>(array)?.as_slice()?.to_vec());
     let (predicted, source) = (copy(predicted)?, copy(source)?);

@@ -1,7 +1,8 @@
 //! Measuring NumPy arrays as gathers.
 
+use numpy::ndarray::{Axis, IxDyn, RemoveAxis};
 use numpy::prelude::*;
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{Element, PyArrayDyn, PyReadonlyArray1};
 use pyo3::prelude::*;
 use seismisfit::{AnyMisfit, Gather, GatherMeasurement, Misfit, Status, Workspace};
 
@@ -30,6 +31,10 @@ pub struct Request<'py>(
 pub type Settings<'py> = (f64, usize, Option<PyReadonlyArray1<'py, f64>>, f64, Option<usize>);
 
 impl Request<'_> {
+    pub fn time_axis(&self) -> usize {
+        self.3.1
+    }
+
     /// Measures the gather, and writes its adjoint source if there is a place for it.
     pub fn measure(&self, misfit: &AnyMisfit, source: Option<&Untyped<'_>>) -> PyResult<Measured> {
         if arrays::is_single(&self.0) {
@@ -96,10 +101,10 @@ pub fn count_traces(data: &Untyped<'_>, axis: usize) -> PyResult<usize> {
     Ok(traces)
 }
 
-type Flat<'py, T> = Bound<'py, PyArray1<T>>;
+type PerTrace<'py, T> = Bound<'py, PyArrayDyn<T>>;
 
 /// The total, then for each trace its value, whether it was skipped, and whether it is unconverged.
-pub type Summary<'py> = (f64, Flat<'py, f64>, Flat<'py, bool>, Flat<'py, bool>);
+pub type Summary<'py> = (f64, PerTrace<'py, f64>, PerTrace<'py, bool>, PerTrace<'py, bool>);
 
 /// What was measured on a gather or on a single trace.
 pub struct Measured {
@@ -115,12 +120,23 @@ impl From<GatherMeasurement> for Measured {
 }
 
 impl Measured {
-    pub fn summary<'py>(&self, py: Python<'py>) -> Summary<'py> {
-        let with = |status| {
-            let flags: Vec<bool> = self.statuses.iter().map(|&found| found == status).collect();
-            PyArray1::from_slice(py, &flags)
-        };
-        let values = PyArray1::from_slice(py, &self.values);
+    /// The results, each shaped like `data` without its `time_axis`.
+    pub fn summary<'py>(&self, data: &Untyped<'py>, time_axis: usize) -> Summary<'py> {
+        let shape = IxDyn(data.shape()).remove_axis(Axis(time_axis));
+        let with = |status| shaped(data.py(), &shape, self.statuses.iter().map(|&s| s == status));
+        let values = shaped(data.py(), &shape, self.values.iter().copied());
         (self.value, values, with(Status::Skipped), with(Status::Unconverged))
     }
+}
+
+fn shaped<'py, T: Element>(
+    py: Python<'py>,
+    shape: &IxDyn,
+    values: impl Iterator<Item = T>,
+) -> PerTrace<'py, T> {
+    let array = PyArrayDyn::zeros(py, shape.clone(), false);
+    if let Ok(slots) = array.readwrite().as_slice_mut() {
+        slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+    }
+    array
 }

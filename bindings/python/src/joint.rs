@@ -1,7 +1,6 @@
 //! The data side of the joint misfit.
 
 use numpy::PyArrayDyn;
-use numpy::prelude::*;
 use pyo3::prelude::*;
 use seismisfit::joint::{JointGather, Separation};
 
@@ -33,14 +32,12 @@ fn measure_as<'py, T: Float>(
     (dt, axis, weights, min_amplitude, threads): &Settings<'py>,
 ) -> PyResult<Measured<'py>> {
     let (py, traces) = (data[0].py(), gather::count_traces(&data[0], *axis)?);
-    // The two sources, and the scattered gather.
-    arrays::room_for::<[T; 3]>(data[0].len(), "samples")?;
     let [background, full, observed] = data.each_ref().map(arrays::borrow::<T>);
     let (background, full, observed) = (background?, full?, observed?);
     let windows = [arrays::borrow(&diving.1)?, arrays::borrow(&reflected.1)?];
 
     let separation = Separation::by_windows(windows[0].as_array(), windows[1].as_array())
-        .with_weights(diving.2, reflected.2)
+        .with_term_weights(diving.2, reflected.2)
         .map_err(refused)?;
     let mut gather = JointGather::new(
         background.as_array(),
@@ -61,8 +58,8 @@ fn measure_as<'py, T: Float>(
         gather.measure(&watch.over(misfits[0]), &watch.over(misfits[1]))
     })?;
 
-    let terms =
-        [measured.diving, measured.reflected].map(|term| gather::Measured::from(term).summary(py));
+    let terms = [measured.diving, measured.reflected]
+        .map(|term| gather::Measured::from(term).summary(&data[0], *axis));
     let sources = [measured.full_source, measured.background_source]
         .map(|source| PyArrayDyn::from_owned_array(py, source).into_any());
     Ok((measured.value, sources, terms))

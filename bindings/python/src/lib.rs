@@ -14,12 +14,15 @@ mod options;
 mod timing;
 mod tools;
 
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
-/// Whatever the crate refuses is a bad value.
+/// Whatever the crate refuses is a bad value, unless memory has run out.
 fn refused(error: seismisfit::Error) -> PyErr {
-    PyValueError::new_err(error.to_string())
+    match error {
+        seismisfit::Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+        _ => PyValueError::new_err(error.to_string()),
+    }
 }
 
 #[pymodule]

@@ -14,6 +14,14 @@ use crate::refused;
 #[pyclass(frozen, module = "seismisfit._native")]
 pub struct Handle(pub AnyMisfit);
 
+impl Handle {
+    fn checked(wrapper: impl Into<AnyMisfit>) -> PyResult<Self> {
+        let misfit = wrapper.into();
+        misfit.check_size().map_err(refused)?;
+        Ok(Self(misfit))
+    }
+}
+
 #[pymethods]
 impl Handle {
     #[new]
@@ -24,20 +32,20 @@ impl Handle {
     #[staticmethod]
     fn weighted_sum(terms: Vec<(f64, Bound<'_, Self>)>) -> PyResult<Self> {
         let terms = terms.iter().map(|(weight, term)| (*weight, term.get().0.clone()));
-        Ok(Self(WeightedSum::new(terms).map_err(refused)?.into()))
+        Self::checked(WeightedSum::new(terms).map_err(refused)?)
     }
 
     fn windowed(&self, windows: Vec<Options>) -> PyResult<Self> {
         let windows: Vec<Window> = windows.iter().map(Options::build).collect::<PyResult<_>>()?;
-        Ok(Self(self.0.clone().windowed(windows).into()))
+        Self::checked(self.0.clone().windowed(windows))
     }
 
-    fn bandpassed(&self, filter: Options) -> PyResult<Self> {
-        Ok(Self(Bandpassed::new(self.0.clone(), filter.build()?).into()))
+    fn bandpassed(&self, bandpass: Options) -> PyResult<Self> {
+        Self::checked(Bandpassed::new(self.0.clone(), bandpass.build()?))
     }
 
-    fn normalized(&self) -> Self {
-        Self(self.0.clone().normalized().into())
+    fn normalized(&self) -> PyResult<Self> {
+        Self::checked(self.0.clone().normalized())
     }
 
     fn name(&self) -> &str {
@@ -59,6 +67,6 @@ impl Handle {
 
     /// As `value`, with the results of each trace.
     fn measure<'py>(&self, gather: Request<'_>, source: Untyped<'py>) -> PyResult<Summary<'py>> {
-        Ok(gather.measure(&self.0, Some(&source))?.summary(source.py()))
+        Ok(gather.measure(&self.0, Some(&source))?.summary(&source, gather.time_axis()))
     }
 }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use seismisfit::options::{Configure, Info, Kind, OptionInfo, Value};
 use seismisfit::registration::Registration;
-use seismisfit::signal::{BandPass, Gabor};
+use seismisfit::signal::{Bandpass, Gabor};
 use seismisfit::{AnyMisfit, Window};
 
 use crate::refused;
@@ -88,7 +88,7 @@ pub fn catalog(py: Python<'_>) -> PyResult<Vec<Description<'_>>> {
 /// Evaluates `$body` with `$type` as the type called `$name`, of those that are not misfits.
 macro_rules! with_type {
     ($name:expr, $type:ident => $body:expr) => {
-        with_type!($name, $type => $body; BandPass, Gabor, Registration, Window)
+        with_type!($name, $type => $body; Bandpass, Gabor, Registration, Window)
     };
     ($name:expr, $type:ident => $body:expr; $($candidate:ty),+) => {
         $(if $name == <$candidate>::info().name {

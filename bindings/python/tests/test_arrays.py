@@ -191,5 +191,7 @@ def test_absurd_shapes_raise_and_do_not_end_the_process():
     endless = np.broadcast_to(1.0, (10**17, 2))
     with pytest.raises(MemoryError, match="traces"):
         L2.evaluate(endless, endless, DT)
+    with pytest.raises(ValueError, match="samples in a mute"):
+        sm.OffsetMute(0.4, 1500.0).after(np.zeros(257), 2**24, DT)
     with pytest.raises(ValueError, match="32"):
         L2.evaluate(np.ones([1] * 33), np.ones([1] * 33), DT)

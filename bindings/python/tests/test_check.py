@@ -71,3 +71,8 @@ def test_a_functions_exception_comes_through():
 def test_a_malformed_function_is_named(function, error, message):
     with pytest.raises(error, match=message):
         sm.check_gradient(function, *gather(), DT)
+
+
+def test_a_skipped_pair_does_not_pass():
+    report = sm.check_gradient(sm.Awi(), [1.0, 2.0], [0.0, 0.0], DT)
+    assert (report.passed, report.status, report.step) == (False, "skipped", None)

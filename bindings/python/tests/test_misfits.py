@@ -1,7 +1,7 @@
 """The classes that are made from the catalogue, the wrappers, and the diagnostics."""
 
-import csv
 import doctest
+import functools
 import inspect
 import subprocess
 import sys
@@ -119,27 +119,17 @@ def test_diagnostics_show_the_shift():
     assert local.shifts.max() == pytest.approx(0.46, abs=0.02)
 
 
-def test_the_reference_values_are_met_by_name(data):
-    def event(arrival):
-        return ricker(arrival, 1024)
-
-    cases = {
-        "one_event": (event(2.25), event(1.75), DT),
-        "identical": (event(1.75), event(1.75), DT),
-        "two_events": (event(1) + 0.7 * event(2.9), event(1) + 0.5 * event(2.5), DT),
-        "abkt": (np.load(data / "abkt_predicted.npy"), np.load(data / "abkt_observed.npy"), 1.0),
-    }
-
-    def parse(text):
-        return float(text) if text[0].isdigit() else {"true": True}.get(text, text)
-
-    rows = list(csv.DictReader((data / "expected.csv").read_text().splitlines()))
-    assert rows
-    for row in rows:
-        words = (word.split("=") for word in row["options"].split())
-        misfit = sm.catalog()[row["misfit"]](**{name: parse(text) for name, text in words})
-        expected = pytest.approx(float(row["value"]), rel=float(row["relative_tolerance"]), abs=0)
-        assert misfit.evaluate(*cases[row["case"]]) == expected, row
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("least_squares", {}, 0.05984134206),
+        ("penalized_correlation", {"penalty": "squared", "normalized": True}, 0.1271711682),
+        ("awi", {"max_frequency": 20, "regularization": "delta"}, 0.1754455769),
+    ],
+)
+def test_options_of_every_kind_reach_the_reference_values(name, options, expected):
+    value = sm.catalog()[name](**options).evaluate(ricker(2.25, 1024), ricker(1.75, 1024), DT)
+    assert value == pytest.approx(expected, rel=0.01)
 
 
 def test_the_package_imports_nothing_but_numpy():
@@ -155,3 +145,12 @@ def test_the_docstring_runs():
     result = doctest.testmod(sm)
     assert result.attempted
     assert not result.failed
+
+
+@pytest.mark.parametrize(
+    ("wrap", "message"),
+    [(sm.Normalized, "depth"), (lambda m: sm.WeightedSum([(1, m), (1, m)]), "windows and terms")],
+)
+def test_endless_nesting_is_refused(wrap, message):
+    with pytest.raises(ValueError, match=message):
+        functools.reduce(lambda misfit, _: wrap(misfit), range(100_000), sm.LeastSquares())

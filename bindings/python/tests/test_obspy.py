@@ -160,3 +160,15 @@ def test_nothing_is_written_if_any_trace_is_unfit(streams, tmp_path, code, messa
     with pytest.raises(ValueError, match=message):
         write_specfem(streams[0], tmp_path, time_offset=0.0)
     assert not list(tmp_path.iterdir())
+
+
+def test_each_term_of_a_sum_is_filtered_before_it_is_windowed(streams):
+    bands = [sm.LeastSquares().bandpassed(2, 4), AWI.bandpassed(4, 9)]
+    apart = sum(measure(band, *streams, windows=(0.5, 1.5)).value for band in bands)
+    together = measure(sm.WeightedSum((1, band) for band in bands), *streams, windows=(0.5, 1.5))
+    assert together.value == pytest.approx(apart, rel=1e-12)
+
+
+def test_weights_go_by_id_and_not_by_position(streams):
+    with pytest.raises(TypeError, match="trace ids"):
+        measure(AWI, *streams, weights=[0.0, 2.0, 1.0])

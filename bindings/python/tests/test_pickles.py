@@ -1,6 +1,7 @@
 """Pickles, and the promise that those of every release load for good.
 
-A file in pickles/ never changes once it is released. To add one for a new release, run this file.
+A file in pickles/ never changes once it is released. To add one for a new release, raise the
+version and run this file.
 """
 
 import copy
@@ -22,7 +23,7 @@ def settings():
         sm.Awi(penalty="gaussian", width=0.3, solver="wiener", max_lag=0.9, amplitude_factor=True),
         sm.Lawi(0.25, regularization="delta", max_frequency=20.0, weighting="log_amplitude"),
         sm.PenalizedCorrelation(penalty="squared", normalized=True),
-        sm.Rgls(alpha=0.1, intervals=8),
+        sm.Rgls(alpha=0.1, intervals=8, max_cutoff=6.0),
         sm.Registration(augmentation="squared", intervals=2),
         sm.Gabor(0.2, hop=0.1),
         sm.Window(1.0, 2.0, taper=0.25),
@@ -74,4 +75,5 @@ def test_the_pickles_of_every_release_load_and_cover_every_class():
 if __name__ == "__main__":
     entries = [(value, repr(value)) for value in settings()]
     # Protocol 0 is text, so that a reviewer can read what the tests load.
-    (FOLDER / f"{sm.__version__}.pickle").write_bytes(pickle.dumps(entries, protocol=0))
+    with (FOLDER / f"{sm.__version__}.pickle").open("xb") as file:
+        pickle.dump(entries, file, protocol=0)

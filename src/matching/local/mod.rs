@@ -21,7 +21,7 @@ use crate::signal::fft::{RealFft, length_with_factor};
 use crate::signal::frames::{Frames, Layout, REACH, padded_for_frames};
 use crate::signal::lane_fft::LaneFft;
 use crate::signal::lanes::{ComplexLanes, Lanes};
-use crate::signal::{Gabor, MAX_PICTURE, Sampling, Scratch, Workspace, at_most};
+use crate::signal::{Gabor, Sampling, Scratch, Workspace, at_most};
 
 /// The weight `V(t)` of each time in LAWI.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -110,11 +110,13 @@ pub(crate) struct LocalEstimator<'w, T: Sample> {
 }
 
 impl<'w, T: Sample> LocalEstimator<'w, T> {
-    /// Frames both traces, and takes `ε`, `η` and `V` from the observed one.
+    /// Frames both traces, and takes `ε`, `η` and `V` from the observed one. The filters of all
+    /// frames together may have `max_size` lags.
     pub fn new(
         (gabor, matching, local): (&Gabor, &Matching, &LocalMatching),
         [predicted, observed]: [&[T]; 2],
         sampling: Sampling,
+        max_size: u64,
         workspace: &'w Workspace,
     ) -> Result<Self> {
         let mut spectrum = None;
@@ -126,6 +128,9 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         });
         let layout = Layout::new(gabor, sampling, max_frequency)?;
         let bins = band::bins_below(max_frequency, layout.period(), layout.frame_length);
+        // Five lengths an octave, so that traces whose bands differ can still share plans.
+        let lags = length_with_factor(least_lags(bins), &[2, 6, 10, 18, 30]);
+        at_most("the size of the local filter", layout.frames as f64 * lags as f64, max_size)?;
         let band = band::weights(max_frequency, layout.period(), bins, workspace);
 
         let mut frames = Frames::new(layout, workspace);
@@ -155,8 +160,6 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         let division =
             Division { band, level, prior: T::of(matching.regularization.prior()) * level };
 
-        // Five lengths an octave, so that traces whose bands differ can still share plans.
-        let lags = length_with_factor(least_lags(bins), &[2, 6, 10, 18, 30]);
         let perfect_energy = |(batch, &fractions): (usize, &Lanes<T>)| {
             (fractions * perfect_energy(observed.load(&mut frames, batch), &division)).total()
         };
@@ -166,7 +169,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
             weigh_by_log_amplitude(&mut weights, &amplitudes);
         }
 
-        let penalty = LagPenalty::new(Penalty::Abs, local.max_lag.or(Some(REACH * gabor.sigma())));
+        let penalty = LagPenalty::new(&Penalty::Abs, local.max_lag.or(Some(REACH * gabor.sigma())));
         Ok(Self {
             has_energy: level.is_normal() && energy_floor.is_normal(),
             penalty: penalty.table(lags, layout.period(), workspace),
@@ -232,9 +235,8 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     }
 
     /// All the filters and their centroids, or zeros if the pair is not `measured`.
-    pub fn picture(mut self, measured: bool) -> Result<LocalFilter> {
+    pub fn picture(mut self, measured: bool) -> LocalFilter {
         let (layout, len) = (self.frames.layout, self.filters.len());
-        at_most("the size of the local filter", layout.frames as f64 * len as f64, MAX_PICTURE)?;
         let first = len / 2 + 1;
         let mut picture = LocalFilter {
             times: (0..layout.frames).map(|frame| layout.time(frame)).collect(),
@@ -254,7 +256,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
                 }
             }
         }
-        Ok(picture)
+        picture
     }
 }
 

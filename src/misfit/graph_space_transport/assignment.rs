@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::reach::Reach;
+use crate::misfit::reach::Reach;
 use crate::signal::elementary::larger;
 use crate::signal::{Scratch, Workspace};
 

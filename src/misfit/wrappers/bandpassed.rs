@@ -4,7 +4,7 @@ use super::measure_through;
 use crate::error::Result;
 use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
 use crate::sample::Sample;
-use crate::signal::{BandPass, Workspace};
+use crate::signal::{Bandpass, Workspace};
 
 /// A misfit `M` measured after a zero-phase filter `F`, from
 /// [`Wrap::bandpassed`](super::Wrap::bandpassed):
@@ -17,13 +17,13 @@ use crate::signal::{BandPass, Workspace};
 #[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 pub struct Bandpassed<M> {
     misfit: M,
-    filter: BandPass,
+    bandpass: Bandpass,
 }
 
 impl<M> Bandpassed<M> {
     /// Wraps `misfit` in a filter of any order.
-    pub fn new(misfit: M, filter: BandPass) -> Self {
-        Self { misfit, filter }
+    pub fn new(misfit: M, bandpass: Bandpass) -> Self {
+        Self { misfit, bandpass }
     }
 
     /// The misfit inside.
@@ -32,12 +32,12 @@ impl<M> Bandpassed<M> {
     }
 
     /// The filter.
-    pub fn filter(&self) -> &BandPass {
-        &self.filter
+    pub fn bandpass(&self) -> &Bandpass {
+        &self.bandpass
     }
 
     pub(crate) fn map<N>(self, convert: impl Fn(M) -> N) -> Bandpassed<N> {
-        Bandpassed::new(convert(self.misfit), self.filter)
+        Bandpassed::new(convert(self.misfit), self.bandpass)
     }
 }
 
@@ -58,8 +58,8 @@ impl<T: Sample, M: Misfit<T>> Misfit<T> for Bandpassed<M> {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        self.filter.suits(pair.sampling())?;
-        let filter = |trace: &mut [T]| self.filter.filter(trace, pair.dt(), workspace);
+        self.bandpass.suits(pair.sampling())?;
+        let filter = |trace: &mut [T]| self.bandpass.filter(trace, pair.dt(), workspace);
         let measure = |pair: Pair<'_, T>, source: Option<&mut [T]>| {
             measure_pair(&self.misfit, pair, source, workspace)
         };

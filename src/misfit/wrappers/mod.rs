@@ -13,7 +13,7 @@ pub use windowed::Windowed;
 use super::{Describe, Measurement, Pair, Status};
 use crate::error::{Error, Result};
 use crate::sample::Sample;
-use crate::signal::{BandPass, Window, Workspace, vector};
+use crate::signal::{Bandpass, Window, Workspace, vector};
 
 /// Wraps any misfit in the processing that traces get before they are compared.
 ///
@@ -27,21 +27,22 @@ use crate::signal::{BandPass, Window, Workspace, vector};
 /// ```
 pub trait Wrap: Describe + Sized {
     /// Measures each of `windows`, one [`Window`] or a list, by itself and adds the results.
+    /// With an empty list, every trace is skipped.
     fn windowed(self, windows: impl AsRef<[Window]>) -> Windowed<Self> {
         Windowed::new(self, windows.as_ref())
     }
 
-    /// Filters both traces with the [`BandPass`] from `low` to `high` hertz. `None` leaves a side
+    /// Filters both traces with the [`Bandpass`] from `low` to `high` hertz. `None` leaves a side
     /// open.
     ///
     /// # Errors
-    /// As [`BandPass::new`].
+    /// As [`Bandpass::new`].
     fn bandpassed(
         self,
         low: impl Into<Option<f64>>,
         high: impl Into<Option<f64>>,
     ) -> Result<Bandpassed<Self>> {
-        Ok(Bandpassed::new(self, BandPass::new(low, high)?))
+        Ok(Bandpassed::new(self, Bandpass::new(low, high)?))
     }
 
     /// Scales each trace so that `∫x² dt = 1`.
@@ -71,7 +72,7 @@ fn measure_through<T: Sample>(
     let pair = Pair::new(&predicted, &observed, pair.dt())
         .map_err(|_| Error::overflow::<T>("a filtered trace"))?
         .anchored(anchor.as_deref())
-        .with_min_amplitude(pair.min_amplitude());
+        .with_min_amplitudes(pair.min_amplitudes());
 
     let measurement = measure(pair, source.as_deref_mut())?;
     if let Some(source) = source.filter(|_| measurement.status != Status::Skipped) {

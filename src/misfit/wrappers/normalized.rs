@@ -66,7 +66,10 @@ impl<T: Sample, M: Misfit<T>> Misfit<T> for Normalized<M> {
         let [predicted, observed] = units.each_ref().map(with_unit_energy);
         let anchor =
             pair.anchor().map(|a| with_unit_energy(&Unit::new(a, vector::peak(a), workspace)));
-        let pair = Pair::new(&predicted, &observed, pair.dt())?.anchored(anchor.as_deref());
+        let least = [0, 1].map(|side| pair.min_amplitudes()[side] / units[side].norm * gain);
+        let pair = Pair::new(&predicted, &observed, pair.dt())?
+            .anchored(anchor.as_deref())
+            .with_min_amplitudes(least);
 
         let measurement = measure_pair(&self.misfit, pair, source.as_deref_mut(), workspace)?;
         if let Some(source) = source {

@@ -1,16 +1,14 @@
 //! How far in time a sample may look for its partner.
 
-use std::f64::consts::TAU;
-
+use super::Pair;
 use crate::error::{Figure, Range, Result};
-use crate::misfit::Pair;
 use crate::options::Field;
 use crate::sample::Sample;
-use crate::signal::{Scratch, Workspace, at_most, steps_within};
+use crate::signal::{Workspace, at_most, dominant_frequency, steps_within};
 
 /// The default `max_shift`, in dominant periods of the observed trace.
 const DEFAULT_PERIODS: f64 = 2.0;
-/// The most samples that the default may be, since a trace with an offset has a very long period.
+/// The most samples that the default may be, since a trace with a trend has a very long period.
 const DEFAULT_LIMIT: f64 = 512.0;
 
 /// The option that [`Reach::new`] reads.
@@ -31,42 +29,27 @@ pub struct Reach {
 
 impl Reach {
     /// The reach for a pair whose observed trace is not silent. It may allow `limit` pairs of samples.
-    pub fn new<T: Sample>(max_shift: Option<f64>, pair: Pair<'_, T>, limit: u64) -> Result<Self> {
+    pub fn new<T: Sample>(
+        max_shift: Option<f64>,
+        pair: Pair<'_, T>,
+        limit: u64,
+        workspace: &Workspace,
+    ) -> Result<Self> {
         let shift = match max_shift {
             Some(max_shift) if steps_within(max_shift / pair.dt()) == 0 => {
                 let range = format!("at least one sample, {} s,", Figure(pair.dt()));
                 return Err(pair.sampling().refuse("max_shift", max_shift, range));
             }
             Some(max_shift) => max_shift / pair.dt(),
-            None => (DEFAULT_PERIODS * dominant_period(pair)).min(DEFAULT_LIMIT),
+            None => {
+                let observed = workspace.widened(pair.observed(), pair.observed_peak().as_f64());
+                let period = pair.samples() as f64 / dominant_frequency(&observed, workspace);
+                (DEFAULT_PERIODS * period).min(DEFAULT_LIMIT)
+            }
         };
         let reach = Self { shift, lags: steps_within(shift).min(pair.samples() - 1) };
         let pairs = pair.samples() as f64 * (2.0 * reach.lags as f64 + 1.0);
         at_most("the number of pairs of samples within max_shift of each other", pairs, limit)?;
         Ok(reach)
     }
-}
-
-/// `2π‖d‖/‖d′‖` in samples: the period of the observed trace's root-mean-square frequency.
-fn dominant_period<T: Sample>(pair: Pair<'_, T>) -> f64 {
-    let gain = pair.observed_peak().as_f64().recip();
-    let (mut energy, mut roughness, mut last) = (0.0, 0.0, 0.0);
-    for sample in pair.observed().iter().map(|d| d.as_f64() * gain).chain([0.0]) {
-        energy += sample * sample;
-        roughness += (sample - last) * (sample - last);
-        last = sample;
-    }
-    TAU * (energy / roughness).sqrt()
-}
-
-/// A `trace` in `f64`, in multiples of `unit`. Choices between pairings hang on small differences
-/// of long sums, which `f32` would lose.
-pub fn widened<'w, T: Sample>(
-    trace: &[T],
-    unit: f64,
-    workspace: &'w Workspace,
-) -> Scratch<'w, f64> {
-    let mut wide = workspace.dirty(trace.len());
-    wide.iter_mut().zip(trace).for_each(|(wide, x)| *wide = x.as_f64() / unit);
-    wide
 }

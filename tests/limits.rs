@@ -1,0 +1,75 @@
+//! Input that is over a limit is refused before the memory that it asks for is taken.
+//!
+//! The count is the whole process's, so this file has one test.
+
+use std::alloc::System;
+
+use seismisfit::joint::{JointGather, Separation};
+use seismisfit::ndarray::aview0;
+use seismisfit::signal::{Gabor, MAX_SAMPLES};
+use seismisfit::{AnyMisfit, Gather, Lawi, LeastSquares, Misfit, OffsetMute, Result};
+use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
+
+#[global_allocator]
+static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
+
+/// A few copies of the longest trace below. Each refused call would take gigabytes or hours.
+const CAP: usize = 64 << 20;
+
+#[track_caller]
+fn assert_refused<R>(cause: &str, call: impl FnOnce() -> Result<R>) {
+    let region = Region::new(ALLOCATOR);
+    let message = call().err().expect("it is over a limit").to_string();
+    let bytes = region.change().bytes_allocated;
+    assert!(message.contains(cause), "{message}");
+    assert!(bytes <= CAP, "{bytes} bytes before: {message}");
+}
+
+#[test]
+fn what_is_over_a_limit_is_refused_within_a_small_memory_cap() {
+    let measure =
+        |text: &str, trace: &[f32]| text.parse::<AnyMisfit>()?.adjoint_source(trace, trace, 1.0);
+    let longest = vec![0.0; MAX_SAMPLES + 1];
+    for info in AnyMisfit::catalog() {
+        let text = format!("{} {}", info.name, if info.name == "lawi" { "sigma=9" } else { "" });
+        assert_refused("samples in a trace", || measure(&text, &longest));
+    }
+
+    let long: Vec<f32> = (0..1 << 20).map(|i| (i as f32).sin()).collect();
+    for (text, cause) in [
+        ("lawi sigma=1e4 hop=1 max_frequency=0.5", "samples in all frames"),
+        ("lawi sigma=1e6 max_frequency=0.5", "samples in a frame"),
+        ("awi solver=wiener max_lag=1e12", "max_lag"),
+        ("warping max_cutoff=0.5", "lower max_cutoff"),
+        ("soft_dtw max_shift=1e5", "pairs of samples"),
+        ("graph_space_transport max_shift=1e5", "pairs of samples"),
+    ] {
+        assert_refused(cause, || measure(text, &long));
+    }
+    assert_refused("spectrogram", || Gabor::new(100.0)?.with_hop(1.0)?.transform(&long, 1.0));
+    assert_refused("local filter", || Lawi::new(100.0)?.with_hop(1.0)?.filter(&long, &long, 1.0));
+    assert_refused("a mute", || {
+        OffsetMute::linear(0.0, 1.0)?.after::<f32>(&[0.0; 999], 1 << 24, 1.0)
+    });
+    let words = "awi ".to_owned() + &"max_lag=1 ".repeat(1 << 20);
+    assert_refused("given twice", || words.parse::<AnyMisfit>());
+
+    let (one, misfit) = (aview0(&1.0), LeastSquares::new());
+    for (shape, cause) in
+        [((1 << 40, 1), "traces in a gather"), ((1 << 20, 1 << 20), "samples in a gather")]
+    {
+        let endless = one.broadcast(shape).unwrap();
+        assert_refused(cause, || Gather::new(endless, endless, 1.0)?.measure(&misfit));
+        let joint =
+            JointGather::new(endless, endless, endless, 1.0, Separation::by_windows(one, one));
+        assert_refused(cause, || joint?.measure(&misfit, &misfit));
+    }
+
+    #[cfg(feature = "wave")]
+    assert_refused("recorded samples", || {
+        use seismisfit::wave::{Model, Point, Propagator, Scheme, Shot};
+        let model = Model::new(seismisfit::ndarray::Array2::ones((9, 9)), 1.0)?;
+        let shot = Shot::new(Point::new(1.0, 1.0), [Point::new(2.0, 2.0); 999], [1.0]);
+        Propagator::<f32>::new(&Scheme::new(0.1, 1 << 24)?, &model)?.record(&shot)
+    });
+}
