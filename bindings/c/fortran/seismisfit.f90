@@ -27,11 +27,13 @@ module seismisfit
   integer, parameter, public :: seismisfit_skipped = 1
   integer, parameter, public :: seismisfit_unconverged = 2
 
+  !> As a window's `taper`, gives each ramp a tenth of the window.
+  real(c_double), parameter, public :: seismisfit_default_taper = -1.0
+
   !> A span of time from the first sample, with a Hann ramp of length `taper` inside each end.
-  !> By default each ramp takes a tenth of the window.
   type, bind(c), public :: seismisfit_window
     real(c_double) :: start, end
-    real(c_double) :: taper = -1
+    real(c_double) :: taper = seismisfit_default_taper
   end type
 
   !> A misfit and its settings. Assignment copies only the handle, so free one of the copies alone.

@@ -5,7 +5,7 @@
  *
  * A function that returns int gives SEISMISFIT_OK or an error code, and seismisfit_last_error()
  * then says why. After an error, `source` holds nothing of use. A null pointer is an error unless
- * the argument is called optional.
+ * the argument is called optional. Later versions may add codes.
  *
  * SPDX-License-Identifier: MIT OR Apache-2.0
  */
@@ -24,7 +24,8 @@
 // A pointer is null or misaligned.
 #define SEISMISFIT_ERROR_POINTER 1
 
-// A length or a stride cannot be used, or an output overlaps another array.
+// A length or a stride cannot be used, a size is over its limit at these settings, or an output
+// overlaps another array.
 #define SEISMISFIT_ERROR_SHAPE 2
 
 // A name, an option or a number such as `dt` is unknown, missing or out of range.
@@ -49,11 +50,15 @@
 // finite, but the one may not be the derivative of the other.
 #define SEISMISFIT_UNCONVERGED 2
 
+// As a window's `taper`, gives each ramp a tenth of the window, as Rust and Python do by default.
+#define SEISMISFIT_DEFAULT_TAPER -1.0
+
 // A misfit and its settings. It never changes, so threads may share it.
 typedef struct seismisfit_misfit seismisfit_misfit;
 
 // How a gather lies in memory, and how to measure it. Sample `i` of trace `k` is
 // `array[k * trace_stride + i * sample_stride]`. Strides count elements, and may be negative.
+// Its layout will never change: a later setting will come with a function of its own.
 typedef struct seismisfit_gather {
   // The number of traces.
   size_t traces;
@@ -78,7 +83,8 @@ typedef struct seismisfit_window {
   double start;
   // Where it closes.
   double end;
-  // The length of each ramp, from 0, which gives a boxcar, to half the window.
+  // The length of each ramp, from 0, which gives a boxcar, to half the window; or
+  // SEISMISFIT_DEFAULT_TAPER.
   double taper;
 } seismisfit_window;
 
@@ -164,7 +170,8 @@ int seismisfit_measure_gather_f64(const struct seismisfit_misfit *misfit,
 // unknown name or option lists the known ones.
 //
 // This function and the wrappers set `*result` to a new misfit, or to null on an error. Free it
-// with `seismisfit_free`.
+// with `seismisfit_free`. Wrappers may be nested 30 deep, and their windows and terms may multiply
+// to 65536.
 //
 // # Safety
 // The strings end in a zero byte, and `result` can be written.
