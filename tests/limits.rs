@@ -7,7 +7,7 @@ use std::alloc::System;
 use seismisfit::joint::{JointGather, Separation};
 use seismisfit::ndarray::aview0;
 use seismisfit::signal::{Gabor, MAX_SAMPLES};
-use seismisfit::{AnyMisfit, Gather, Lawi, LeastSquares, Misfit, OffsetMute, Result};
+use seismisfit::{AnyMisfit, Error, Gather, Lawi, LeastSquares, Misfit, OffsetMute, Result};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
@@ -55,14 +55,17 @@ fn what_is_over_a_limit_is_refused_within_a_small_memory_cap() {
     assert_refused("given twice", || words.parse::<AnyMisfit>());
 
     let (one, misfit) = (aview0(&1.0), LeastSquares::new());
-    for (shape, cause) in
-        [((1 << 40, 1), "traces in a gather"), ((1 << 20, 1 << 20), "samples in a gather")]
-    {
-        let endless = one.broadcast(shape).unwrap();
-        assert_refused(cause, || Gather::new(endless, endless, 1.0)?.measure(&misfit));
-        let joint =
-            JointGather::new(endless, endless, endless, 1.0, Separation::by_windows(one, one));
-        assert_refused(cause, || joint?.measure(&misfit, &misfit));
+    let plain = |data| Gather::new(data, data, 1.0)?.measure(&misfit).map(drop);
+    let joint = |data| {
+        let gather = JointGather::new(data, data, data, 1.0, Separation::by_windows(one, one))?;
+        gather.measure(&misfit, &misfit).map(drop)
+    };
+    let [endless, vast] = [(1 << 40, 1), (1 << 27, 1 << 24)].map(|dim| one.broadcast(dim).unwrap());
+    assert_refused("traces in a gather", || plain(endless));
+    assert_refused("traces in a gather", || joint(endless));
+    // This is within the limits, but beyond any system's memory.
+    for refused in [plain(vast), joint(vast)] {
+        assert!(matches!(refused, Err(Error::OutOfMemory { .. })));
     }
 
     #[cfg(feature = "wave")]

@@ -5,9 +5,7 @@ use std::sync::atomic::AtomicBool;
 use crate::error::{Error, Range, Result, same_shape};
 use crate::signal::{Sampling, at_most};
 
-/// The most samples in a gather. A broadcast array can have any size at no cost to its caller.
-const MAX_GATHER_SAMPLES: u64 = 1 << 36;
-/// The most traces in a gather.
+/// The most traces in a gather. A broadcast array can have any size at no cost to its caller.
 const MAX_TRACES: u64 = 1 << 28;
 
 /// What a [`Gather`](super::Gather) and a joint one both let their caller set.
@@ -42,11 +40,6 @@ impl GatherSettings<'_> {
         let sampling = Sampling::new(samples, self.dt)?;
         let traces = shape.iter().product::<usize>() / samples;
         at_most("the number of traces in a gather", traces as f64, MAX_TRACES)?;
-        at_most(
-            "the number of samples in a gather",
-            traces as f64 * samples as f64,
-            MAX_GATHER_SAMPLES,
-        )?;
         if let Some(weights) = self.weights {
             same_shape(("weights", &[weights.len()]), ("the list of traces", &[traces]))?;
             for (trace, &weight) in weights.iter().enumerate() {
