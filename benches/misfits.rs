@@ -86,7 +86,7 @@ impl Bench {
         let gather =
             Gather::new(p.view(), d.view(), DT).expect("the shapes agree").with_threads(threads);
         let mut source = p.clone();
-        self.time(&format!("{text}{case}"), (p.len() / SAMPLES) as f64, || {
+        self.time(&format!("{text}{case}"), p.len() as f64 / SAMPLES as f64, || {
             black_box(gather.measure_into(&misfit, source.view_mut()))
                 .expect("the gather is valid");
         });
@@ -105,19 +105,19 @@ fn is_slow(text: &str, [p, d]: &[Array2<f32>; 2]) -> bool {
     start.elapsed() > Duration::from_millis(p.nrows() as u64)
 }
 
-/// A function that times one FFT.
-fn fft_timer() -> impl FnMut() -> f64 {
-    let fft = RealFftPlanner::<f32>::new().plan_fft_forward(2 * SAMPLES);
+/// A function that times one FFT of `len` samples, as the mean of `rounds`.
+fn fft_timer(len: usize, rounds: u32) -> impl FnMut() -> f64 {
+    let fft = RealFftPlanner::<f32>::new().plan_fft_forward(len);
     // It overwrites its input, and zeros are the one input that it leaves as it was.
     let (mut signal, mut spectrum) = (fft.make_input_vec(), fft.make_output_vec());
     let mut scratch = fft.make_scratch_vec();
     move || {
         let start = Instant::now();
-        for _ in 0..200 {
+        for _ in 0..rounds {
             fft.process_with_scratch(black_box(&mut signal), &mut spectrum, &mut scratch)
                 .expect("the lengths agree");
         }
-        start.elapsed().as_secs_f64() / 200.0
+        start.elapsed().as_secs_f64() / f64::from(rounds)
     }
 }
 
@@ -128,7 +128,8 @@ fn main() {
         .measurement_time(Duration::from_millis(800))
         .nresamples(2000)
         .configure_from_args();
-    let mut bench = Bench { criterion, one_fft: Box::new(fft_timer()), rows: Vec::new() };
+    let mut bench =
+        Bench { criterion, one_fft: Box::new(fft_timer(2 * SAMPLES, 200)), rows: Vec::new() };
 
     let (standard, few) = (gather::<f32>(TRACES, SAMPLES), gather::<f32>(16, SAMPLES));
     for info in AnyMisfit::catalog() {
@@ -145,7 +146,9 @@ fn main() {
         columns
     });
     let (double, many) = (gather::<f64>(TRACES, SAMPLES), gather::<f32>(5000, SAMPLES));
-    let (long, longest) = (gather::<f32>(50, 10 * SAMPLES), gather::<f32>(1, 334 * SAMPLES));
+    let (long, longest) = (gather::<f32>(50, 10 * SAMPLES), gather::<f32>(1, 1_000_000));
+    // Its padded length has only three factors of 2, which rules out the narrow-band transform.
+    let awkward = gather::<f32>(1, 1_002_000);
     for misfit in [AWI, LAWI] {
         bench.misfit(misfit, "", &standard, 1);
         bench.misfit(misfit, ", two threads", &standard, 2);
@@ -154,7 +157,10 @@ fn main() {
         bench.misfit(misfit, ", 5000 traces", &many, 1);
         bench.misfit(misfit, ", 30000 samples", &long, 1);
         bench.misfit(misfit, ", a million samples", &longest, 1);
+        bench.misfit(misfit, ", 1002000 samples", &awkward, 1);
     }
+    let mut long_fft = fft_timer(2_000_000, 1);
+    bench.time("one FFT of two million samples", 1e6 / SAMPLES as f64, || _ = long_fft());
 
     println!("\n| misfit | µs for 3000 samples | FFTs |\n|---|--:|--:|");
     for (name, seconds, ffts) in bench.rows {

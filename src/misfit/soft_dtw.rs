@@ -28,9 +28,9 @@ const MAX_PAIRS: u64 = 1 << 27;
 /// `max_shift` shrinks, paths keep to the diagonal and it behaves like least squares.
 ///
 /// It is smooth, has a wide basin along a shift, and allows a delay that changes quickly along the
-/// trace. But it trusts amplitudes, and the default `smoothing` and `shift_penalty` do not recover
-/// the lens of the `compare` example. A pair whose observed trace is silent is skipped. Paths move by
-/// whole samples, so the value depends a little on `dt`, and more as `smoothing` is lowered.
+/// trace. But it trusts amplitudes, and with little `smoothing` an inversion stalls. A pair whose
+/// observed trace is silent is skipped. Paths move by whole samples, so the value depends a little on
+/// `dt`, and more as `smoothing` is lowered.
 ///
 /// Time and memory go as the length times the samples in `max_shift`: decimate first. Over 2²⁷
 /// pairs of samples within reach of each other are refused.
@@ -38,7 +38,7 @@ const MAX_PAIRS: u64 = 1 << 27;
 /// | option | unit | default |
 /// |---|---|---|
 /// | `max_shift` | seconds | two dominant periods of the observed trace, up to 512 samples |
-/// | `smoothing` | `A²` | 0.01 |
+/// | `smoothing` | `A²` | 1 |
 /// | `shift_penalty` | `A²` | 0.1; 0 gives the plain divergence, to which a delay costs little |
 ///
 /// ```
@@ -65,7 +65,7 @@ pub struct SoftDtw {
 
 impl Default for SoftDtw {
     fn default() -> Self {
-        Self { max_shift: None, smoothing: 0.01, shift_penalty: 0.1 }
+        Self { max_shift: None, smoothing: 1.0, shift_penalty: 0.1 }
     }
 }
 

@@ -88,10 +88,7 @@ fn only_delta_type_lawi_puts_an_unpredicted_event_in_the_adjoint_source() {
 
 #[test]
 fn the_same_signals_at_1_ms_and_at_4_ms_give_the_same_value() {
-    // A warping path moves in whole samples, so soft DTW needs its default smoothing for this.
-    let mut subjects = variants();
-    subjects.retain(|s| !(s.label.starts_with("soft_dtw") && s.label.contains("smoothing=")));
-    for_each_misfit(subjects, |misfit| {
+    for_each_misfit(variants(), |misfit| {
         let [fine, coarse] = [(2000, 0.001), (500, 0.004)].map(|(samples, dt)| {
             let p = events(samples, dt, 5.0, &[(0.65, 0.9), (1.42, 0.6)]);
             let d = events(samples, dt, 5.0, &[(0.6, 1.0), (1.3, 0.5)]);

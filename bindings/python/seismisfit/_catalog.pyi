@@ -249,7 +249,7 @@ class Rgls(HasTarget):
         How the traces are given low frequencies.
     intervals : int, default 4
         The equal pieces of each cubic spline.
-    max_frequency : float, optional
+    max_cutoff : float, optional
         The sweep's last cut-off in hertz; by default the observed dominant frequency.
     stiffness : float, default 0.0002
         The weight against stretching.
@@ -266,7 +266,7 @@ class Rgls(HasTarget):
         *,
         augmentation: Literal["envelope", "squared", "abs"] = "envelope",
         intervals: int = 4,
-        max_frequency: float | None = None,
+        max_cutoff: float | None = None,
         stiffness: float = 0.0002,
         amplitude_damping: float = 0.1,
         shift_damping: float = 0.0,
@@ -277,7 +277,7 @@ class Rgls(HasTarget):
     @property
     def intervals(self) -> int: ...
     @property
-    def max_frequency(self) -> float | None: ...
+    def max_cutoff(self) -> float | None: ...
     @property
     def stiffness(self) -> float: ...
     @property
@@ -296,7 +296,7 @@ class Warping(HasRegistration):
         How the traces are given low frequencies.
     intervals : int, default 4
         The equal pieces of each cubic spline.
-    max_frequency : float, optional
+    max_cutoff : float, optional
         The sweep's last cut-off in hertz; by default the observed dominant frequency.
     stiffness : float, default 0.0002
         The weight against stretching.
@@ -311,7 +311,7 @@ class Warping(HasRegistration):
         *,
         augmentation: Literal["envelope", "squared", "abs"] = "envelope",
         intervals: int = 4,
-        max_frequency: float | None = None,
+        max_cutoff: float | None = None,
         stiffness: float = 0.0002,
         amplitude_damping: float = 0.1,
         shift_damping: float = 0.0,
@@ -321,7 +321,7 @@ class Warping(HasRegistration):
     @property
     def intervals(self) -> int: ...
     @property
-    def max_frequency(self) -> float | None: ...
+    def max_cutoff(self) -> float | None: ...
     @property
     def stiffness(self) -> float: ...
     @property
@@ -477,7 +477,7 @@ class SoftDtw(Misfit):
     max_shift : float, optional
         The largest time shift between paired samples, in seconds. By default, two dominant
         periods of the observed trace, up to 512 samples.
-    smoothing : float, default 0.01
+    smoothing : float, default 1.0
         How soft the minimum over paths is, in units of the observed peak squared.
     shift_penalty : float, default 0.1
         The cost of a delay of max_shift, against that of a residual as large as the observed
@@ -488,7 +488,7 @@ class SoftDtw(Misfit):
         self,
         *,
         max_shift: float | None = None,
-        smoothing: float = 0.01,
+        smoothing: float = 1.0,
         shift_penalty: float = 0.1,
     ) -> None: ...
     @property
@@ -507,7 +507,7 @@ class Registration(Registers):
         How the traces are given low frequencies.
     intervals : int, default 4
         The equal pieces of each cubic spline.
-    max_frequency : float, optional
+    max_cutoff : float, optional
         The sweep's last cut-off in hertz; by default the observed dominant frequency.
     stiffness : float, default 0.0002
         The weight against stretching.
@@ -522,7 +522,7 @@ class Registration(Registers):
         *,
         augmentation: Literal["envelope", "squared", "abs"] = "envelope",
         intervals: int = 4,
-        max_frequency: float | None = None,
+        max_cutoff: float | None = None,
         stiffness: float = 0.0002,
         amplitude_damping: float = 0.1,
         shift_damping: float = 0.0,
@@ -532,7 +532,7 @@ class Registration(Registers):
     @property
     def intervals(self) -> int: ...
     @property
-    def max_frequency(self) -> float | None: ...
+    def max_cutoff(self) -> float | None: ...
     @property
     def stiffness(self) -> float: ...
     @property
