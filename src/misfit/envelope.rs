@@ -154,8 +154,7 @@ impl<T: Sample> Misfit<T> for Envelope {
             source.copy_from_slice(&predicted);
             vector::multiply(source, &weights);
             vector::multiply(&mut quadrature, &weights);
-            vector::add_scaled(source, -T::one(), &workspace.hilbert(&quadrature));
-            vector::scale(source, source_unit);
+            vector::add_and_scale(source, -T::one(), &workspace.hilbert(&quadrature), source_unit);
         }
         Ok(Measurement::new(0.5 * residual_unit * sum * residual_unit * pair.dt()))
     }

@@ -172,7 +172,8 @@ pub(super) fn transform<'w, T: Sample>(
     output
 }
 
-fn transform_into<T: Sample>(
+/// As [`transform`], into a buffer of the caller's.
+pub(super) fn transform_into<T: Sample>(
     fft: &dyn Fft<T>,
     input: &mut [Complex<T>],
     output: &mut [Complex<T>],

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use num_complex::Complex;
 use rustfft::Fft;
 
-use super::fft::{fastest_length, pad, padded_length, transform};
+use super::fft::{fastest_length, pad, padded_length, transform, transform_into};
 use super::{Scratch, Workspace, vector};
 use crate::sample::Sample;
 use crate::sample::sealed::Sealed;
@@ -46,17 +46,18 @@ impl Workspace {
     /// The Hilbert transform `Hu` of a trace that is zero outside its record, such that `u + iHu`
     /// is the analytic signal. The operator is antisymmetric: its transpose is `−H`, exactly.
     pub fn hilbert<T: Sample>(&self, trace: &[T]) -> Scratch<'_, T> {
-        let mut turned = self.dirty(trace.len());
-        if trace.is_empty() {
-            return turned;
-        }
+        let Some((&first, rest)) = trace.split_first() else { return self.dirty(0) };
         let plan = self.cached([trace.len() as u64, 0, 0, 0, 0], || Plan::<T>::new(trace.len()));
-        let mut packed = self.dirty::<Complex<T>>(plan.response.len());
-        pad(trace, bytemuck::cast_slice_mut(&mut packed));
-        let mut spectrum = transform(&*plan.forward, &mut packed, self);
+        let len = 2 * plan.response.len();
+        let mut turned = self.dirty(len);
+        // The kernel is one sample late, so the trace goes in one sample early.
+        pad(rest, &mut turned);
+        turned[len - 1] = first;
+        let packed = bytemuck::cast_slice_mut(&mut turned);
+        let mut spectrum = transform(&*plan.forward, packed, self);
         vector::multiply_complex(&mut spectrum, &plan.response);
-        let packed = transform(&*plan.inverse, &mut spectrum, self);
-        turned.copy_from_slice(&bytemuck::cast_slice(&packed)[1..=trace.len()]);
+        transform_into(&*plan.inverse, &mut spectrum, packed, self);
+        turned.truncate(trace.len());
         turned
     }
 }
