@@ -308,7 +308,9 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
                 for (mut lane, row) in after.lanes_mut(time).into_iter().zip(rows.rows()) {
                     lane.assign(&row);
                 }
-                Ok([after.mapv(|after| T::one() - after).into(), after.into()])
+                let mut before = zeros("a window", after.raw_dim())?;
+                before.zip_mut_with(&after, |before, &after| *before = T::one() - after);
+                Ok([before.into(), after.into()])
             }
         }
     }

@@ -31,7 +31,8 @@ pub struct GradientReport {
     pub rows: Vec<Row>,
     /// What the misfit said of the pair itself. Closures count as [`Status::Measured`].
     pub status: Status,
-    /// Whether the misfit is not an exact gradient, and so had its target frozen.
+    /// Whether the misfit is not an exact gradient, and so, if it is this crate's, had its target
+    /// frozen.
     pub frozen_target: bool,
 }
 
@@ -100,8 +101,8 @@ impl fmt::Display for GradientReport {
         if self.frozen_target {
             f.write_str(
                 "\nThis misfit is not an exact gradient, because its target moves with the \
-                 predicted trace. It was checked with the target frozen; its value cannot drive a \
-                 line search.",
+                 predicted trace. If it is one of this library's, it was checked with the target \
+                 frozen. Its value cannot drive a line search.",
             )?;
         }
         if self.status == Status::Unconverged {

@@ -166,7 +166,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
     /// The values, the statuses and the adjoint gather.
     ///
     /// # Errors
-    /// As [`measure_into`](Self::measure_into).
+    /// As [`measure_into`](Self::measure_into), or if there is no memory for the adjoint gather.
     pub fn measure<M: Misfit<T> + ?Sized>(
         &self,
         misfit: &M,
@@ -182,8 +182,9 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
     /// data's shape and any strides.
     ///
     /// # Errors
-    /// If a setting of the gather is out of range or has the wrong shape, or if a trace cannot be
-    /// measured. The error names the first such trace, and `source` then holds nothing of use.
+    /// If a setting of the gather is out of range or has the wrong shape, if there are over 2²⁸
+    /// traces, or if a trace cannot be measured. The error names the first such trace, and `source`
+    /// then holds nothing of use.
     pub fn measure_into<M: Misfit<T> + ?Sized>(
         &self,
         misfit: &M,

@@ -72,7 +72,7 @@ impl OffsetMute {
     ///
     /// # Errors
     /// If an offset is not finite, `samples` is 0, `dt` is not positive, or the window would have
-    /// over 2³² samples.
+    /// over 2³² samples or there is no memory for it.
     pub fn before<T: Sample>(&self, offsets: &[f64], samples: usize, dt: f64) -> Result<Array2<T>> {
         Ok(self.after(offsets, samples, dt)?.mapv_into(|after| T::one() - after))
     }

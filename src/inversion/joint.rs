@@ -73,8 +73,8 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
         })
     }
 
-    /// Replaces the line with a diving and a reflected window for each shot and its index, as in
-    /// [`Separation::by_windows`].
+    /// Replaces the line with the diving and the reflected window that `windows(index, shot)`
+    /// returns, as in [`Separation::by_windows`].
     ///
     /// # Errors
     /// If `windows` fails, or returns another shape than the gather's.

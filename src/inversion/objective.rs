@@ -35,8 +35,8 @@ pub trait Objective {
     /// A line search takes a value that is not finite to mean that its step was too long.
     ///
     /// # Errors
-    /// It takes [`UnstableTimeStep`](crate::Error::UnstableTimeStep) and
-    /// [`InvalidModel`](crate::Error::InvalidModel) likewise. Any other error ends the run.
+    /// A line search also shortens its step for [`UnstableTimeStep`](crate::Error::UnstableTimeStep)
+    /// and [`InvalidModel`](crate::Error::InvalidModel). Any other error ends the run.
     fn value_and_gradient(&mut self, parameters: ArrayView2<'_, f64>) -> Result<Evaluation>;
 
     /// Whether the gradient is the derivative of the value. If not, steps are chosen from

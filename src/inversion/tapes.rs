@@ -11,7 +11,7 @@ use crate::wave::{Propagator, Shot, Tape};
 /// Sets of `N` tapes, one set for each shot in progress, which outlive an evaluation.
 #[derive(Debug, Default)]
 pub(super) struct Tapes<T, const N: usize> {
-    /// The budget of each tape, and the idle sets.
+    /// The bytes that each tape may take.
     budget: usize,
     idle: Vec<[Tape<T>; N]>,
 }

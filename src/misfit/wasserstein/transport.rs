@@ -15,7 +15,7 @@ use crate::signal::{Scratch, Workspace};
 /// Samples of no mass before and after each density, for lanes that are not at an overlap.
 const MARGIN: usize = 2 * LANES - 1;
 /// The mass that a sample of none is given, so that it can be divided by. Edges lie from 1 to 2, so
-/// this is less than any difference between two.
+/// this is less than the difference between any two that differ.
 const LEAST_MASS: f64 = 1e-17;
 
 /// Returns half the squared distance, in samples squared. If `potential` is not empty, writes the
@@ -151,7 +151,8 @@ fn edges<'w, T: Sample>(
     let last = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or_default());
     let mut total = 1.0;
     for (ends, &values) in ends.as_chunks_mut().0.iter_mut().zip(chunks.iter().chain([&last])) {
-        // Passing by 1 rounds each mass so that the sums are exact, and so never fall.
+        // Adding the 1 in `floor` and taking it away rounds each mass to a multiple of 2⁻⁵², so the
+        // sums are exact and never fall.
         let sums = (floor.plus_product(gain, Lanes::<T, AVX>(values).cast()) - 1.0).running_sums();
         *ends = (sums + total).0;
         total += sums.0[LANES - 1];
