@@ -186,24 +186,27 @@ def overhead(pair: Pair, budget: float) -> None:
             row(f"`{misfit}`", f"`{method.__name__}`", size, *cells)
 
 
-def propagator() -> None:
-    ours = propagators.ours("dev" if _native.DEBUG else "bench")
+def propagator(budget: float) -> None:
+    timers = {
+        "seismisfit": functools.partial(propagators.ours, "dev" if _native.DEBUG else "bench"),
+        "Devito, damping only the layers": propagators.devito_timer(strips=True),
+        "Devito, damping every cell": propagators.devito_timer(strips=False),
+    }
+    # The first call may have to compile.
+    timers["seismisfit"]()
+    times = best_of(list(timers.values()), 40 * budget)
     cells = propagators.ROWS * propagators.COLUMNS * propagators.STEPS
     figures = ["ms a shot", "million cells a second", "times ours"]
     table(f"Propagator, `{propagators.BENCHMARK}`", ["code"], figures)
-    for name, best in [
-        ("seismisfit", ours),
-        ("Devito, damping only the layers", propagators.devito_seconds(strips=True)),
-        ("Devito, damping every cell", propagators.devito_seconds(strips=False)),
-    ]:
-        row(name, f"{1e3 * best:.0f}", f"{1e-6 * cells / best:.0f}", f"{best / ours:.2f}")
+    for name, best in zip(timers, times, strict=True):
+        row(name, f"{1e3 * best:.0f}", f"{1e-6 * cells / best:.0f}", f"{best / times[0]:.2f}")
 
 
 def main(argv: list[str] | None = None) -> None:
     tables = {
         "misfits": lambda: misfits(pair, budget),
         "overhead": lambda: overhead(pair, budget),
-        "propagator": propagator,
+        "propagator": lambda: propagator(budget),
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")

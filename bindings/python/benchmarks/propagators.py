@@ -4,6 +4,7 @@ import re
 import statistics
 import subprocess
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import devito
@@ -16,10 +17,10 @@ BENCHMARK = f"{COLUMNS}x{ROWS}/f32/forward"
 
 
 def ours(profile: str) -> float:
-    """Criterion's median, in seconds."""
+    """Criterion's median of ten samples, in seconds."""
     command = ["cargo", "bench", "--quiet", "--profile", profile, "--bench", "propagator", "--"]
     command += [BENCHMARK, "--output-format", "bencher", "--warm-up-time", "0.5"]
-    command += ["--measurement-time", "3"]
+    command += ["--measurement-time", "5"]
     output = subprocess.check_output(command, cwd=Path(__file__).parents[3], text=True)
     found = re.search(r"bench: *([\d,]+) ns", output)
     if not found:
@@ -37,8 +38,8 @@ def region(label: str, down: tuple, across: tuple, grid: devito.Grid) -> devito.
     return Region(grid=grid)
 
 
-def devito_seconds(strips: bool) -> float:
-    """The median time of staggered fourth-order velocity and pressure, with a split PML.
+def devito_timer(strips: bool) -> Callable[[], float]:
+    """Times staggered fourth-order velocity and pressure with a split PML, as `ours` does.
 
     With `strips`, only the layers pay for the damping, as in the crate; without, every cell takes
     the one damped update, in longer loops. Fields are updated in place, and Devito compiles for
@@ -136,8 +137,8 @@ def devito_seconds(strips: bool) -> float:
         operator.apply(time_M=STEPS - 1)
         return time.perf_counter() - start
 
-    seconds = statistics.median([shot() for _ in range(8)][1:])
+    shot()
     traces = np.abs(receivers.data).max(axis=0)
     # The wave must have spread a kilometre, and weakened on the way.
     assert 0 < traces[RECEIVERS // 2 + 40] < 0.5 * traces[RECEIVERS // 2]
-    return seconds
+    return lambda: statistics.median(shot() for _ in range(10))
