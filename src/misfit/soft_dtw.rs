@@ -29,8 +29,11 @@ const MAX_PAIRS: u64 = 1 << 27;
 ///
 /// It is smooth, has a wide basin along a shift, and allows a delay that changes quickly along the
 /// trace. But it trusts amplitudes, and with little `smoothing` an inversion stalls. A pair whose
-/// observed trace is silent is skipped. Paths move by whole samples, so the value depends a little on
-/// `dt`, and more as `smoothing` is lowered.
+/// observed trace is silent is skipped.
+///
+/// Paths move by whole samples, so the value depends on `dt`. For two delayed 5 Hz wavelets at 1 and
+/// at 4 ms, it differs by about 1 % with a `smoothing` from 0.03 to 0.5, by 3 % with 0.003 or 1, and
+/// by 25 % with 3.
 ///
 /// Time and memory go as the length times the samples in `max_shift`: decimate first. Over 2²⁷
 /// pairs of samples within reach of each other are refused.
@@ -38,7 +41,7 @@ const MAX_PAIRS: u64 = 1 << 27;
 /// | option | unit | default |
 /// |---|---|---|
 /// | `max_shift` | seconds | two dominant periods of the observed trace, up to 512 samples |
-/// | `smoothing` | `A²` | 1 |
+/// | `smoothing` | `A²` | 0.5 |
 /// | `shift_penalty` | `A²` | 0.1; 0 gives the plain divergence, to which a delay costs little |
 ///
 /// ```
@@ -65,7 +68,7 @@ pub struct SoftDtw {
 
 impl Default for SoftDtw {
     fn default() -> Self {
-        Self { max_shift: None, smoothing: 1.0, shift_penalty: 0.1 }
+        Self { max_shift: None, smoothing: 0.5, shift_penalty: 0.1 }
     }
 }
 

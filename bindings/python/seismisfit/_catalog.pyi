@@ -477,7 +477,7 @@ class SoftDtw(Misfit):
     max_shift : float, optional
         The largest time shift between paired samples, in seconds. By default, two dominant
         periods of the observed trace, up to 512 samples.
-    smoothing : float, default 1.0
+    smoothing : float, default 0.5
         How soft the minimum over paths is, in units of the observed peak squared.
     shift_penalty : float, default 0.1
         The cost of a delay of max_shift, against that of a residual as large as the observed
@@ -488,7 +488,7 @@ class SoftDtw(Misfit):
         self,
         *,
         max_shift: float | None = None,
-        smoothing: float = 1.0,
+        smoothing: float = 0.5,
         shift_penalty: float = 0.1,
     ) -> None: ...
     @property
