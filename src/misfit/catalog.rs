@@ -4,7 +4,9 @@ use std::any::Any;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::{Bandpassed, Describe, Measurement, Misfit, Normalized, Pair, WeightedSum, Windowed};
+use super::{
+    Bandpassed, Describe, Measurement, Misfit, Normalized, OnsetGained, Pair, WeightedSum, Windowed,
+};
 use crate::error::{Error, Result};
 use crate::options::{Configure, Info, Settings, Value, excerpt, serde_by_fields};
 use crate::sample::Sample;
@@ -44,6 +46,7 @@ macro_rules! catalog {
             Normalized(Arc<Normalized<AnyMisfit>>),
             WeightedSum(Arc<WeightedSum<AnyMisfit>>),
             $($misfit($misfit),)+
+            OnsetGained(Arc<OnsetGained<AnyMisfit>>),
         }
 
         /// Evaluates `$body` with `$inner` bound to whatever an [`AnyMisfit`] holds.
@@ -53,6 +56,7 @@ macro_rules! catalog {
                     Variant::Windowed(shared) => { let $inner = &**shared; $body }
                     Variant::Bandpassed(shared) => { let $inner = &**shared; $body }
                     Variant::Normalized(shared) => { let $inner = &**shared; $body }
+                    Variant::OnsetGained(shared) => { let $inner = &**shared; $body }
                     Variant::WeightedSum(shared) => { let $inner = &**shared; $body }
                     $(Variant::$misfit($inner) => $body,)+
                 }
@@ -161,6 +165,7 @@ impl AnyMisfit {
             }
             Variant::Bandpassed(bandpassed) => bandpassed.misfit().parts(depth + 1),
             Variant::Normalized(normalized) => normalized.misfit().parts(depth + 1),
+            Variant::OnsetGained(gained) => gained.misfit().parts(depth + 1),
             Variant::WeightedSum(sum) => (sum.terms().iter())
                 .try_fold(0.0, |parts, (_, term)| limited(parts + term.parts(depth + 1)?)),
             _ => Ok(1.0),
@@ -254,4 +259,4 @@ macro_rules! from_wrappers {
     )+};
 }
 
-from_wrappers!(Windowed, Bandpassed, Normalized, WeightedSum);
+from_wrappers!(Windowed, Bandpassed, Normalized, OnsetGained, WeightedSum);

@@ -32,4 +32,4 @@ pub use catalog::*;
 pub use pair::{Measurement, Pair, Status};
 pub(crate) use traits::measure_pair;
 pub use traits::{Describe, Misfit};
-pub use wrappers::{Bandpassed, Normalized, WeightedSum, Windowed, Wrap};
+pub use wrappers::{Bandpassed, Normalized, OnsetGained, WeightedSum, Windowed, Wrap};

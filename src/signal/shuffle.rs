@@ -34,6 +34,12 @@ impl<T: Sample, const AVX: bool> Lanes<T, AVX> {
         Self(from_fn(|i| if i + by < LANES { a[i + by] } else { b[i + by - LANES / 2] }))
     }
 
+    /// The lanes, last first.
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        Self(from_fn(|lane| self.0[LANES - 1 - lane]))
+    }
+
     /// The sum of each lane and all before it.
     #[inline(always)]
     pub fn running_sums(self) -> Self {

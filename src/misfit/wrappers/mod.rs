@@ -2,17 +2,21 @@
 
 mod bandpassed;
 mod normalized;
+mod onset_gained;
 mod weighted_sum;
 mod windowed;
 
 pub use bandpassed::Bandpassed;
 pub use normalized::Normalized;
+pub use onset_gained::OnsetGained;
 pub use weighted_sum::WeightedSum;
 pub use windowed::Windowed;
 
 use super::{Describe, Measurement, Pair, Status};
 use crate::error::{Error, Result};
+use crate::options::Settings;
 use crate::sample::Sample;
+use crate::signal::onset::OnsetGain;
 use crate::signal::{Bandpass, Window, Workspace, vector};
 
 /// Wraps any misfit in the processing that traces get before they are compared.
@@ -48,6 +52,15 @@ pub trait Wrap: Describe + Sized {
     /// Scales each trace so that `∫x² dt = 1`.
     fn normalized(self) -> Normalized<Self> {
         Normalized::new(self)
+    }
+
+    /// Lifts each trace's onset above its coda, as [`OnsetGained`] defines. `period` is the data's
+    /// dominant one, in seconds, and `level` the share of a trace's energy that counts as its onset.
+    ///
+    /// # Errors
+    /// Unless `period` is positive and finite, and `level` is from 1e-12 to 1e12.
+    fn onset_gained(self, period: f64, level: f64) -> Result<OnsetGained<Self>> {
+        Ok(OnsetGained::new(self, OnsetGain { period, level }.validated()?))
     }
 }
 

@@ -1,0 +1,157 @@
+//! A misfit measured on traces whose onsets are lifted above their codas.
+
+use crate::error::Result;
+use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
+use crate::sample::Sample;
+use crate::signal::onset::{Gained, OnsetGain};
+use crate::signal::unit::Unit;
+use crate::signal::{Workspace, vector};
+
+/// A misfit `M` measured after a gain that lifts each trace's own onset, from
+/// [`Wrap::onset_gained`](super::Wrap::onset_gained):
+///
+/// ```text
+/// J = M(y(p), y(d))
+///
+/// u = x / rms(x)
+/// e = u², smoothed by a Gaussian with a standard deviation of 0.7·period
+/// ν = twice the 15th percentile of the observed trace's e        the noise, for both traces
+/// g = u·e² / (e² + (6ν)²)                                        the gate
+/// C = ∫₀ᵗ g² dt / T                                              the share of energy so far
+/// y = g / (C + level + 0.3ν), scaled so that ∫y² dt = 1
+/// ```
+///
+/// A smooth model predicts one arrival where the recording has a long coda, and a misfit that seeks
+/// a centroid reads the coda as a delay. This gain does the work of a mute around the first arrival,
+/// with nothing to pick. A `level` of 1e-4 keeps little but the onset, and one of 1 leaves the trace
+/// much as it was. It helps [`Lawi`], [`Awi`], [`Wasserstein`] and [`Traveltime`], and does not
+/// widen the basin of least squares.
+///
+/// **A sixth of the record must be quiet**, before the first arrival or after the coda, because the
+/// noise is read there. In a record that is loud throughout, the gate takes weak arrivals for noise.
+///
+/// The adjoint source is the derivative through every step. The Gaussian is computed on nodes a
+/// quarter of its width apart. A pair with a silent trace is skipped.
+///
+/// ```
+/// use seismisfit::signal::ricker;
+/// use seismisfit::{Lawi, Wrap};
+///
+/// // A first arrival at 1 s, and one ten times as loud at 2 s.
+/// let time = (0..1000).map(|i| 0.004 * f64::from(i));
+/// let trace: Vec<f64> = time.map(|t| 0.1 * ricker(5.0, t - 1.0) + ricker(5.0, t - 2.0)).collect();
+/// let misfit = Lawi::new(0.4)?.onset_gained(0.2, 1e-2)?;
+/// let [gained, _] = misfit.gained(&trace, &trace, 0.004)?;
+/// assert!(gained[250] > 2.0 * gained[500]);
+/// # Ok::<(), seismisfit::Error>(())
+/// ```
+///
+/// [`Awi`]: crate::Awi
+/// [`Lawi`]: crate::Lawi
+/// [`Traveltime`]: crate::Traveltime
+/// [`Wasserstein`]: crate::Wasserstein
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
+pub struct OnsetGained<M> {
+    misfit: M,
+    gain: OnsetGain,
+}
+
+impl<M> OnsetGained<M> {
+    pub(super) fn new(misfit: M, gain: OnsetGain) -> Self {
+        Self { misfit, gain }
+    }
+
+    /// The misfit inside.
+    pub fn misfit(&self) -> &M {
+        &self.misfit
+    }
+
+    /// The data's dominant period, in seconds.
+    pub fn period(&self) -> f64 {
+        self.gain.period
+    }
+
+    /// The share of a trace's energy that counts as its onset.
+    pub fn level(&self) -> f64 {
+        self.gain.level
+    }
+
+    /// The predicted and the observed trace as the misfit inside sees them. They are zero for a pair
+    /// that is skipped.
+    ///
+    /// # Errors
+    /// If [`Pair::new`] refuses the traces, or the period does not suit them.
+    pub fn gained<T: Sample>(
+        &self,
+        predicted: &[T],
+        observed: &[T],
+        dt: f64,
+    ) -> Result<[Vec<T>; 2]> {
+        let pair = Pair::new(predicted, observed, dt)?;
+        Workspace::local(|workspace| {
+            Ok(match gain_pair(&self.gain, pair, workspace)? {
+                Some((gained, _)) => gained.map(|gained| gained.samples.to_vec()),
+                None => [(); 2].map(|()| vec![T::zero(); pair.samples()]),
+            })
+        })
+    }
+
+    pub(crate) fn map<N>(self, convert: impl Fn(M) -> N) -> OnsetGained<N> {
+        OnsetGained::new(convert(self.misfit), self.gain)
+    }
+}
+
+/// Both traces after the gain, and the noise. There are none if a trace is silent.
+fn gain_pair<'w, T: Sample>(
+    gain: &OnsetGain,
+    pair: Pair<'_, T>,
+    workspace: &'w Workspace,
+) -> Result<Option<([Gained<'w, T>; 2], f64)>> {
+    gain.suits(pair.sampling())?;
+    if pair.is_silent() {
+        return Ok(None);
+    }
+    let energies = pair.units(workspace).map(|unit| gain.energy(unit, pair.dt(), workspace));
+    let noise = energies[1].noise(workspace);
+    Ok(Some((energies.map(|energy| gain.apply(energy, noise, pair.dt(), workspace)), noise)))
+}
+
+impl<M: Describe> Describe for OnsetGained<M> {
+    fn name(&self) -> &str {
+        "onset_gained"
+    }
+
+    fn is_exact_gradient(&self) -> bool {
+        self.misfit.is_exact_gradient()
+    }
+}
+
+impl<T: Sample, M: Misfit<T>> Misfit<T> for OnsetGained<M> {
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        mut source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
+        let Some((gained, noise)) = gain_pair(&self.gain, pair, workspace)? else {
+            return Ok(Measurement::SKIPPED);
+        };
+        let anchor = pair.anchor().map(|anchor| {
+            let unit = Unit::new(anchor, vector::peak(anchor), workspace);
+            let energy = self.gain.energy(unit, pair.dt(), workspace);
+            self.gain.apply(energy, noise, pair.dt(), workspace).samples
+        });
+        let least = [0, 1].map(|side| pair.min_amplitudes()[side] * gained[side].least_gain());
+        let pair = Pair::new(&gained[0].samples, &gained[1].samples, pair.dt())?
+            .anchored(anchor.as_deref())
+            .with_min_amplitudes(least);
+
+        let measurement = measure_pair(&self.misfit, pair, source.as_deref_mut(), workspace)?;
+        if let Some(source) = source {
+            gained[0].adjoint(source, workspace);
+        }
+        Ok(measurement)
+    }
+}
