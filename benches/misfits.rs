@@ -13,7 +13,7 @@ use rand_distr::StandardNormal;
 use realfft::RealFftPlanner;
 use seismisfit::ndarray::{Array2, ShapeBuilder};
 use seismisfit::signal::ricker;
-use seismisfit::{AnyMisfit, Gather, Sample};
+use seismisfit::{AnyMisfit, Gather, Sample, Wrap};
 
 const DT: f64 = 0.002;
 const TRACES: usize = 512;
@@ -75,27 +75,33 @@ impl Bench {
         }
     }
 
-    fn misfit<T: Sample>(
+    fn misfit<T: Sample>(&mut self, text: &str, case: &str, pair: &[Array2<T>; 2], threads: usize) {
+        self.measure(&format!("{text}{case}"), &parse(text), pair, threads);
+    }
+
+    fn measure<T: Sample>(
         &mut self,
-        text: &str,
-        case: &str,
+        name: &str,
+        misfit: &AnyMisfit,
         [p, d]: &[Array2<T>; 2],
         threads: usize,
     ) {
-        let misfit: AnyMisfit = text.parse().expect("the benchmark's options are valid");
         let gather =
             Gather::new(p.view(), d.view(), DT).expect("the shapes agree").with_threads(threads);
         let mut source = p.clone();
-        self.time(&format!("{text}{case}"), p.len() as f64 / SAMPLES as f64, || {
-            black_box(gather.measure_into(&misfit, source.view_mut()))
-                .expect("the gather is valid");
+        self.time(name, p.len() as f64 / SAMPLES as f64, || {
+            black_box(gather.measure_into(misfit, source.view_mut())).expect("the gather is valid");
         });
     }
 }
 
+fn parse(text: &str) -> AnyMisfit {
+    text.parse().expect("the benchmark's options are valid")
+}
+
 /// Whether a misfit takes over a millisecond a trace, so that a few traces must do for its timing.
 fn is_slow(text: &str, [p, d]: &[Array2<f32>; 2]) -> bool {
-    let misfit: AnyMisfit = text.parse().expect("the benchmark's options are valid");
+    let misfit = parse(text);
     let start = Instant::now();
     black_box(
         Gather::new(p.view(), d.view(), DT)
@@ -138,6 +144,11 @@ fn main() {
         let options: String = required.map(|option| format!(" {}=0.25", option.name)).collect();
         let text = format!("{}{options}", info.name);
         bench.misfit(&text, "", if is_slow(&text, &few) { &few } else { &standard }, 1);
+    }
+
+    for text in ["least_squares", LAWI] {
+        let gained = parse(text).onset_gained(0.2, 1e-4).expect("the gain is valid");
+        bench.measure(&format!("{text}, onset-gained"), &gained.into(), &standard, 1);
     }
 
     let columns = standard.each_ref().map(|rows| {

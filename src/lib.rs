@@ -7,6 +7,7 @@ pub mod joint;
 mod matching;
 mod misfit;
 pub mod options;
+pub mod recipe;
 pub mod registration;
 mod sample;
 pub mod signal;
@@ -24,6 +25,7 @@ pub use matching::{
 pub use misfit::*;
 pub use ndarray;
 pub use num_traits;
+pub use recipe::Recipe;
 pub use sample::Sample;
 pub use signal::{Window, Workspace};
 

@@ -3,6 +3,7 @@
 // Each example compiles this module for itself, and none uses all of it.
 #![allow(dead_code)]
 
+pub mod contender;
 pub mod data;
 pub mod lens;
 

@@ -2,22 +2,17 @@
 
 use std::path::Path;
 
-use rand::SeedableRng;
-use rand_distr::{Distribution, StandardNormal};
 use seismisfit::Workspace;
 use seismisfit::inversion::Survey;
-use seismisfit::ndarray::{Array1, Array2, s};
+use seismisfit::ndarray::{Array2, s};
 use seismisfit::signal::{Bandpass, Complex, ricker};
 use seismisfit::wave::{Model, Point, Scheme, Shot};
 
 use crate::common::Result;
+use crate::experiment::data::{coarsened, read_marmousi, with_noise};
 
-/// The file's columns and depths, and the metres between them.
-const FILE_SHAPE: (usize, usize) = (1601, 401);
+/// The metres between the file's cells.
 const FILE_SPACING: f64 = 7.5;
-
-/// The part of the file that is used: its first column, its columns and its depths.
-const WINDOW: (usize, usize, usize) = (280, 1024, 288);
 
 pub const SEABED: f64 = 210.0;
 pub const DURATION: f64 = 4.8;
@@ -58,29 +53,10 @@ impl Setting {
         max_frequency: 9.0,
     };
 
-    /// Reads the model, and averages its slowness onto our grid.
+    /// Reads the middle of the model, and averages its slowness onto our grid.
     pub fn true_model(&self, path: &Path) -> Result<Model> {
-        let fail = |reason: String| format!("cannot read {}: {reason}", path.display());
-        let expected = 4 * FILE_SHAPE.0 * FILE_SHAPE.1;
-        let found = std::fs::metadata(path).map_err(|error| fail(error.to_string()))?.len();
-        if found != expected as u64 {
-            let reason = format!("it has {found} bytes, and the Marmousi model has {expected}");
-            return Err(fail(reason).into());
-        }
-        let bytes = std::fs::read(path).map_err(|error| fail(error.to_string()))?;
-        let samples = bytes.as_chunks().0.iter().map(|bytes| f64::from(f32::from_le_bytes(*bytes)));
-        let file = Array2::from_shape_vec(FILE_SHAPE, samples.collect())?;
-        if let Some(odd) = file.iter().find(|velocity| !(1.0..=6.0).contains(*velocity)) {
-            return Err(fail(format!("{odd:e} is not a velocity in km/s")).into());
-        }
-
-        let ((first, columns, depths), side) = (WINDOW, self.coarsening);
-        let velocity = Array2::from_shape_fn((depths / side, columns / side), |(row, column)| {
-            let (left, top) = (first + side * column, side * row);
-            let cell = file.slice(s![left..left + side, top..top + side]);
-            1000.0 * cell.len() as f64 / cell.recip().sum()
-        });
-        Ok(Model::new(velocity, FILE_SPACING * side as f64)?)
+        let velocity = coarsened(read_marmousi(path)?.slice(s![..288, 280..1304]), self.coarsening);
+        Ok(Model::new(velocity, FILE_SPACING * self.coarsening as f64)?)
     }
 
     /// Shots under a free surface, with their data in `truth`.
@@ -107,18 +83,7 @@ impl Setting {
 
     /// Adds Gaussian noise in the wavelet's band, `ratio` times as strong in rms as each trace.
     pub fn with_noise(&self, survey: &Survey<f32>, ratio: f64) -> Result<Survey<f32>> {
-        let band = Bandpass::new(3.3, self.low_pass.unwrap_or(10.0))?;
-        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
-        let mut observed = survey.observed().to_vec();
-        for mut trace in observed.iter_mut().flat_map(|gather| gather.rows_mut()) {
-            let mut noise: Vec<f32> =
-                StandardNormal.sample_iter(&mut rng).take(trace.len()).collect();
-            band.apply(&mut noise, survey.scheme().recording_dt())?;
-            let noise = Array1::from(noise);
-            let scale = ratio as f32 * (trace.pow2().sum() / noise.pow2().sum()).sqrt();
-            trace.scaled_add(scale, &noise);
-        }
-        Ok(Survey::new(*survey.scheme(), survey.shots().to_vec(), observed)?)
+        with_noise(survey, Bandpass::new(3.3, self.low_pass.unwrap_or(10.0))?, ratio)
     }
 }
 

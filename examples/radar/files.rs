@@ -43,10 +43,12 @@ impl Recording {
             count if count.fract() == 0.0 && count < 1e9 => Ok(count as usize),
             odd => Err(fault(&header_path, format!("{key} is {odd}, which is no count"))),
         };
-        let (samples, count, megahertz) = (count("SAMPLES")?, count("LAST TRACE")?, entry("FREQUENCY")?);
+        let (samples, count, megahertz) =
+            (count("SAMPLES")?, count("LAST TRACE")?, entry("FREQUENCY")?);
         if bytes.len() != 2 * count * samples {
             let (found, header) = (bytes.len(), header_path.display());
-            let promise = format!("{count} traces of {samples} samples, {} bytes", 2 * count * samples);
+            let promise =
+                format!("{count} traces of {samples} samples, {} bytes", 2 * count * samples);
             return Err(fault(path, format!("it has {found} bytes, but {header} gives {promise}")));
         }
         let values = bytes.as_chunks().0.iter().map(|&pair| f64::from(i16::from_le_bytes(pair)));
@@ -72,14 +74,19 @@ fn positions(path: &Path, traces: usize) -> Result<Vec<Position>> {
         let next = positions.len();
         if first != next as f64 || last.fract() != 0.0 || !(first..traces as f64).contains(&last) {
             let expected = format!("the next trace is {next}, and there are {traces}");
-            return Err(fault(path, format!("line {line} has traces {first} to {last}, but {expected}")));
+            return Err(fault(
+                path,
+                format!("line {line} has traces {first} to {last}, but {expected}"),
+            ));
         }
         let step = (to - from) / (last - first).max(1.0);
         let at = |trace: usize| Position { shot, fixed, moving: from + step * trace as f64 };
         positions.extend((0..=(last - first) as usize).map(at));
     }
     match positions.len() {
-        listed if listed < traces => Err(fault(path, format!("it lists {listed} of {traces} traces"))),
+        listed if listed < traces => {
+            Err(fault(path, format!("it lists {listed} of {traces} traces")))
+        }
         _ => Ok(positions),
     }
 }
@@ -134,6 +141,9 @@ fn beside(path: &Path, extension: &str) -> PathBuf {
 }
 
 /// An error that names the file.
-pub fn fault(path: &Path, reason: impl std::fmt::Display) -> Box<dyn std::error::Error + Send + Sync> {
+pub fn fault(
+    path: &Path,
+    reason: impl std::fmt::Display,
+) -> Box<dyn std::error::Error + Send + Sync> {
     format!("cannot use {}: {reason}", path.display()).into()
 }

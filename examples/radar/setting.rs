@@ -70,8 +70,7 @@ impl Data {
             let filtered = Array1::from(filtered);
             let source = Point::new(HOLES.0, position.fixed + ANTENNAS.0);
             let receiver = Point::new(HOLES.1, position.moving + ANTENNAS.1);
-            if source.z.min(receiver.z) > 0.75
-                && (source.z - receiver.z).abs() < 3.0
+            if is_inverted(source.z, receiver.z)
                 && peak(filtered.view()) > 5.0 * peak(filtered.slice(s![..QUIET]))
             {
                 let kept = |i: usize| i.checked_sub(LEAD).map_or(0.0, |i| filtered[DECIMATION * i]);
@@ -143,12 +142,18 @@ impl Data {
         }
         let shot = |traces: &[&Trace]| {
             let receivers = traces.iter().map(|trace| trace.receiver);
-            let gather = Array2::from_shape_fn((traces.len(), SAMPLES), |(i, j)| traces[i].samples[j]);
+            let gather =
+                Array2::from_shape_fn((traces.len(), SAMPLES), |(i, j)| traces[i].samples[j]);
             (Shot::new(traces[0].source, receivers, wavelet.iter().copied()), gather)
         };
         let (shots, observed) = kept.chunk_by(|a, b| a.shot == b.shot).map(shot).unzip();
         Ok(Survey::new(self.scheme, shots, observed)?)
     }
+}
+
+/// Whether the path between these depths is well underground, and not too steep.
+pub fn is_inverted(source: f64, receiver: f64) -> bool {
+    source.min(receiver) > 0.75 && (source - receiver).abs() < 3.0
 }
 
 /// Ground of one `speed`.

@@ -121,12 +121,11 @@ impl Setting {
         let middle = (means.len() - 1) as f64 / 2.0;
         let rows = Array1::linspace(-middle, middle, means.len());
         let line = &rows * (rows.dot(&means) / rows.dot(&rows)) + means.sum() / means.len() as f64;
-        let velocity = Array2::from_shape_fn(truth.dim(), |(row, column)| {
-            match row.checked_sub(self.water) {
+        let velocity =
+            Array2::from_shape_fn(truth.dim(), |(row, column)| match row.checked_sub(self.water) {
                 Some(below) => (self.factor * line[below]).max(1550.0),
                 None => truth.velocity()[[row, column]],
-            }
-        });
+            });
         Model::new(velocity, truth.spacing())
     }
 
@@ -148,7 +147,8 @@ impl Setting {
         let shots = (0..SHOTS).map(|shot| {
             let source = at((shot as f64 + 0.5) / SHOTS as f64);
             let spread = (0..RECEIVERS).map(|index| at(index as f64 / RECEIVERS as f64));
-            let in_range = spread.filter(|receiver| receiver.distance(source) <= MAX_OFFSET * width);
+            let in_range =
+                spread.filter(|receiver| receiver.distance(source) <= MAX_OFFSET * width);
             Shot::new(source, in_range, wavelet.iter().copied())
         });
         Survey::simulate(scheme, shots.collect(), truth)

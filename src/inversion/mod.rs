@@ -2,7 +2,8 @@
 //!
 //! A [`Survey`] holds the shots and their data. With a misfit it makes a [`SurveyObjective`],
 //! which [`Lbfgs`] minimises. [`run_stages`] chains such runs, to change the misfit, the band or
-//! the mute on the way. The optimiser and the stages take any [`Objective`].
+//! the mute on the way. The optimiser and the stages take any [`Objective`]. [`run_recipe`] does it
+//! all in one call, with the stages of a [`Recipe`](crate::Recipe).
 //!
 //! ```
 //! use std::ops::ControlFlow;
@@ -37,6 +38,7 @@ mod line_search;
 mod models;
 mod objective;
 mod parametrization;
+mod recipe_run;
 mod selection;
 mod stages;
 mod survey;
@@ -50,6 +52,7 @@ pub use lbfgs::{Lbfgs, Outcome, Progress, Stop};
 pub use models::{gardner_density, model_error, smooth};
 pub use objective::{Evaluation, FnObjective, Objective};
 pub use parametrization::Parametrization;
+pub use recipe_run::{RecipeOptions, run_recipe};
 pub use stages::{Stage, run_stages};
 pub use survey::Survey;
 pub use survey_objective::SurveyObjective;

@@ -37,6 +37,7 @@ macro_rules! catalog {
             }
         )+
 
+        /// Binary formats store a variant by its place, so a new one goes last.
         #[derive(Debug, Clone, PartialEq)]
         #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
         #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]

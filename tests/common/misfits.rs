@@ -156,6 +156,7 @@ pub fn wrapped() -> Vec<Subject> {
     let windowed = |misfit: AnyMisfit| AnyMisfit::from(misfit.windowed(windows));
     let bandpassed = |misfit: AnyMisfit| AnyMisfit::from(misfit.bandpassed(2.0, 12.0).unwrap());
     let normalized = |misfit: AnyMisfit| AnyMisfit::from(misfit.normalized());
+    let gained = |misfit: AnyMisfit| AnyMisfit::from(misfit.onset_gained(0.2, 0.03).unwrap());
     let summed = |misfit: AnyMisfit| {
         let terms = [(2.5, misfit), (0.01, LeastSquares::new().into())];
         AnyMisfit::from(WeightedSum::new(terms).unwrap())
@@ -165,8 +166,9 @@ pub fn wrapped() -> Vec<Subject> {
             ("windowed", windowed(misfit.clone())),
             ("bandpassed", bandpassed(misfit.clone())),
             ("normalized", normalized(misfit.clone())),
+            ("onset-gained", gained(misfit.clone())),
             ("summed", summed(misfit.clone())),
-            ("in every wrapper", bandpassed(windowed(normalized(summed(misfit))))),
+            ("in every wrapper", bandpassed(windowed(normalized(gained(summed(misfit)))))),
         ]
         .map(|(how, misfit)| Subject { label: format!("{label}, {how}"), misfit })
     };

@@ -12,8 +12,10 @@ mod claims;
 mod diagnostics;
 mod edge_cases;
 mod gathers;
+mod onset_gain;
 mod options;
 mod properties;
+mod recipe;
 mod reference_values;
 #[cfg(feature = "serde")]
 mod stored;

@@ -99,10 +99,13 @@ fn wrappers_are_validated_on_loading_too() {
     assert_refused(load(&json!({"l2": {}})), &["l2", "least_squares"]);
     assert_refused(load(&json!({"weighted_sum": {"terms": [[-1, inner]]}})), &["weight is -1"]);
     assert_refused(load(&json!({"normalized": {"misfit": {"lawi": {"sigma": 0}}}})), &["sigma"]);
+    let gain = json!({"period": 0.2, "level": 0});
+    assert_refused(load(&json!({"onset_gained": {"misfit": inner, "gain": gain}})), &["level"]);
     for (wrapper, mut fields) in [
         ("windowed", json!({"misfit": inner, "windows": []})),
         ("bandpassed", json!({"misfit": inner, "bandpass": {"low": 1}})),
         ("normalized", json!({"misfit": inner})),
+        ("onset_gained", json!({"misfit": inner, "gain": {"period": 0.2, "level": 1e-4}})),
         ("weighted_sum", json!({"terms": [[1, inner]]})),
     ] {
         load(&json!({wrapper: fields})).unwrap();

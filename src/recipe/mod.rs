@@ -1,0 +1,144 @@
+//! The stages of an inversion, chosen from the observed data alone.
+//!
+//! A [`Recipe`] is plain data, which any FWI code can follow:
+//!
+//! ```
+//! use seismisfit::Recipe;
+//! use seismisfit::ndarray::Array2;
+//! use seismisfit::signal::ricker;
+//!
+//! let observed = Array2::from_shape_fn((8, 1000), |(trace, sample)| {
+//!     ricker(5.0, 0.004 * sample as f64 - 1.0 - 0.1 * trace as f64)
+//! });
+//! let recipe = Recipe::new(observed.rows(), 0.004, None)?;
+//! assert!((recipe.frequency() - 5.3).abs() < 0.1);
+//! println!("{recipe}");
+//! for stage in &recipe {
+//!     // Smooth the model by `stage.model_smoothing`. Then minimise `stage.misfit` for
+//!     // `stage.iterations`, with `stage.preconditioner` and `stage.smoothing` on the update.
+//! }
+//! # Ok::<(), seismisfit::Error>(())
+//! ```
+
+mod frequency;
+mod plan;
+mod table;
+
+use ndarray::ArrayView1;
+
+use crate::error::{Range, Result};
+use crate::misfit::AnyMisfit;
+use crate::sample::Sample;
+
+/// The stages of an inversion that needs no mute, no picks and no good start.
+///
+/// Wide stages move the first arrivals into place with onset-gained [`Lawi`](crate::Lawi), and take
+/// turns with stages that fit the waveforms by least squares. There are at most 300 iterations in
+/// all. It prints as a table.
+///
+/// **Later versions may choose better stages.** To repeat a run exactly, keep the version, or store
+/// each stage's misfit and figures.
+///
+/// The stages were chosen with L-BFGS in velocity, started afresh in each stage, with no step above
+/// 5 % of the highest velocity. A sixth of each record must be quiet: see
+/// [`OnsetGained`](crate::OnsetGained).
+#[derive(Debug, Clone, PartialEq)]
+pub struct Recipe {
+    frequency: f64,
+    stages: Vec<Stage>,
+}
+
+/// One stage of a [`Recipe`].
+///
+/// Smoothing is by a Gaussian, whose standard deviations are given as `(down, across)` in
+/// wavelengths. A wavelength is the mean velocity of the model at the start of the stage, over the
+/// recipe's [frequency](Recipe::frequency).
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Stage {
+    /// What to minimise, on whole traces, with no weights or mute.
+    pub misfit: AnyMisfit,
+    /// The iterations of the optimiser.
+    pub iterations: usize,
+    /// The smoothing of each update.
+    pub smoothing: (f64, f64),
+    /// The smoothing of the model, once, before the stage. It is `(0, 0)` for none.
+    pub model_smoothing: (f64, f64),
+    /// The weight on each node's update.
+    pub preconditioner: Preconditioner,
+    /// Whether the misfit has a wide basin, to cure cycle skipping. If not, it fits the waveforms.
+    pub is_wide: bool,
+}
+
+/// How a [`Stage`] weights the update of each node. Only ratios between nodes matter.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preconditioner {
+    /// The square root of the node's depth.
+    Depth,
+    /// `1/(h/max(h) + 0.001)`, for the illumination `h` of the model at the start of the stage: the
+    /// diagonal pseudo-Hessian, summed over the shots.
+    Illumination,
+}
+
+impl Recipe {
+    /// The recipe for the `observed` traces, such as `gather.rows()`, which are sampled every `dt`
+    /// seconds. A few shots that are like the rest will do.
+    ///
+    /// `frequency` is the data's dominant one in hertz, or `None` to [find it](Self::frequency).
+    ///
+    /// # Errors
+    /// If a sample is not finite, no trace is alive, or a period is shorter than two samples or
+    /// longer than the record.
+    pub fn new<'a, T: Sample>(
+        observed: impl IntoIterator<Item = ArrayView1<'a, T>>,
+        dt: f64,
+        frequency: impl Into<Option<f64>>,
+    ) -> Result<Self> {
+        let (found, sampling) = frequency::centroid(&mut observed.into_iter(), dt)?;
+        let frequency = Range::Positive.check("frequency", frequency.into().unwrap_or(found))?;
+        Ok(Self { frequency, stages: plan::stages(frequency, sampling)? })
+    }
+
+    /// The frequency that sets every scale, in hertz.
+    ///
+    /// Unless it was given, it is the centroid of the mean power spectrum of the traces, each less
+    /// its mean and scaled to unit energy. Dead traces, which are constant, are ignored. Noise
+    /// outside the signal's band moves the centroid, so filter such data first.
+    pub fn frequency(&self) -> f64 {
+        self.frequency
+    }
+
+    /// The stages, in order.
+    pub fn stages(&self) -> &[Stage] {
+        &self.stages
+    }
+
+    /// The stages, to try another misfit in some of them, or to drop or repeat some.
+    pub fn stages_mut(&mut self) -> &mut Vec<Stage> {
+        &mut self.stages
+    }
+
+    /// The iterations of all stages together.
+    pub fn iterations(&self) -> usize {
+        self.stages.iter().fold(0, |sum, stage| sum.saturating_add(stage.iterations))
+    }
+}
+
+impl<'a> IntoIterator for &'a Recipe {
+    type Item = &'a Stage;
+    type IntoIter = std::slice::Iter<'a, Stage>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.stages.iter()
+    }
+}
+
+impl std::fmt::Display for Preconditioner {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Depth => "depth",
+            Self::Illumination => "illumination",
+        })
+    }
+}

@@ -1,0 +1,59 @@
+//! A recipe as a table for people to read.
+
+use std::fmt::{Display, Formatter, Result};
+
+use super::Recipe;
+use crate::error::Figure;
+use crate::misfit::{AnyMisfit, Bandpassed, Describe, Lawi, Normalized, OnsetGained};
+use crate::options::{Configure, Value};
+
+impl Display for Recipe {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let (frequency, iterations) = (rounded(self.frequency), self.iterations());
+        writeln!(f, "A recipe for data of {frequency} Hz, with {iterations} iterations.")?;
+        writeln!(f, "Smoothing is down and across, in wavelengths.\n")?;
+        write!(f, "stage  iterations  smoothing    model first  preconditioner  misfit")?;
+        let both = |(down, across)| format!("{down}, {across}");
+        for (number, stage) in (1..).zip(self) {
+            let model = Some(stage.model_smoothing).filter(|&widths| widths != (0.0, 0.0));
+            write!(
+                f,
+                "\n{number:>5}  {:>10}  {:<11}  {:<11}  {:<14}  {}",
+                stage.iterations,
+                both(stage.smoothing),
+                model.map_or("-".into(), both),
+                stage.preconditioner,
+                in_words(&stage.misfit)
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// A misfit from the inside out, with the options that differ between stages.
+fn in_words(misfit: &AnyMisfit) -> String {
+    if let Some(gained) = misfit.downcast_ref::<OnsetGained<AnyMisfit>>() {
+        format!("{}, onset-gained at {}", in_words(gained.misfit()), rounded(gained.level()))
+    } else if let Some(normalized) = misfit.downcast_ref::<Normalized<AnyMisfit>>() {
+        format!("{}, normalized", in_words(normalized.misfit()))
+    } else if let Some(filtered) = misfit.downcast_ref::<Bandpassed<AnyMisfit>>() {
+        let corners = filtered.bandpass().options().into_iter().map(|corner| match corner {
+            ("low", Value::Number(low)) => format!(", above {} Hz", rounded(low)),
+            ("high", Value::Number(high)) => format!(", below {} Hz", rounded(high)),
+            _ => String::new(),
+        });
+        in_words(filtered.misfit()) + &corners.collect::<String>()
+    } else {
+        match misfit.downcast_ref::<Lawi>().map(Lawi::options).as_deref() {
+            Some([("sigma", Value::Number(sigma)), ..]) => {
+                format!("lawi sigma={}", rounded(*sigma))
+            }
+            _ => misfit.name().into(),
+        }
+    }
+}
+
+/// Three significant digits.
+fn rounded(value: f64) -> Figure {
+    Figure(format!("{value:.2e}").parse().unwrap_or(value))
+}
