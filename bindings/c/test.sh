@@ -29,7 +29,7 @@ reproduces_rust() {
 }
 
 # Prints the README's block of code in a language.
-recipe() { awk -v fence='```'"$1" '/^```/ { inside = $0 == fence; next } inside' "$here/README.md"; }
+program() { awk -v fence='```'"$1" '/^```/ { inside = $0 == fence; next } inside' "$here/README.md"; }
 
 "$libraries/examples/reference" > expected.txt
 
@@ -50,12 +50,19 @@ fortran "$here/tests/module.f90" seismisfit.o "${shared[@]}" -o module
 reproduces_rust ./fortran
 memcheck ./module
 
-echo "The README's recipes"
-recipe c > recipe.c
-recipe fortran > recipe.f90
-c recipe.c "${shared[@]}" -o recipe_c
-fortran recipe.f90 seismisfit.o "${shared[@]}" -o recipe_fortran
-./recipe_c > recipe_c.txt
-./recipe_fortran | diff recipe_c.txt -
+echo "A recipe from C and from Fortran, under valgrind"
+"$libraries/examples/reference" recipe > expected.txt
+c "$here/examples/recipe.c" "${shared[@]}" -o stages_c
+fortran "$here/examples/recipe.f90" seismisfit.o "${shared[@]}" -o stages_fortran
+reproduces_rust memcheck ./stages_c
+reproduces_rust memcheck ./stages_fortran
+
+echo "The README's programs"
+program c > program.c
+program fortran > program.f90
+c program.c "${shared[@]}" -o program_c
+fortran program.f90 seismisfit.o "${shared[@]}" -o program_fortran
+./program_c > program_c.txt
+./program_fortran | diff program_c.txt -
 
 echo "The C and Fortran bindings pass."

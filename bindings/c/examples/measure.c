@@ -36,16 +36,18 @@ static void measure_trace(const char *label, const seismisfit_misfit *misfit) {
 
 /* `misfit` on a window of the filtered traces, plus a little normalized least squares. */
 static seismisfit_misfit *wrap(const seismisfit_misfit *misfit) {
-    seismisfit_misfit *windowed, *least_squares, *terms[2], *sum;
+    seismisfit_misfit *windowed, *least_squares, *normalized, *terms[2], *sum;
     seismisfit_window window = {.start = 0.4, .end = 2.0, .taper = SEISMISFIT_DEFAULT_TAPER};
     check(seismisfit_windowed(misfit, &window, 1, &windowed));
     check(seismisfit_bandpassed(windowed, 2.0, 10.0, 0, &terms[0]));
     check(seismisfit_create("least_squares", NULL, &least_squares));
-    check(seismisfit_normalized(least_squares, &terms[1]));
+    check(seismisfit_normalized(least_squares, &normalized));
+    check(seismisfit_onset_gained(normalized, 0.2, 0.01, &terms[1]));
     check(seismisfit_weighted_sum(terms, (double[]){1.0, 0.01}, 2, &sum));
 
     seismisfit_free(windowed);
     seismisfit_free(least_squares);
+    seismisfit_free(normalized);
     seismisfit_free(terms[0]);
     seismisfit_free(terms[1]);
     return sum;

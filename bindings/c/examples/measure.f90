@@ -24,12 +24,13 @@ program measure
   call lawi%measure(predicted(:, 3), observed(:, 3), dt, value, source)
   call show('trace', source)
 
-  ! LAWI on a window of the filtered traces, plus a little normalized least squares.
+  ! LAWI on a window of the filtered traces, plus a little onset-gained least squares.
   call terms(1)%create('lawi', 'sigma=0.2 max_frequency=20')
   call terms(1)%window([seismisfit_window(start=0.4_real64, end=2.0_real64)])
   call terms(1)%bandpass(2.0_real64, 10.0_real64)
   call terms(2)%create('least_squares')
   call terms(2)%normalize()
+  call terms(2)%gain_onsets(0.2_real64, 0.01_real64)
   call wrapped%weighted_sum(terms, [1.0_real64, 0.01_real64])
   call wrapped%measure(predicted(:, 3), observed(:, 3), dt, value, source)
   call show('wrapped', source)

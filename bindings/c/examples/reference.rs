@@ -1,8 +1,10 @@
-//! What `measure.c` and `measure.f90` do, in Rust. `test.sh` compares their figures with these.
+//! What the C and Fortran examples do, in Rust: `measure`, or with an argument `recipe`. `test.sh`
+//! compares their figures with these.
 
 use seismisfit::ndarray::Array2;
+use seismisfit::recipe::Preconditioner;
 use seismisfit::signal::ricker;
-use seismisfit::{AnyMisfit, Gather, Misfit, Result, Status, WeightedSum, Window, Wrap};
+use seismisfit::{AnyMisfit, Gather, Misfit, Recipe, Result, Status, WeightedSum, Window, Wrap};
 
 const SHAPE: (usize, usize) = (4, 600);
 const DT: f64 = 0.004;
@@ -21,7 +23,26 @@ fn print(label: &str, value: f64, source: impl IntoIterator<Item = f64>) {
 }
 
 fn main() -> Result<()> {
-    let (predicted, observed) = (events(0.1), events(0.0));
+    let example = if std::env::args().len() > 1 { recipe } else { measure };
+    example(events(0.1), events(0.0))
+}
+
+fn recipe(predicted: Array2<f64>, observed: Array2<f64>) -> Result<()> {
+    let recipe = Recipe::new(observed.rows(), DT, None)?;
+    println!("recipe {:.15e} {}", recipe.frequency(), recipe.stages().len());
+    for stage in &recipe {
+        let measured =
+            Gather::new(predicted.view(), observed.view(), DT)?.evaluate(&stage.misfit)?;
+        println!("stage {:.15e} {}", measured.value, stage.iterations);
+        println!("smoothing {} {}", stage.smoothing.0, stage.smoothing.1);
+        println!("model {} {}", stage.model_smoothing.0, stage.model_smoothing.1);
+        let by_depth = stage.preconditioner == Preconditioner::Depth;
+        println!("kind {} {}", u8::from(by_depth), u8::from(stage.is_wide));
+    }
+    Ok(())
+}
+
+fn measure(predicted: Array2<f64>, observed: Array2<f64>) -> Result<()> {
     let (p, d) = (predicted.row(2).to_vec(), observed.row(2).to_vec());
     let lawi: AnyMisfit = "lawi sigma=0.2 max_frequency=20".parse()?;
     print("trace", lawi.evaluate(&p, &d, DT)?, lawi.adjoint_source(&p, &d, DT)?);
@@ -29,7 +50,7 @@ fn main() -> Result<()> {
     let window = Window::new(0.4, 2.0)?;
     let terms: [(_, AnyMisfit); 2] = [
         (1.0, lawi.clone().windowed(window).bandpassed(2.0, 10.0)?.into()),
-        (0.01, "least_squares".parse::<AnyMisfit>()?.normalized().into()),
+        (0.01, "least_squares".parse::<AnyMisfit>()?.normalized().onset_gained(0.2, 0.01)?.into()),
     ];
     let sum = WeightedSum::new(terms)?;
     print("wrapped", sum.evaluate(&p, &d, DT)?, sum.adjoint_source(&p, &d, DT)?);

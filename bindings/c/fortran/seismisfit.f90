@@ -27,6 +27,11 @@ module seismisfit
   integer, parameter, public :: seismisfit_skipped = 1
   integer, parameter, public :: seismisfit_unconverged = 2
 
+  ! A stage's weight on each node's update: the square root of its depth, or 1/(h/max(h) + 0.001)
+  ! for the illumination h.
+  integer, parameter, public :: seismisfit_preconditioner_depth = 0
+  integer, parameter, public :: seismisfit_preconditioner_illumination = 1
+
   !> As a window's `taper`, gives each ramp a tenth of the window.
   real(c_double), parameter, public :: seismisfit_default_taper = -1.0
 
@@ -41,9 +46,46 @@ module seismisfit
     private
     type(c_ptr) :: handle = c_null_ptr
   contains
-    procedure :: create, window, bandpass, normalize, weighted_sum, is_exact_gradient, free
+    procedure :: create, window, bandpass, normalize, gain_onsets, weighted_sum
+    procedure :: is_exact_gradient, free
     generic :: measure => trace_f32, trace_f64, gather_f32, gather_f64
     procedure, private :: trace_f32, trace_f64, gather_f32, gather_f64
+  end type
+
+  !> One stage of a recipe. Smoothing is by a Gaussian, with these standard deviations down and
+  !> across, in wavelengths: the model's mean velocity over the recipe's frequency. `smoothing` is of
+  !> each update, and `model_smoothing` of the model, once, before the stage.
+  type, public :: seismisfit_stage
+    type(seismisfit_misfit) :: misfit
+    integer :: iterations
+    real(c_double) :: smoothing(2), model_smoothing(2)
+    integer :: preconditioner
+    logical :: is_wide
+  end type
+
+  !> The stages of an inversion, chosen from the observed data alone. Later versions may choose
+  !> better ones. `table` is text for people to read. Freeing it frees the stages' misfits.
+  type, public :: seismisfit_recipe
+    real(c_double) :: frequency = 0
+    type(seismisfit_stage), allocatable :: stages(:)
+    character(:), allocatable :: table
+  contains
+    generic :: create => recipe_f32, recipe_f64
+    procedure :: free => free_recipe
+    procedure, private :: recipe_f32, recipe_f64
+  end type
+
+  type, bind(c) :: recipe_summary
+    real(c_double) :: frequency
+    integer(c_size_t) :: stages
+    type(c_ptr) :: table
+  end type
+
+  type, bind(c) :: stage_settings
+    integer(c_size_t) :: iterations
+    real(c_double) :: smoothing(2), model_smoothing(2)
+    integer(c_int) :: preconditioner
+    logical(c_bool) :: is_wide
   end type
 
   type, bind(c) :: gather_settings
@@ -59,117 +101,7 @@ module seismisfit
     character(:), allocatable :: message
   end type
 
-  interface
-    integer(c_int) function c_create(name, options, made) bind(c, name='seismisfit_create')
-      import
-      character(kind=c_char), intent(in) :: name(*), options(*)
-      type(c_ptr), intent(out) :: made
-    end function
-
-    integer(c_int) function c_windowed(misfit, windows, count, made) &
-        bind(c, name='seismisfit_windowed')
-      import
-      type(c_ptr), value :: misfit
-      type(seismisfit_window), intent(in) :: windows(*)
-      integer(c_size_t), value :: count
-      type(c_ptr), intent(out) :: made
-    end function
-
-    integer(c_int) function c_bandpassed(misfit, low, high, order, made) &
-        bind(c, name='seismisfit_bandpassed')
-      import
-      type(c_ptr), value :: misfit
-      real(c_double), value :: low, high
-      integer(c_size_t), value :: order
-      type(c_ptr), intent(out) :: made
-    end function
-
-    integer(c_int) function c_normalized(misfit, made) bind(c, name='seismisfit_normalized')
-      import
-      type(c_ptr), value :: misfit
-      type(c_ptr), intent(out) :: made
-    end function
-
-    integer(c_int) function c_weighted_sum(terms, weights, count, made) &
-        bind(c, name='seismisfit_weighted_sum')
-      import
-      type(c_ptr), intent(in) :: terms(*)
-      real(c_double), intent(in) :: weights(*)
-      integer(c_size_t), value :: count
-      type(c_ptr), intent(out) :: made
-    end function
-
-    integer(c_int) function c_is_exact_gradient(misfit, exact) &
-        bind(c, name='seismisfit_is_exact_gradient')
-      import
-      type(c_ptr), value :: misfit
-      logical(c_bool), intent(out) :: exact
-    end function
-
-    subroutine c_free(misfit) bind(c, name='seismisfit_free')
-      import
-      type(c_ptr), value :: misfit
-    end subroutine
-
-    integer(c_int) function c_trace_f32(misfit, predicted, observed, samples, dt, value, source, &
-        status) bind(c, name='seismisfit_measure_f32')
-      import
-      type(c_ptr), value :: misfit
-      real(c_float), intent(in) :: predicted(*), observed(*)
-      integer(c_size_t), value :: samples
-      real(c_double), value :: dt
-      real(c_double), intent(out) :: value
-      real(c_float), intent(out), optional :: source(*)
-      integer(c_int), intent(out), optional :: status
-    end function
-
-    integer(c_int) function c_trace_f64(misfit, predicted, observed, samples, dt, value, source, &
-        status) bind(c, name='seismisfit_measure_f64')
-      import
-      type(c_ptr), value :: misfit
-      real(c_double), intent(in) :: predicted(*), observed(*)
-      integer(c_size_t), value :: samples
-      real(c_double), value :: dt
-      real(c_double), intent(out) :: value
-      real(c_double), intent(out), optional :: source(*)
-      integer(c_int), intent(out), optional :: status
-    end function
-
-    integer(c_int) function c_gather_f32(misfit, gather, predicted, observed, window, weights, &
-        value, source, trace_values, statuses) bind(c, name='seismisfit_measure_gather_f32')
-      import
-      type(c_ptr), value :: misfit
-      type(gather_settings), intent(in) :: gather
-      real(c_float), intent(in) :: predicted(*), observed(*)
-      real(c_float), intent(in), optional :: window(*)
-      real(c_double), intent(in), optional :: weights(*)
-      real(c_double), intent(out) :: value
-      real(c_float), intent(out), optional :: source(*)
-      real(c_double), intent(out), optional :: trace_values(*)
-      integer(c_int), intent(out), optional :: statuses(*)
-    end function
-
-    integer(c_int) function c_gather_f64(misfit, gather, predicted, observed, window, weights, &
-        value, source, trace_values, statuses) bind(c, name='seismisfit_measure_gather_f64')
-      import
-      type(c_ptr), value :: misfit
-      type(gather_settings), intent(in) :: gather
-      real(c_double), intent(in) :: predicted(*), observed(*)
-      real(c_double), intent(in), optional :: window(*), weights(*)
-      real(c_double), intent(out) :: value
-      real(c_double), intent(out), optional :: source(*), trace_values(*)
-      integer(c_int), intent(out), optional :: statuses(*)
-    end function
-
-    type(c_ptr) function c_last_error() bind(c, name='seismisfit_last_error')
-      import
-    end function
-
-    integer(c_size_t) function c_strlen(text) bind(c, name='strlen')
-      import
-      type(c_ptr), value :: text
-    end function
-  end interface
+  include 'c_functions.inc'
 
 contains
 
@@ -227,6 +159,20 @@ contains
     integer :: code
 
     code = c_normalized(self%handle, made)
+    call become(self, made, code, stat, errmsg)
+  end subroutine
+
+  !> Makes this misfit first lift each trace's own onset. `period` is the data's dominant one, and
+  !> a `level` of 1e-4 keeps little but the onset. A sixth of the record must be quiet.
+  subroutine gain_onsets(self, period, level, stat, errmsg)
+    class(seismisfit_misfit), intent(inout) :: self
+    real(c_double), intent(in) :: period, level
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: made
+    integer :: code
+
+    code = c_onset_gained(self%handle, period, level, made)
     call become(self, made, code, stat, errmsg)
   end subroutine
 
@@ -298,6 +244,54 @@ contains
     include 'measure_gather.inc'
   end subroutine
 
+  !> Makes this the recipe for `observed`, with time along dimension `time_dim`, by default the
+  !> first. Without a `frequency` it finds the data's own. After an error, it stays as it was.
+  subroutine recipe_f32(self, observed, dt, time_dim, frequency, stat, errmsg)
+    integer, parameter :: sample = c_float
+    procedure(c_recipe_f32), pointer :: c_make => c_recipe_f32
+    include 'create_recipe.inc'
+  end subroutine
+
+  subroutine recipe_f64(self, observed, dt, time_dim, frequency, stat, errmsg)
+    integer, parameter :: sample = c_double
+    procedure(c_recipe_f64), pointer :: c_make => c_recipe_f64
+    include 'create_recipe.inc'
+  end subroutine
+
+  !> Frees the recipe and its misfits. It may be freed again, or created anew.
+  subroutine free_recipe(self)
+    class(seismisfit_recipe), intent(inout) :: self
+    integer :: k
+
+    if (.not. allocated(self%stages)) return
+    do k = 1, size(self%stages)
+      call self%stages(k)%misfit%free()
+    end do
+    deallocate (self%stages, self%table)
+  end subroutine
+
+  !> Copies the library's recipe into this one, and frees the library's.
+  subroutine take_recipe(self, made)
+    class(seismisfit_recipe), intent(inout) :: self
+    type(c_ptr), intent(in) :: made
+    type(recipe_summary) :: summary
+    type(stage_settings) :: stage
+    type(seismisfit_misfit) :: misfit
+    integer(c_size_t) :: k
+
+    call self%free()
+    call report(from_library(c_summarize(made, summary)))
+    self%frequency = summary%frequency
+    call copy_text(summary%table, self%table)
+    allocate (self%stages(summary%stages))
+    do k = 1, summary%stages
+      call report(from_library(c_stage(made, k - 1, stage, misfit%handle)))
+      self%stages(k) = seismisfit_stage(misfit, int(stage%iterations), stage%smoothing, &
+        stage%model_smoothing, stage%preconditioner, logical(stage%is_wide))
+    end do
+    call c_recipe_free(made)
+  end subroutine
+
   !> Describes a column-major array of these extents to the library.
   subroutine describe(gather, found, extents, dt, time_dim, min_amplitude, threads)
     type(gather_settings), intent(out) :: gather
@@ -356,14 +350,20 @@ contains
   !> The code that a C function returned, with its message.
   type(outcome) function from_library(code)
     integer(c_int), intent(in) :: code
-    character(kind=c_char), pointer :: letters(:)
 
     from_library%code = code
-    if (code == seismisfit_ok) return
-    call c_f_pointer(c_last_error(), letters, [c_strlen(c_last_error())])
-    allocate (character(size(letters)) :: from_library%message)
-    from_library%message = transfer(letters, from_library%message)
+    if (code /= seismisfit_ok) call copy_text(c_last_error(), from_library%message)
   end function
+
+  subroutine copy_text(text, copy)
+    type(c_ptr), intent(in) :: text
+    character(:), allocatable, intent(out) :: copy
+    character(kind=c_char), pointer :: letters(:)
+
+    call c_f_pointer(text, letters, [c_strlen(text)])
+    allocate (character(size(letters)) :: copy)
+    copy = transfer(letters, copy)
+  end subroutine
 
   subroutine report(found, stat, errmsg)
     type(outcome), intent(in) :: found

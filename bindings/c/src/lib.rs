@@ -8,12 +8,14 @@ mod error;
 mod measure;
 mod memory;
 mod misfit;
+mod recipe;
 
 use std::ffi::c_char;
 
 pub use error::*;
 pub use measure::*;
 pub use misfit::*;
+pub use recipe::*;
 
 /// The library's version, such as "0.1.0". Do not free it.
 #[unsafe(no_mangle)]

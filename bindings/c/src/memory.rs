@@ -1,13 +1,13 @@
 //! Checking the caller's pointers and strides, and turning them into references.
 
 use std::borrow::Cow;
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_int};
 use std::ops::Range;
 use std::ptr::NonNull;
 
 use seismisfit::ndarray::{Axis, Ix2, RawArrayViewMut, ShapeBuilder};
 
-use crate::error::{Failure, Result, SEISMISFIT_ERROR_POINTER, SEISMISFIT_ERROR_SHAPE};
+use crate::error::{Failure, Result, SEISMISFIT_ERROR_POINTER, SEISMISFIT_ERROR_SHAPE, guard};
 
 /// Refuses a pointer that is null or misaligned.
 pub(crate) fn checked<T>(name: &str, pointer: *const T) -> Result<NonNull<T>> {
@@ -39,6 +39,24 @@ pub(crate) unsafe fn slice<'a, T>(
     length: usize,
 ) -> Result<&'a [T]> {
     Ok(unsafe { Array::new(name, pointer, Layout::list(length)?)?.as_slice().as_ref() })
+}
+
+/// Gives the caller what `make` makes, or null.
+///
+/// # Safety
+/// `result` is null or can be written.
+pub(crate) unsafe fn hand_over<T>(result: *mut *mut T, make: impl FnOnce() -> Result<T>) -> c_int {
+    let mut made = std::ptr::null_mut();
+    let code = guard(|| {
+        checked("result", result)?;
+        made = Box::into_raw(Box::new(make()?));
+        Ok(())
+    });
+    // Written last, because `result` may be one of the terms of a sum.
+    if let Ok(result) = checked("result", result) {
+        unsafe { result.write(made) };
+    }
+    code
 }
 
 /// Where the elements of a two-dimensional array lie. No two lie in one place.

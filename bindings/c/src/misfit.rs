@@ -6,7 +6,7 @@ use seismisfit::signal::Bandpass;
 use seismisfit::{AnyMisfit, Bandpassed, Describe, WeightedSum, Window, Wrap};
 
 use crate::error::{Failure, Result, SEISMISFIT_ERROR_ARGUMENT, guard};
-use crate::memory::{checked, reference, slice, text};
+use crate::memory::{checked, hand_over, reference, slice, text};
 
 /// As a window's `taper`, gives each ramp a tenth of the window, as Rust and Python do by default.
 pub const SEISMISFIT_DEFAULT_TAPER: f64 = -1.0;
@@ -120,6 +120,27 @@ pub unsafe extern "C" fn seismisfit_normalized(
     unsafe { hand_over(result, make) }
 }
 
+/// Makes a misfit that lifts each trace's own onset above its coda, and then measures them with a
+/// copy of `misfit`. `period` is the data's dominant one, in seconds. A `level` of 1e-4 keeps little
+/// but the onset, and one of 1 leaves the trace much as it was. A sixth of the record must be quiet,
+/// because the noise is read there.
+///
+/// # Safety
+/// `misfit` has not been freed, and `result` can be written.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn seismisfit_onset_gained(
+    misfit: *const Handle,
+    period: f64,
+    level: f64,
+    result: *mut *mut Handle,
+) -> c_int {
+    let make = || {
+        let inner = unsafe { reference("misfit", misfit) }?;
+        Handle::new(inner.misfit.clone().onset_gained(period, level)?)
+    };
+    unsafe { hand_over(result, make) }
+}
+
 /// Makes the sum of copies of `count` misfits, each times its weight.
 ///
 /// # Safety
@@ -178,22 +199,4 @@ impl Handle {
             .map_err(|error| Failure(SEISMISFIT_ERROR_ARGUMENT, error.to_string()))?;
         Ok(Self { misfit })
     }
-}
-
-/// Gives the caller what `make` makes, or null.
-///
-/// # Safety
-/// `result` is null or can be written.
-unsafe fn hand_over(result: *mut *mut Handle, make: impl FnOnce() -> Result<Handle>) -> c_int {
-    let mut made = std::ptr::null_mut();
-    let code = guard(|| {
-        checked("result", result)?;
-        made = Box::into_raw(Box::new(make()?));
-        Ok(())
-    });
-    // Written last, because `result` may be one of the terms of a sum.
-    if let Ok(result) = checked("result", result) {
-        unsafe { result.write(made) };
-    }
-    code
 }

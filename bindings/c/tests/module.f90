@@ -52,6 +52,17 @@ program module_test
   call misfit%free()
   call misfit%free()
 
+  block
+    type(seismisfit_recipe) :: recipe
+
+    call recipe%create(real(p), dt, time_dim=2, frequency=0.5_real64)
+    call recipe%create(d, dt, stat=stat, errmsg=message)
+    call refused(seismisfit_error_argument, 'dead')
+    call require(index(recipe%table, '0.5 Hz') > 0, 'a recipe outlasts a failed call')
+    call recipe%free()
+    call recipe%free()
+  end block
+
 contains
 
   elemental logical function near(a, b)

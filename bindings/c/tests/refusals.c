@@ -40,6 +40,8 @@ static void making(seismisfit_misfit *misfit) {
     REFUSES(seismisfit_bandpassed(misfit, 8.0, 3.0, 0, &made), ARGUMENT, "high");
     REFUSES(seismisfit_bandpassed(misfit, 3.0, 0.0, 99, &made), ARGUMENT, "order");
     REFUSES(seismisfit_normalized(NULL, &made), POINTER, "misfit");
+    REFUSES(seismisfit_onset_gained(NULL, 0.2, 1e-4, &made), POINTER, "misfit");
+    REFUSES(seismisfit_onset_gained(misfit, 0.2, 0.0, &made), ARGUMENT, "level");
     REFUSES(seismisfit_is_exact_gradient(misfit, NULL), POINTER, "exact");
 
     seismisfit_misfit *terms[] = {misfit, NULL};
@@ -121,6 +123,26 @@ static void gathers(const seismisfit_misfit *misfit) {
             SHAPE, "source overlaps trace_values");
 }
 
+static void recipes(void) {
+    seismisfit_gather gather = {1, 8, 8, 1, 1.0, 0.0, 0};
+    float dead[8] = {0}, gap[8] = {1, NAN}, alive[8] = {0, 1, 0, -1};
+    seismisfit_recipe *recipe;
+    REFUSES(seismisfit_recipe_create_f32(NULL, alive, 0.0, &recipe), POINTER, "gather");
+    REFUSES(seismisfit_recipe_create_f32(&gather, dead, 0.0, &recipe), ARGUMENT, "dead");
+    REFUSES(seismisfit_recipe_create_f32(&gather, gap, 0.0, &recipe), NON_FINITE, "sample 1");
+    REFUSES(seismisfit_recipe_create_f32(&gather, alive, 9.0, &recipe), ARGUMENT, "frequency");
+    failures += recipe != NULL;
+
+    seismisfit_stage stage;
+    seismisfit_misfit *misfit;
+    ACCEPTS(seismisfit_recipe_create_f32(&gather, alive, 0.0, &recipe));
+    REFUSES(seismisfit_recipe_summarize(recipe, NULL), POINTER, "summary");
+    REFUSES(seismisfit_recipe_stage(recipe, 999, &stage, &misfit), ARGUMENT, "index is 999");
+    REFUSES(seismisfit_recipe_stage(recipe, 0, NULL, &misfit), POINTER, "stage");
+    seismisfit_recipe_free(recipe);
+    seismisfit_recipe_free(NULL);
+}
+
 int main(void) {
     seismisfit_misfit *misfit;
     ACCEPTS(seismisfit_create("least_squares", NULL, &misfit));
@@ -128,6 +150,7 @@ int main(void) {
     wrapping_without_end(misfit);
     traces(misfit);
     gathers(misfit);
+    recipes();
     seismisfit_free(misfit);
     return failures != 0;
 }

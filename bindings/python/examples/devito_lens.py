@@ -1,7 +1,7 @@
-"""Inverts for Baek's Gaussian lens on Devito's propagator, with least squares and with LAWI.
+"""Inverts for Baek's Gaussian lens on Devito, with least squares, LAWI and the recipe.
 
 The start is slow enough to skip cycles, so least squares ends further from the truth than it began.
-All that seismisfit adds to a Devito code is in `shot_gradient`.
+All that seismisfit adds to a Devito code is in `shot_gradient` and `follow_recipe`.
 
     python devito_lens.py [--small] [--plot lens.png]
 """
@@ -165,8 +165,13 @@ def add_up(shots: Iterable[tuple[float, Array]]) -> tuple[float, Array]:
     return sum(values), np.sum(gradients, axis=0)
 
 
+@functools.cache
+def observed_data(survey: Survey) -> list[Array]:
+    return [record(survey, survey.lens(), shot) for shot in survey.shots]
+
+
 def serial_objective(survey: Survey, misfit: sm.Misfit) -> Objective:
-    observed = [record(survey, survey.lens(), shot) for shot in survey.shots]
+    observed = observed_data(survey)
     return lambda velocity: add_up(
         shot_gradient(survey, misfit, velocity, shot, observed[shot]) for shot in survey.shots
     )
@@ -176,30 +181,56 @@ def start_model(survey: Survey) -> Array:
     return np.full((survey.nodes, survey.nodes), START_VELOCITY)
 
 
-def invert(survey: Survey, objective: Objective, iterations: int) -> Array:
-    """L-BFGS on updates that are smoothed by a Gaussian of 4 cells."""
+def gaussian(survey: Survey, cells: float) -> Array:
+    """The matrix that smooths along one axis."""
     index = np.arange(survey.nodes)
-    smooth = np.exp(-0.5 * ((index[:, None] - index) / 4) ** 2)
-    smooth /= smooth.sum(axis=1, keepdims=True)
+    bell = np.exp(-0.5 * ((index[:, None] - index) / max(cells, 0.1)) ** 2)
+    return bell / bell.sum(axis=1, keepdims=True)
+
+
+def invert(
+    survey: Survey,
+    objective: Objective,
+    iterations: int,
+    start: Array | None = None,
+    smoothing: Iterable[float] = (4.0, 4.0),
+) -> Array:
+    """L-BFGS on updates that pass through a Gaussian of so many cells, down and across."""
+    start = start_model(survey) if start is None else start
+    down, across = (gaussian(survey, cells) for cells in smoothing)
     # The first step has length 1, which this makes about 0.1 km/s at each node.
-    smooth *= np.sqrt(0.1 * survey.nodes)
-    start = start_model(survey)
+    down *= 0.1 * survey.nodes
     first_value = objective(start)[0]
 
     def model(update: Array) -> Array:
-        return (start + smooth @ update.reshape(start.shape) @ smooth.T).clip(*STABLE_VELOCITIES)
+        return (start + across @ update.reshape(start.shape) @ down.T).clip(*STABLE_VELOCITIES)
 
     def scaled(update: Array) -> tuple[float, Array]:
         velocity = model(update)
         value, gradient = objective(velocity)
         gradient = np.where(np.isin(velocity, STABLE_VELOCITIES), 0, gradient)
-        return value / first_value, (smooth.T @ gradient @ smooth).ravel() / first_value
+        return value / first_value, (across.T @ gradient @ down).ravel() / first_value
 
     options = {"maxiter": iterations, "maxfun": 2 * iterations, "gtol": 0}
     zero = np.zeros(start.size)
     return model(
         scipy.optimize.minimize(scaled, zero, jac=True, method="L-BFGS-B", options=options).x
     )
+
+
+def follow_recipe(survey: Survey, most_iterations: int) -> Array:
+    """Shots on all four sides light the model evenly, so the stages' preconditioners are left out."""
+    recipe = sm.recipe(observed_data(survey), survey.dt / 1000, axis=1)
+    velocity = start_model(survey)
+    for stage in recipe:
+        wavelength = 1000 * velocity.mean() / recipe.frequency / WIDTH * (survey.nodes - 1)
+        down, across = (gaussian(survey, width * wavelength) for width in stage.model_smoothing)
+        # The gradient passes through the Gaussian too, so each pass does half of the smoothing.
+        smoothing = (width * wavelength / np.sqrt(2) for width in stage.smoothing)
+        objective = serial_objective(survey, stage.misfit)
+        iterations = min(stage.iterations, most_iterations)
+        velocity = invert(survey, objective, iterations, across @ velocity @ down.T, smoothing)
+    return velocity
 
 
 def model_error(survey: Survey, velocity: Array) -> float:
@@ -210,7 +241,7 @@ def model_error(survey: Survey, velocity: Array) -> float:
 def draw(survey: Survey, models: dict[str, Array], path: str) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    figure = Figure(figsize=(13, 3.2), layout="constrained")
     panels = figure.subplots(1, len(models), sharey=True)
     for panel, (name, velocity) in zip(panels, models.items(), strict=True):
         image = panel.imshow(velocity.T, vmin=4.5, vmax=6.2, extent=(0, WIDTH, WIDTH, 0))
@@ -224,7 +255,8 @@ def argument_parser(description: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description.splitlines()[0])
     small = {"action": "store_const", "const": SMALL, "default": Survey(), "dest": "survey"}
     parser.add_argument("--small", **small, help="a coarse grid and four shots")
-    parser.add_argument("--iterations", type=int, default=20, help="of L-BFGS (default: 20)")
+    iterations = "of L-BFGS; a stage of the recipe gets at most a quarter (default: 20)"
+    parser.add_argument("--iterations", type=int, default=20, help=iterations)
     return parser
 
 
@@ -237,11 +269,14 @@ def main(argv: list[str] | None = None) -> dict[str, float]:
     models = {"true": survey.lens()}
     errors = {"start": model_error(survey, start_model(survey))}
     print(f"start: model error {errors['start']:.2f} %")
-    for misfit in (sm.LeastSquares(), survey.lawi()):
-        began = time.perf_counter()
-        models[misfit.name] = invert(survey, serial_objective(survey, misfit), arguments.iterations)
-        errors[misfit.name] = error = model_error(survey, models[misfit.name])
-        print(f"{misfit}: model error {error:.2f} % ({time.perf_counter() - began:.0f} s)")
+    for misfit in (sm.LeastSquares(), survey.lawi(), None):
+        began, name = time.perf_counter(), misfit.name if misfit else "recipe"
+        if misfit:
+            models[name] = invert(survey, serial_objective(survey, misfit), arguments.iterations)
+        else:
+            models[name] = follow_recipe(survey, arguments.iterations // 4 or 1)
+        errors[name] = model_error(survey, models[name])
+        print(f"{name}: model error {errors[name]:.2f} % ({time.perf_counter() - began:.0f} s)")
     if arguments.plot:
         draw(survey, models, arguments.plot)
     return errors

@@ -6,7 +6,8 @@
 (1.0, array([0., 2.]))
 
 Times are in seconds and frequencies in hertz. An adjoint source is in forward time, and satisfies
-`δvalue = Σ adjoint_source·δpredicted·dt`. `catalog()` lists the misfits.
+`δvalue = Σ adjoint_source·δpredicted·dt`. `catalog()` lists the misfits, and `recipe()` plans an
+inversion.
 
 `seismisfit.torch`, `seismisfit.obspy` and `seismisfit.plot` are imported by name, and need
 PyTorch, ObsPy and matplotlib.
@@ -17,7 +18,17 @@ from ._catalog import *  # noqa: F403
 from ._check import GradientReport, check_gradient
 from ._diagnostics import LocalFilter, MatchingFilter
 from ._joint import JointMeasurement, JointTerm, measure_joint
-from ._misfit import Bandpassed, Measurement, Misfit, Normalized, WeightedSum, Window, Windowed
+from ._misfit import (
+    Bandpassed,
+    Measurement,
+    Misfit,
+    Normalized,
+    OnsetGained,
+    WeightedSum,
+    Window,
+    Windowed,
+)
+from ._recipe import Recipe, Stage, recipe
 from ._registration import Registered
 from ._signal import OffsetMute, Spectrogram
 
@@ -33,14 +44,18 @@ __all__ = [
     "Misfit",
     "Normalized",
     "OffsetMute",
+    "OnsetGained",
+    "Recipe",
     "Registered",
     "Spectrogram",
+    "Stage",
     "WeightedSum",
     "Window",
     "Windowed",
     "catalog",
     "check_gradient",
     "measure_joint",
+    "recipe",
 ]
 __all__ += _catalog.__all__
 

@@ -75,16 +75,32 @@ def gather(
     """The arguments of `Misfit.measure`, as the extension takes them."""
     predicted = samples("predicted", predicted)
     observed = samples("observed", observed, predicted.dtype)
-    rank = predicted.ndim
-    if not -rank <= operator.index(axis) < rank:
-        raise ValueError(f"axis is {axis}, but predicted has shape {predicted.shape}")
-    axis %= rank
+    axis = time_axis("predicted", predicted, axis)
     if window is not None:
         window = samples("window", window, predicted.dtype)
     if threads is not None and threads < 1:
         raise ValueError(f"threads is {threads}, but must be at least 1, or None for all cores")
     flat = None if weights is None else per_trace("weights", weights, trace_shape(predicted, axis))
     return predicted, observed, window, (dt, axis, flat, min_amplitude, threads)
+
+
+def time_axis(name: str, data: Samples, axis: int) -> int:
+    """`axis`, counted from 0."""
+    if not -data.ndim <= operator.index(axis) < data.ndim:
+        raise ValueError(f"axis is {axis}, but {name} has shape {data.shape}")
+    return axis % data.ndim
+
+
+def traces(name: str, data: Any, axis: int) -> tuple[Samples, int]:
+    """An array of traces and its time axis. Gathers that differ in size are joined into one."""
+    if isinstance(data, list | tuple) and len({np.shape(gather) for gather in data}) > 1:
+        gathers = [samples(name, gather) for gather in data]
+        gathers = [np.moveaxis(gather, time_axis(name, gather, axis), -1) for gather in gathers]
+        if len(lengths := sorted({gather.shape[-1] for gather in gathers})) > 1:
+            raise ValueError(f"{name} has traces of {lengths[0]} and {lengths[-1]} samples")
+        return np.concatenate([gather.reshape(-1, lengths[0]) for gather in gathers]), 1
+    array = samples(name, data)
+    return array, time_axis(name, array, axis)
 
 
 def trace_shape(data: Samples, axis: int) -> tuple[int, ...]:

@@ -178,6 +178,10 @@ class Misfit(Settings):
         """This misfit, measured on traces that are each scaled to unit energy."""
         return Normalized(self)
 
+    def onset_gained(self, period: float, level: float) -> OnsetGained:
+        """This misfit, measured after a gain that lifts each trace's onset. See `OnsetGained`."""
+        return OnsetGained(self, period, level)
+
 
 def handle_of(misfit: object) -> _native.Handle:
     """The Rust misfit inside an argument that has to be a `Misfit`."""
@@ -272,6 +276,43 @@ class Normalized(Misfit):
     def __init__(self, misfit: Misfit) -> None:
         self._handle = handle_of(misfit).normalized()
         self._options = {"misfit": misfit}
+
+
+class OnsetGained(Misfit):
+    """A misfit measured after a gain that lifts each trace's own onset above its coda.
+
+    It does the work of a mute around the first arrival, with nothing to pick. It helps `Lawi`,
+    `Awi`, `Wasserstein` and `Traveltime`, and does not widen the basin of least squares.
+
+    A sixth of the record must be quiet, before the first arrival or after the coda, because the
+    noise is read there. A pair with a silent trace is skipped.
+
+    Parameters
+    ----------
+    misfit
+        The misfit inside.
+    period
+        The data's dominant period, in seconds.
+    level
+        The share of a trace's energy that counts as its onset: 1e-4 keeps little else, and 1 leaves
+        the trace much as it was.
+    """
+
+    __slots__ = ()
+    misfit: Misfit = option_property("misfit", "The misfit inside.")
+    period: float = option_property("period", "The data's dominant period, in seconds.")
+    level: float = option_property("level", "The share of energy that counts as the onset.")
+
+    def __init__(self, misfit: Misfit, period: float, level: float) -> None:
+        self._handle = handle_of(misfit).onset_gained(period, level)
+        self._options = {"misfit": misfit, "period": float(period), "level": float(level)}
+
+    def gained(
+        self, predicted: ArrayLike, observed: ArrayLike, dt: float
+    ) -> tuple[Doubles, Doubles]:
+        """One pair of traces as the misfit inside sees them; zeros for a pair that is skipped."""
+        first, second = _native.gained(self._handle, _arrays.pair(predicted, observed, dt))
+        return first, second
 
 
 class WeightedSum(Misfit):

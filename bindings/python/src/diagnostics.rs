@@ -6,7 +6,8 @@ use numpy::{PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use seismisfit::{
-    Awi, Describe, Lawi, PenalizedCorrelation, PenalizedDeconvolution, Rgls, Traveltime,
+    AnyMisfit, Awi, Describe, Lawi, OnsetGained, PenalizedCorrelation, PenalizedDeconvolution,
+    Rgls, Traveltime,
 };
 
 use crate::misfit::Handle;
@@ -80,4 +81,15 @@ pub fn recommended_sigma(peak_frequency: f64, shift: f64) -> PyResult<f64> {
 #[pyfunction]
 pub fn target<'py>(py: Python<'py>, misfit: &Handle, traces: Traces<'_>) -> PyResult<Vector<'py>> {
     Ok(PyArray1::from_vec(py, traces.call(downcast(misfit)?, Rgls::target)?))
+}
+
+/// The pair after the onset gain.
+#[pyfunction]
+pub fn gained<'py>(
+    py: Python<'py>,
+    misfit: &Handle,
+    traces: Traces<'_>,
+) -> PyResult<[Vector<'py>; 2]> {
+    let gained = traces.call(downcast(misfit)?, OnsetGained::<AnyMisfit>::gained)?;
+    Ok(gained.map(|values| PyArray1::from_vec(py, values)))
 }

@@ -11,6 +11,7 @@ mod interrupt;
 mod joint;
 mod misfit;
 mod options;
+mod recipe;
 mod timing;
 mod tools;
 
@@ -30,10 +31,11 @@ mod _native {
     #[pymodule_export]
     use crate::{
         check::{check_function, check_misfit},
-        diagnostics::{local_filter, matching_filter, recommended_sigma, shift, target},
+        diagnostics::{gained, local_filter, matching_filter, recommended_sigma, shift, target},
         joint::measure_joint,
         misfit::Handle,
         options::{catalog, describe, validated},
+        recipe::recipe,
         timing::seconds_in_rust,
         tools::{Mute, register, spectrogram},
     };

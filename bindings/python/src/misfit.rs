@@ -2,7 +2,10 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use seismisfit::{AnyMisfit, Bandpassed, Describe, WeightedSum, Window, Wrap};
+use seismisfit::options::Configure;
+use seismisfit::{
+    AnyMisfit, Bandpassed, Describe, Normalized, OnsetGained, WeightedSum, Window, Wrap,
+};
 
 use crate::arrays::Untyped;
 use crate::gather::{Request, Summary};
@@ -46,6 +49,27 @@ impl Handle {
 
     fn normalized(&self) -> PyResult<Self> {
         Self::checked(self.0.clone().normalized())
+    }
+
+    fn onset_gained(&self, period: f64, level: f64) -> PyResult<Self> {
+        Self::checked(self.0.clone().onset_gained(period, level).map_err(refused)?)
+    }
+
+    /// The misfit inside one of a recipe's wrappers, if this is one, and the options.
+    fn unwrapped<'py>(&self, py: Python<'py>) -> PyResult<(Option<Self>, Bound<'py, PyDict>)> {
+        let (inner, options) = if let Some(gained) = self.0.downcast_ref::<OnsetGained<_>>() {
+            let options =
+                vec![("period", gained.period().into()), ("level", gained.level().into())];
+            (Some(gained.misfit()), options)
+        } else if let Some(filtered) = self.0.downcast_ref::<Bandpassed<_>>() {
+            (Some(filtered.misfit()), filtered.bandpass().options())
+        } else {
+            (
+                self.0.downcast_ref::<Normalized<AnyMisfit>>().map(Normalized::misfit),
+                self.0.options(),
+            )
+        };
+        Ok((inner.cloned().map(Self), options::to_dict(py, &options)?))
     }
 
     fn name(&self) -> &str {

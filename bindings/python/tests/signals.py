@@ -33,6 +33,7 @@ def wrapped_misfits():
         sm.Awi().windowed([(0.2, 1.4), sm.Window(0.5, 1.9, taper=0.1)]),
         sm.LeastSquares().bandpassed(low=3.0, high=8.0, order=2),
         sm.LeastSquares().normalized(),
+        sm.Lawi(0.2).onset_gained(0.2, 1e-2),
         sm.WeightedSum([(1.0, sm.Traveltime()), (0.5, sm.LeastSquares().bandpassed(high=4.0))]),
     ]
 

@@ -22,9 +22,10 @@ def test_the_gradient_through_devito_meets_finite_differences():
     assert np.sum(objective(start)[1] * step) == pytest.approx(slope, rel=2e-3)
 
 
-def test_lawi_finds_the_lens_and_least_squares_does_not(tmp_path):
+def test_lawi_and_the_recipe_find_the_lens_and_least_squares_does_not(tmp_path):
     errors = lens.main(["--small", "--iterations", "8", "--plot", str(tmp_path / "lens.png")])
     assert errors["lawi"] < errors["start"] / 4
+    assert errors["recipe"] < errors["start"] / 4
     assert errors["least_squares"] > errors["start"] / 2
     assert (tmp_path / "lens.png").stat().st_size > 0
 

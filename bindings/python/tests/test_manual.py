@@ -1,4 +1,4 @@
-"""The Python recipes of docs/hosts.md, run in order as one script."""
+"""The Python code of docs/hosts.md, run in order as one script."""
 
 import re
 from pathlib import Path
@@ -31,7 +31,7 @@ def stream(data, origin):
     )
 
 
-def test_the_recipes_run_and_agree(tmp_path, monkeypatch):
+def test_the_snippets_run_and_agree(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     predicted, observed = gather((2,), np.float32)
     origin = obspy.UTCDateTime(2020, 1, 1)
@@ -40,8 +40,8 @@ def test_the_recipes_run_and_agree(tmp_path, monkeypatch):
     names |= {"residual": receivers("residual", observed), "origin": origin}
     names |= {"synthetics": stream(predicted, origin), "data": stream(observed, origin)}
     names |= {"background": predicted, "full": predicted + 0.1 * observed, "offsets": [0, 500]}
-    for recipe in re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL):
-        exec(recipe, names)
+    for snippet in re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL):
+        exec(snippet, names)
 
     assert_allclose(
         np.array(names["residual"].data).T * DT, names["modelled"].grad, atol=1e-12, rtol=1e-6

@@ -1,0 +1,125 @@
+"""The stages of an inversion, chosen from the observed data alone."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, overload
+
+from numpy.typing import ArrayLike
+
+from . import _arrays, _catalog, _generate, _native
+from ._misfit import Misfit
+
+
+@dataclass(frozen=True, slots=True)
+class Stage:
+    """One stage of a `Recipe`.
+
+    Smoothing is by a Gaussian, whose standard deviations are `(down, across)` in wavelengths. A
+    wavelength is the mean velocity of the model at the start of the stage, over `Recipe.frequency`.
+
+    Attributes
+    ----------
+    misfit
+        What to minimise, on whole traces, with no weights or mute.
+    iterations
+        Of the optimiser, which starts afresh in each stage.
+    smoothing
+        Of each update.
+    model_smoothing
+        Of the model, once, before the stage; `(0, 0)` for none.
+    preconditioner
+        The weight on each node's update: the square root of its depth, or `1/(h/h.max() + 0.001)`
+        for the illumination `h`, the diagonal pseudo-Hessian.
+    is_wide
+        Whether the misfit has a wide basin, to cure cycle skipping. If not, it fits the waveforms.
+    """
+
+    misfit: Misfit
+    iterations: int
+    smoothing: tuple[float, float]
+    model_smoothing: tuple[float, float]
+    preconditioner: Literal["depth", "illumination"]
+    is_wide: bool
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Recipe(Sequence[Stage]):
+    """A sequence of `Stage`, from `recipe`. It prints as a table, and can be pickled.
+
+    Attributes
+    ----------
+    frequency
+        The frequency that sets every scale, in hertz.
+    stages
+        The stages, in order.
+    """
+
+    frequency: float
+    stages: tuple[Stage, ...]
+    _table: str = field(compare=False)
+
+    @property
+    def iterations(self) -> int:
+        """The iterations of all stages together."""
+        return sum(stage.iterations for stage in self)
+
+    @overload
+    def __getitem__(self, index: int) -> Stage: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Stage, ...]: ...
+    def __getitem__(self, index: int | slice) -> Stage | tuple[Stage, ...]:
+        return self.stages[index]
+
+    def __iter__(self) -> Iterator[Stage]:
+        return iter(self.stages)
+
+    def __len__(self) -> int:
+        return len(self.stages)
+
+    def __repr__(self) -> str:
+        return self._table
+
+
+def recipe(
+    observed: ArrayLike, dt: float, *, axis: int = -1, frequency: float | None = None
+) -> Recipe:
+    """The stages of an inversion that needs no mute, no picks and no good start.
+
+    Wide stages move the first arrivals into place with onset-gained `Lawi`, and take turns with
+    stages that fit the waveforms by least squares. There are at most 300 iterations in all. A sixth
+    of each record must be quiet: see `OnsetGained`.
+
+    Later versions may choose better stages. To repeat a run exactly, pickle the recipe.
+
+    Parameters
+    ----------
+    observed
+        An array of traces, or a list of gathers, which may differ in size. A few shots that are
+        like the rest will do. Dead traces, which are constant, are ignored.
+    dt
+        Seconds between samples.
+    axis
+        The time axis; in a list of gathers that differ in size, that of each gather.
+    frequency
+        The data's dominant frequency, in hertz. By default it is the centroid of the traces' mean
+        power spectrum, which noise outside the signal's band moves: filter such data first.
+
+    Raises
+    ------
+    ValueError
+        If a sample is not finite, no trace is alive, or a period is shorter than two samples or
+        longer than the record.
+    """
+    traces, axis = _arrays.traces("observed", observed, axis)
+    found, stages, table = _native.recipe(traces, dt, axis, frequency)
+    return Recipe(found, tuple(Stage(_rebuilt(misfit), *rest) for misfit, *rest in stages), table)
+
+
+def _rebuilt(handle: _native.Handle) -> Misfit:
+    """The Python misfit that equals a Rust one."""
+    inner, options = handle.unwrapped()
+    if inner is None:
+        misfit: Misfit = getattr(_catalog, _generate.class_name(handle.name()))(**options)
+    else:
+        misfit = getattr(_rebuilt(inner), handle.name())(**options)
+    return misfit
