@@ -57,11 +57,11 @@ pub enum Error {
         limit: u64,
     },
 
-    /// The system has no room for a result.
+    /// The system has no room for a result, or for the work.
     #[error("no memory for {what}, which takes {bytes} bytes")]
     #[non_exhaustive]
     OutOfMemory {
-        /// The result.
+        /// What the memory was for.
         what: &'static str,
         /// Its size.
         bytes: u64,

@@ -44,9 +44,10 @@ use ndarray::{Array, ArrayBase, ArrayView, Axis, CowArray, Dimension, Ix2, IxDyn
 
 use crate::error::{Error, Range, Result, same_shape};
 use crate::gather::{Gather, GatherMeasurement, GatherSettings, OffsetMute};
+use crate::memory::{collected, or_out_of_memory, zeros};
 use crate::misfit::Misfit;
 use crate::sample::Sample;
-use crate::signal::{finite_peak, zeros};
+use crate::signal::finite_peak;
 
 /// An `ArrayView` with its element type spelt out, which keeps what holds it covariant in `'a`.
 type View<'a, T, D> = ArrayBase<ViewRepr<&'a T>, D, T>;
@@ -234,7 +235,7 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
         N: Misfit<T> + ?Sized,
     {
         let [first, second] = self.terms()?;
-        let source = || zeros("the adjoint gather", self.observed.raw_dim());
+        let source = || zeros::<T, D>("the adjoint gather", self.observed.raw_dim());
         let (mut background, mut full) = (source()?, source()?);
         let diving = self.gather(&first)?.measure_into(diving, background.view_mut())?;
         let reflected = self.gather(&second)?.measure_into(reflected, full.view_mut())?;
@@ -250,28 +251,29 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
         let (_, traces) = self.settings.validate(self.observed.shape())?;
         let scattered = self.scattered()?;
 
-        let weights = |term: f64| match self.settings.weights {
-            Some(weights) => weights.iter().map(|weight| term * weight).collect(),
-            None => vec![term; traces],
+        let weights = |term: f64| {
+            let of_trace =
+                |trace: usize| term * self.settings.weights.map_or(1.0, |all| all[trace]);
+            or_out_of_memory(|| Ok(collected("the weights", (0..traces).map(of_trace))))
         };
         let [diving, reflected] = self.windows(traces)?;
         Ok([
             Term {
                 predicted: self.background.view().into(),
                 window: diving,
-                weights: weights(self.separation.diving_weight),
+                weights: weights(self.separation.diving_weight)?,
             },
             Term {
                 predicted: scattered.into(),
                 window: reflected,
-                weights: weights(self.separation.reflected_weight),
+                weights: weights(self.separation.reflected_weight)?,
             },
         ])
     }
 
     /// `p(m₀ + δm) − p(m₀)`. If it is not finite, the error names the input that is at fault.
     fn scattered(&self) -> Result<Array<T, D>> {
-        let mut scattered = zeros("the scattered gather", self.full.raw_dim())?;
+        let mut scattered: Array<T, D> = zeros("the scattered gather", self.full.raw_dim())?;
         scattered.assign(&self.full);
         scattered -= &self.background;
         if all_finite(scattered.view()) {
@@ -308,7 +310,7 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
                 for (mut lane, row) in after.lanes_mut(time).into_iter().zip(rows.rows()) {
                     lane.assign(&row);
                 }
-                let mut before = zeros("a window", after.raw_dim())?;
+                let mut before: Array<T, IxDyn> = zeros("a window", after.raw_dim())?;
                 before.zip_mut_with(&after, |before, &after| *before = T::one() - after);
                 Ok([before.into(), after.into()])
             }

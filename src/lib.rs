@@ -5,6 +5,7 @@ mod error;
 mod gather;
 pub mod joint;
 mod matching;
+mod memory;
 mod misfit;
 pub mod options;
 pub mod recipe;

@@ -73,6 +73,8 @@ macro_rules! impl_sample {
             }
 
             fn plan_ffts(len: usize) -> [std::sync::Arc<dyn rustfft::Fft<Self>>; 2] {
+                // Two sets of twiddle factors, which may double as they grow.
+                crate::memory::require::<[Self; 2]>(crate::memory::SCRATCH, 4 * len);
                 let mut planner = rustfft::FftPlanner::new();
                 [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)]
             }

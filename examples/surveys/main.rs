@@ -11,7 +11,7 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use common::Result;
-use common::plot::{Figure, HeatMap, Panel, Range};
+use common::plot::{BLACK, Figure, HeatMap, Line, Panel, RED, Range};
 use experiment::contender::{Contender, follow};
 use experiment::{section, title};
 use seismisfit::inversion::{RecipeOptions, model_error};
@@ -35,6 +35,12 @@ struct Arguments {
     /// The noise of each run, as a fraction of each trace's rms
     #[arg(long, value_delimiter = ',', default_value = "0,0.2")]
     noise: Vec<f64>,
+    /// Make the noise white, where by default it is in the wavelet's band
+    #[arg(long)]
+    white: bool,
+    /// Stop after this many stages. The first three are the wide ones alone
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u8).range(1..))]
+    stages: Option<u8>,
     /// Run the surveys that had no say in the recipe, and not the six that it was tuned on
     #[arg(long)]
     held_out: bool,
@@ -59,8 +65,8 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(setting: &Setting, truth: &Model, noise: f64) -> Result<Self> {
-        let case = setting.case(truth, noise)?;
+    fn new(setting: &Setting, truth: &Model, noise: f64, white: bool) -> Result<Self> {
+        let case = setting.case(truth, noise, white)?;
         let traces = case.survey.observed().iter().flat_map(|gather| gather.rows());
         let recipe = Recipe::new(traces, case.survey.scheme().recording_dt(), None)?;
         let options = RecipeOptions::new()
@@ -86,13 +92,32 @@ impl Trial {
         self.error(&follow("best", &fit, &self.case.survey, &self.case.truth, &self.options)?)
     }
 
-    fn invert(&self, label: &str, contender: &Contender) -> Result<Model> {
-        let recipe = contender.in_wide_stages(&self.recipe)?;
+    fn invert(&self, label: &str, contender: &Contender, stages: Option<u8>) -> Result<Model> {
+        let mut recipe = contender.in_wide_stages(&self.recipe)?;
+        recipe.stages_mut().truncate(stages.map_or(usize::MAX, usize::from));
         follow(label, &recipe, &self.case.survey, &self.case.start, &self.options)
     }
 
     fn error(&self, model: &Model) -> Result<f64> {
         Ok(model_error(model.velocity(), self.case.truth.velocity())?)
+    }
+
+    /// A trace of the first shot and what the start predicts of it, before and after the gain.
+    fn onset_gain(&self) -> Result<Figure> {
+        let Case { survey, start, .. } = &self.case;
+        let (dt, predicted) = (survey.scheme().recording_dt(), survey.predict(start)?);
+        let before =
+            [&predicted[0], &survey.observed()[0]].map(|shot| shot.row(shot.nrows() / 2).to_vec());
+        let misfit = LeastSquares::new().onset_gained(self.recipe.frequency().recip(), 1e-4)?;
+        let after = misfit.gained(&before[0], &before[1], dt)?;
+        let panel = |title: &str, [predicted, observed]: &[Vec<f32>; 2]| {
+            Panel::new(title, "time (s)", "amplitude")
+                .line(Line::sampled("observed", 0.0, dt, observed).color(BLACK))
+                .line(Line::sampled("predicted by the start", 0.0, dt, predicted).color(RED))
+        };
+        let panels =
+            [panel("As recorded", &before), panel("After the gain, at a level of 1e-4", &after)];
+        Ok(Figure::new(900).grid(1, 230, panels))
     }
 
     fn panel(&self, title: String, model: &Model) -> Panel {
@@ -110,16 +135,18 @@ fn run_survey(
 ) -> Result<(Vec<f64>, Vec<Panel>)> {
     let (name, mut scores, mut panels) = (setting.name, Vec::new(), Vec::new());
     for &noise in &given.noise {
-        let trial = Trial::new(setting, truth, noise)?;
+        let trial = Trial::new(setting, truth, noise, given.white)?;
         let (start, best) = (trial.error(&trial.case.start)?, trial.best_error()?);
         if panels.is_empty() {
             panels.push(trial.panel(title(name), truth));
             panels.push(trial.panel(format!("Start: {start:.1} % error"), &trial.case.start));
+            given.output.figure(&format!("{name}_onset_gain.png"), &trial.onset_gain()?)?;
             given.output.array(&format!("{name}_true.npy"), &truth.velocity())?;
             given.output.array(&format!("{name}_start.npy"), &trial.case.start.velocity())?;
         }
         for contender in &given.misfits {
-            let (model, run) = (trial.invert(name, contender)?, heading(contender, noise));
+            let (model, run) =
+                (trial.invert(name, contender, given.stages)?, heading(contender, noise));
             let end = trial.error(&model)?;
             let score = (start - end) / (start - best);
             eprintln!("{name}, {run}: from {start:.2} % to {end:.2} %, where {best:.2} % is best");

@@ -98,13 +98,15 @@ impl Setting {
         Ok(Model::new(coarsened(cut, self.block), spacing * self.block as f64)?)
     }
 
-    /// The survey of `truth`, with `noise` times the rms of each trace added to it.
-    pub fn case(&self, truth: &Model, noise: f64) -> Result<Case> {
+    /// The survey of `truth`, with `noise` times the rms of each trace added to it: in the
+    /// wavelet's band, or if it is `white`, at all frequencies up to 2.5 times the wavelet's.
+    pub fn case(&self, truth: &Model, noise: f64, white: bool) -> Result<Case> {
         let start = self.start(truth)?;
         let velocities = truth.velocity().into_iter().chain(start.velocity());
         let fastest = 1.1 * velocities.copied().fold(0.0, f64::max);
         let band = Bandpass::new(0.66 * self.frequency, 1.4 * self.frequency)?.with_order(8)?;
-        let survey = with_noise(&self.survey(truth, fastest, band)?, band, noise)?;
+        let noise_band = if white { Bandpass::new(None, 2.5 * self.frequency)? } else { band };
+        let survey = with_noise(&self.survey(truth, fastest, band)?, noise_band, noise)?;
         Ok(Case { truth: truth.clone(), start, survey, fastest })
     }
 

@@ -30,6 +30,7 @@ pub use diagnosis::Diagnosis;
 pub use report::{GradientReport, Row};
 
 use crate::error::{Error, Range, Result, same_shape};
+use crate::memory::{or_out_of_memory, zeros};
 use crate::misfit::{Misfit, Pair, Status, measure_pair};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
@@ -130,14 +131,15 @@ impl GradientCheck {
         let frozen_target = !misfit.is_exact_gradient();
         let measure = |moved: &[T], source: Option<&mut [T]>| {
             let pair = Pair::new(moved, observed, dt)?.anchored(frozen_target.then_some(predicted));
-            measure_pair(misfit, pair, source, &workspace)
+            workspace.guarded(|| measure_pair(misfit, pair, source, &workspace))
         };
-        let mut source = vec![T::zero(); Pair::new(predicted, observed, dt)?.samples()];
+        let samples = ndarray::Ix1(Pair::new(predicted, observed, dt)?.samples());
+        let mut source = zeros("the adjoint source", samples)?.into_raw_vec_and_offset().0;
         let measured = measure(predicted, Some(&mut source))?;
         let report = if measured.status == Status::Skipped {
             GradientReport::skipped(self.tolerance::<T>())
         } else {
-            let amplitude = amplitude(&[predicted, observed]);
+            let amplitude = amplitude(&[predicted, observed])?;
             let point = Point { predicted, dt, amplitude, value: measured.value, source: &source };
             self.run(point, &mut |moved| measure(moved, None).map(|moved| moved.value))?
         };
@@ -177,7 +179,7 @@ impl GradientCheck {
         let source = adjoint_source(predicted)?;
         same_shape(("the adjoint source", &[source.len()]), ("predicted", &[predicted.len()]))?;
         finite_peak("the adjoint source", &source)?;
-        let amplitude = amplitude(&[predicted]);
+        let amplitude = amplitude(&[predicted])?;
         self.run(Point { predicted, dt, amplitude, value: centre, source: &source }, &mut value)
     }
 
@@ -197,10 +199,10 @@ impl GradientCheck {
 }
 
 /// The unit of the steps: the rms of the first of `traces` that is not silent, or else 1.
-fn amplitude<T: Sample>(traces: &[&[T]]) -> f64 {
+fn amplitude<T: Sample>(traces: &[&[T]]) -> Result<f64> {
     let rms = |trace: &&[T]| {
         let norm = Unit::new(trace, vector::peak(trace), &Workspace::new()).norm;
         norm / (trace.len() as f64).sqrt()
     };
-    traces.iter().map(rms).find(|&rms| rms > 0.0).unwrap_or(1.0)
+    or_out_of_memory(|| Ok(traces.iter().map(rms).find(|&rms| rms > 0.0).unwrap_or(1.0)))
 }

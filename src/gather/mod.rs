@@ -11,9 +11,9 @@ use ndarray::{Array, ArrayView, ArrayViewD, ArrayViewMut, Dimension, Ix2};
 pub(crate) use settings::GatherSettings;
 
 use crate::error::{Error, Result, same_shape};
+use crate::memory::zeros;
 use crate::misfit::{Misfit, Status};
 use crate::sample::Sample;
-use crate::signal::zeros;
 
 /// A predicted and an observed array of traces, ready to be measured with any misfit.
 ///

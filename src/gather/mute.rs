@@ -3,13 +3,15 @@
 use ndarray::{Array2, Ix2};
 
 use crate::error::{Error, Figure, Range, Result};
+use crate::memory::zeros;
 use crate::sample::Sample;
-use crate::signal::{Sampling, at_most, ramp, zeros};
+use crate::signal::{Sampling, at_most, ramp, time_slack};
 
 /// A line across a gather, in time against absolute offset, that makes windows for
 /// [`Gather::with_window`](crate::Gather::with_window).
 ///
-/// The windows [`before`](Self::before) and [`after`](Self::after) the line add up to 1.
+/// The windows [`before`](Self::before) and [`after`](Self::after) the line add up to 1. With no
+/// taper, a sample on the line is after it.
 ///
 /// ```
 /// use seismisfit::OffsetMute;
@@ -92,7 +94,7 @@ impl OffsetMute {
             let edge = self.time(offset.abs());
             for (i, weight) in row.iter_mut().enumerate() {
                 let late = i as f64 * dt - edge;
-                let step = || f64::from(late >= 0.0);
+                let step = || f64::from(late >= -time_slack(edge, dt));
                 *weight =
                     T::of(if self.taper > 0.0 { ramp(0.5 + late / self.taper) } else { step() });
             }

@@ -10,6 +10,7 @@ use ndarray::{ArrayView1, ArrayViewMut, ArrayViewMut1, Axis, Dimension};
 
 use super::{Gather, GatherMeasurement, GatherSettings};
 use crate::error::{Error, Result};
+use crate::memory::{collected, or_out_of_memory, zeroed};
 use crate::misfit::{Measurement, Misfit, Pair, Status, measure_pair};
 use crate::sample::Sample;
 use crate::signal::{Sampling, Scratch, Workspace, finite_peak, vector};
@@ -60,7 +61,10 @@ pub(super) fn measure<T: Sample, D: Dimension>(
     });
     let window = window.transpose()?;
 
-    let (mut trace_values, mut statuses) = (vec![0.0; traces], vec![Status::Skipped; traces]);
+    let (mut trace_values, mut statuses) = or_out_of_memory(|| {
+        let statuses = std::iter::repeat_n(Status::Skipped, traces);
+        Ok((zeroed("the traces' values", traces), collected("the traces' statuses", statuses)))
+    })?;
     let mut windows = window.as_ref().map(|window| window.lanes(time).into_iter());
     let mut sources = source.as_mut().map(|source| source.lanes_mut(time).into_iter());
     let inputs = gather.predicted.lanes(time).into_iter().zip(gather.observed.lanes(time));
@@ -101,7 +105,12 @@ impl<T: Sample> Task<'_, T> {
         let largest = (BLOCK_SAMPLES / self.sampling.samples).clamp(1, BLOCK_TRACES);
         let queue = Mutex::new((jobs, None::<Failure>));
         let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
-        let work = |workspace: &Workspace| {
+        let fail = |failure: Failure| {
+            // Earlier blocks are all under way, so the earliest failure is always found.
+            let first = &mut lock().1;
+            *first = first.take().filter(|first| first.0 < failure.0).or(Some(failure));
+        };
+        let take_blocks = |workspace: &Workspace| {
             let mut block = Vec::with_capacity(largest);
             loop {
                 if let (jobs, None) = &mut *lock() {
@@ -110,27 +119,24 @@ impl<T: Sample> Task<'_, T> {
                     block.extend(jobs.take(size));
                 }
                 if block.is_empty() {
-                    return;
+                    return Ok(());
                 }
-                if let Err(failure) = self.measure_block(&mut block, workspace) {
-                    // Earlier blocks are all under way, so the earliest failure is always found.
-                    let first = &mut lock().1;
-                    *first = first.take().filter(|first| first.0 < failure.0).or(Some(failure));
-                }
+                self.measure_block(&mut block, workspace).unwrap_or_else(fail);
                 block.clear();
             }
         };
+        let work = || Workspace::local(take_blocks).unwrap_or_else(|error| fail((0, error)));
         if threads == 1 {
-            Workspace::local(work);
+            work();
         } else {
             rayon::scope(|scope| {
-                (1..threads).for_each(|_| scope.spawn(|_| Workspace::local(work)));
-                Workspace::local(work);
+                (1..threads).for_each(|_| scope.spawn(|_| work()));
+                work();
             });
         }
         match lock().1.take() {
             None => Ok(()),
-            Some((_, Error::Cancelled)) => Err(Error::Cancelled),
+            Some((_, error @ (Error::Cancelled | Error::OutOfMemory { .. }))) => Err(error),
             Some((trace, error)) => Err(error.in_trace(trace)),
         }
     }

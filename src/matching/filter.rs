@@ -7,6 +7,7 @@ use num_complex::Complex;
 
 use super::penalty::{LagPenalty, PenaltyTable, least_lags};
 use crate::error::{Error, Result};
+use crate::memory::collected;
 use crate::sample::Sample;
 use crate::signal::fft::{RealFft, fastest_length};
 use crate::signal::{Scratch, Workspace, vector};
@@ -38,12 +39,14 @@ impl MatchingFilter {
         RealFft::of_length(len, workspace).inverse(spectrum, &mut wrapped, workspace);
         let steps = -(reach.min(len / 2 - 1) as isize)..=reach.min(len / 2) as isize;
         let value = |step: isize| wrapped[step.rem_euclid(len as isize) as usize].as_f64();
-        let values: Vec<f64> =
-            steps.clone().map(|step| value(step) * gain / (len as f64 * dt)).collect();
+        let values: Vec<f64> = collected(
+            "the filter",
+            steps.clone().map(|step| value(step) * gain / (len as f64 * dt)),
+        );
         if !vector::peak(&values).is_finite() {
             return Err(Error::overflow::<f64>("the filter"));
         }
-        Ok(Self { lags: steps.map(|step| step as f64 * dt).collect(), values })
+        Ok(Self { lags: collected("the filter", steps.map(|step| step as f64 * dt)), values })
     }
 }
 
@@ -51,6 +54,9 @@ impl MatchingFilter {
 pub(crate) struct Filter<'w, T: Sample> {
     /// `period·w(τ)`, from lag 0 and wrapping.
     values: Scratch<'w, T>,
+    /// `Σvalues²`, and the same with each weighted by the penalty over its top.
+    energy: f64,
+    weighted_energy: f64,
     penalty: Arc<PenaltyTable<T>>,
     fft: Arc<RealFft<T>>,
     bins: usize,
@@ -78,9 +84,12 @@ impl<'w, T: Sample> Filter<'w, T> {
         let (bins, len) = (spectrum.len(), fastest_length(least_lags(spectrum.len())));
         let (fft, mut values) = (RealFft::of_length(len, workspace), workspace.dirty(len));
         fft.inverse(spectrum, &mut values, workspace);
+        let penalty = penalty.table(len, period, workspace);
         Self {
+            energy: vector::dot(&values, &values),
+            weighted_energy: weighted_energy(&penalty.weights, &values),
             values,
-            penalty: penalty.table(len, period, workspace),
+            penalty,
             fft,
             bins,
             period,
@@ -91,23 +100,24 @@ impl<'w, T: Sample> Filter<'w, T> {
     /// `∫g·w² dτ`.
     pub fn penalized_energy(&self) -> Moment {
         let gain = self.penalty.unit / (self.values.len() as f64 * self.period);
-        Moment {
-            value: gain * weighted_energy(&self.penalty.weights, &self.values),
-            gain,
-            offset: 0.0,
-        }
+        Moment { value: gain * self.weighted_energy, gain, offset: 0.0 }
     }
 
-    /// `∫g·w² dτ / ∫w² dτ`, unless the filter is zero.
+    /// `∫g·w² dτ / ∫w² dτ`, unless the filter is zero or mere rounding.
     pub fn centroid(&self) -> Option<Moment> {
-        let energy = vector::dot(&self.values, &self.values);
-        let offset = weighted_energy(&self.penalty.weights, &self.values) / energy;
-        let unit = self.penalty.unit;
-        T::of(energy).is_normal().then(|| Moment {
-            value: unit * offset,
-            gain: unit / energy,
-            offset,
-        })
+        let (offset, unit) = (self.weighted_energy / self.energy, self.penalty.unit);
+        let moment = Moment { value: unit * offset, gain: unit / self.energy, offset };
+        (!self.is_rounding()).then_some(moment)
+    }
+
+    fn is_rounding(&self) -> bool {
+        self.energy < vector::rounding_floor::<T>().powi(2) * self.values.len() as f64
+    }
+
+    /// Whether rounding in `f32` would show in the gradient. It is spread over all lags, so it does
+    /// if the filter is that weak, or sits where the penalty is far below its top: on a long record.
+    pub fn needs_f64(&self) -> bool {
+        self.weighted_energy < 2e-4 * self.energy || self.is_rounding()
     }
 
     /// The gradient of `moment.value/2` with respect to the spectrum, but for `moment.gain`.

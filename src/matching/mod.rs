@@ -18,7 +18,7 @@ pub(crate) use filter::Filter;
 pub use filter::MatchingFilter;
 pub(crate) use local::{LocalEstimator, LocalMatching};
 pub use local::{LocalFilter, Weighting};
-pub(crate) use peak::{Interpolant, Peak, slope_gradient};
+pub(crate) use peak::{Interpolant, slope_gradient};
 pub use penalty::Penalty;
 pub(crate) use penalty::{LagPenalty, penalty_setters};
 pub(crate) use spectra::Spectra;

@@ -22,7 +22,7 @@ const TOLERANCE: f64 = 1e-7;
 #[derive(Clone, Copy)]
 pub(crate) struct Peak {
     pub lag: f64,
-    height: f64,
+    pub height: f64,
     /// The second derivative, if the maximum is a proper one and not at the limit of the search.
     pub curvature: Option<f64>,
 }
@@ -42,13 +42,14 @@ impl<'w> Interpolant<'w> {
         Self { bins, len: 2 * (spectrum.len() - 1) }
     }
 
-    /// The highest point within `reach` samples of zero lag. `spectrum` is the one that it was made from.
+    /// The highest point within `reach` samples of zero lag, and the lowest sample there. `spectrum`
+    /// is the one that it was made from.
     pub fn peak<T: Sample>(
         &self,
         spectrum: &[Complex<T>],
         reach: f64,
         workspace: &Workspace,
-    ) -> Peak {
+    ) -> (Peak, f64) {
         // The samples from lag `−whole − 1` to `whole + 1`, with the outer two out of the running.
         let mut wrapped = workspace.dirty::<T>(self.len);
         RealFft::of_length(self.len, workspace).inverse(spectrum, &mut wrapped, workspace);
@@ -56,6 +57,7 @@ impl<'w> Interpolant<'w> {
         let samples = &mut workspace.dirty::<T>(2 * whole + 3)[..];
         samples[1..=whole].copy_from_slice(&wrapped[self.len - whole..]);
         samples[whole + 1..2 * whole + 2].copy_from_slice(&wrapped[..=whole]);
+        let trough = lowest(&samples[1..2 * whole + 2]).as_f64();
         (samples[0], samples[2 * whole + 2]) = (T::neg_infinity(), T::neg_infinity());
 
         // A maximum is at most half a sample from a sample, so it rises at most this far above it.
@@ -86,7 +88,7 @@ impl<'w> Interpolant<'w> {
         if reach > whole as f64 {
             best = best.or_higher(at_limit(-reach)).or_higher(at_limit(reach));
         }
-        best
+        (best, trough)
     }
 
     /// Newton's method on `c′`, kept inside `bracket` and `±reach` by bisection.
@@ -231,19 +233,28 @@ fn ramp<T: Sample>(step: f64, lag: f64, gradient: &mut [Complex<T>]) {
     rest.copy_from_slice(&last[..rest.len()]);
 }
 
+/// The one of `samples`, which are not empty, that `choose` prefers to every other.
+#[inline(always)]
+fn extreme<T: Sample>(samples: &[T], choose: impl Fn(T, T) -> T) -> T {
+    let (chunks, rest) = samples.as_chunks::<32>();
+    let mut best = [samples[0]; 32];
+    for chunk in chunks {
+        for way in 0..32 {
+            best[way] = choose(best[way], chunk[way]);
+        }
+    }
+    best.iter().chain(rest).fold(samples[0], |a, &b| choose(a, b))
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn lowest<T: Sample>(samples: &[T]) -> T {
+    extreme(samples, |a, b| if b < a { b } else { a })
+}
+
 /// Lists the local maxima that are within `rise` of the highest sample, and returns their number.
 #[multiversion(targets("x86_64+avx2"))]
 fn high_maxima<T: Sample>(samples: &[T], rise: T, indices: &mut [u32]) -> usize {
-    let higher = |a: T, b: T| if b > a { b } else { a };
-    let (chunks, rest) = samples.as_chunks::<32>();
-    let mut tops = [T::neg_infinity(); 32];
-    for chunk in chunks {
-        for way in 0..32 {
-            tops[way] = higher(tops[way], chunk[way]);
-        }
-    }
-    let floor = tops.iter().chain(rest).fold(T::neg_infinity(), |a, &b| higher(a, b)) - rise;
-
+    let floor = extreme(samples, |a, b| if b > a { b } else { a }) - rise;
     let mut count = 0;
     for (block, chunk) in samples.chunks(64).enumerate() {
         if chunk.iter().fold(false, |any, &x| any | (x >= floor)) {

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use num_complex::Complex;
 
 use crate::error::{Error, Range, Result};
+use crate::memory::{SCRATCH, collected, zeroed};
 use crate::options::{Field, choices};
 use crate::sample::Sample;
 use crate::signal::Workspace;
@@ -114,10 +115,13 @@ impl LagPenalty {
             };
             // `g` is its top minus a dip around zero lag.
             let series: Vec<Complex<f64>> =
-                (0..len / 2).map(|k| (f64::from(k == 0) - dip(k) / top).into()).collect();
-            let (mut weights, own) = (vec![0.0; len], Workspace::new());
+                collected(SCRATCH, (0..len / 2).map(|k| (f64::from(k == 0) - dip(k) / top).into()));
+            let (mut weights, own) = (zeroed(SCRATCH, len), Workspace::new());
             RealFft::of_length(len, &own).inverse(&series, &mut weights, &own);
-            PenaltyTable { weights: weights.into_iter().map(T::of).collect(), unit: top * scale }
+            PenaltyTable {
+                weights: collected(SCRATCH, weights.into_iter().map(T::of)),
+                unit: top * scale,
+            }
         })
     }
 }

@@ -1,5 +1,6 @@
 //! Adaptive waveform inversion.
 
+use super::precision::{compute_in_f64, is_single, is_too_low};
 use super::{Measurement, Misfit, Pair, Status};
 use crate::error::Result;
 use crate::matching::{
@@ -19,7 +20,8 @@ use crate::signal::Workspace;
 ///
 /// The predicted trace is first scaled to the observed one's energy, so amplitude does not matter.
 /// Both traces are padded as in [`Workspace::spectrum`], and the integrals are exact for the
-/// band-limited filter. A pair with a silent trace is skipped.
+/// band-limited filter. A pair with a silent trace is skipped, and so is one whose filter is mere
+/// rounding, as when the traces share no band.
 ///
 /// Use it when one shift describes most of a trace: it is cheap, and its basin is as wide as the
 /// record. Events with different shifts give it local minima, which [`Lawi`](crate::Lawi) avoids.
@@ -120,31 +122,6 @@ impl Awi {
         }
     }
 
-    fn measure<T: Sample>(
-        &self,
-        method: Method,
-        pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Option<Measurement> {
-        let [predicted, observed] = pair.units(workspace);
-        let mut estimator =
-            Estimator::new(method, [&predicted.samples, &observed.samples], pair.dt(), workspace)?;
-        let filter = estimator.filter(&self.penalty);
-        let centroid = filter.centroid()?;
-        let (factor, factor_slope) = self.factor::<T>(predicted.norm / observed.norm);
-
-        if let Some(source) = source {
-            estimator.adjoint(filter.adjoint(centroid), source);
-            let by_log_norm = 0.5 * centroid.value / centroid.gain * factor_slope / factor;
-            predicted.adjoint_with_norm(source, by_log_norm, factor * centroid.gain / pair.dt());
-        }
-        Some(
-            Measurement::new(0.5 * factor * centroid.value)
-                .with_status(Status::of_search(estimator.converged)),
-        )
-    }
-
     /// The amplitude factor, and its derivative with respect to `ln ratio`, for `ratio = ‖p‖/‖d‖`.
     fn factor<T: Sample>(&self, ratio: f64) -> (f64, f64) {
         // Energies that differ only by rounding are at the kink.
@@ -199,13 +176,32 @@ impl<T: Sample> Misfit<T> for Awi {
         workspace: &Workspace,
     ) -> Result<Measurement> {
         let method = self.method(pair)?;
-        let measurement = match self.solver {
-            _ if pair.is_silent() => None,
-            Solver::Spectral => self.measure(method, pair, source, workspace),
-            Solver::Wiener => pair.in_f64(source, workspace, |pair, source| {
-                self.measure(method, pair, source, workspace)
-            }),
+        if pair.is_silent() {
+            return Ok(Measurement::SKIPPED);
+        }
+        let is_wiener = self.solver == Solver::Wiener;
+        if is_single::<T>() && is_wiener || is_too_low::<T>(self.matching.water_level) {
+            return compute_in_f64(self, pair, source, workspace);
+        }
+
+        let [predicted, observed] = pair.units(workspace);
+        let traces = [&predicted.samples[..], &observed.samples];
+        let Some(mut estimator) = Estimator::new(method, traces, pair.dt(), workspace) else {
+            return Ok(Measurement::SKIPPED);
         };
-        Ok(measurement.unwrap_or(Measurement::SKIPPED))
+        let filter = estimator.filter(&self.penalty);
+        if is_single::<T>() && filter.needs_f64() {
+            return compute_in_f64(self, pair, source, workspace);
+        }
+        let Some(centroid) = filter.centroid() else { return Ok(Measurement::SKIPPED) };
+        let (factor, factor_slope) = self.factor::<T>(predicted.norm / observed.norm);
+
+        if let Some(source) = source {
+            estimator.adjoint(filter.adjoint(centroid), source);
+            let by_log_norm = 0.5 * centroid.value / centroid.gain * factor_slope / factor;
+            predicted.adjoint_with_norm(source, by_log_norm, factor * centroid.gain / pair.dt());
+        }
+        let status = Status::of_search(estimator.converged);
+        Ok(Measurement::new(0.5 * factor * centroid.value).with_status(status))
     }
 }

@@ -2,6 +2,7 @@
 
 use multiversion::multiversion;
 
+use super::precision::{compute_in_f64, is_too_low_for_envelopes};
 use super::{Measurement, Misfit, Pair};
 use crate::error::{Range, Result};
 use crate::options::{Field, Settings, choices};
@@ -112,6 +113,9 @@ impl<T: Sample> Misfit<T> for Envelope {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
+        if is_too_low_for_envelopes::<T>(self.water_level) {
+            return compute_in_f64(self, pair, source, workspace);
+        }
         if self.comparison == Comparison::LogRatio && pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }

@@ -3,6 +3,7 @@
 use multiversion::multiversion;
 
 use super::envelope::power;
+use super::precision::{compute_in_f64, is_too_low_for_envelopes};
 use super::{Measurement, Misfit, Pair};
 use crate::error::{Range, Result};
 use crate::options::{Field, Settings};
@@ -103,6 +104,9 @@ impl<T: Sample> Misfit<T> for ExponentiatedPhase {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
+        if is_too_low_for_envelopes::<T>(self.water_level) {
+            return compute_in_f64(self, pair, source, workspace);
+        }
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::precision::{compute_in_f64, is_single};
 use super::{Measurement, Misfit, Pair};
 use crate::error::{Error, Figure, Range, Result};
 use crate::matching::{
@@ -10,7 +11,7 @@ use crate::matching::{
 use crate::options::{Field, Settings};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
-use crate::signal::{Gabor, MAX_PICTURE, Workspace};
+use crate::signal::{Gabor, MAX_PICTURE, Workspace, vector};
 
 /// Localized adaptive waveform inversion (LAWI): the time shift, measured event by event.
 ///
@@ -141,13 +142,24 @@ impl Lawi {
         Workspace::local(|workspace| {
             let estimator = self.estimator(pair, &pair.units(workspace), MAX_PICTURE, workspace)?;
             let measured = estimator.has_energy && !pair.is_silent();
-            Ok(estimator.picture(measured))
+            estimator.picture(measured)
         })
     }
 
     fn suits<T: Sample>(&self, pair: Pair<'_, T>) -> Result<()> {
         self.gabor.suits(pair.sampling())?;
         self.matching.suits(pair.sampling())
+    }
+
+    /// Whether the levels are too low for `f32`. They are fractions of a mean over the frames, so
+    /// they sink, against the loudest frame, as more of the `observed` unit trace is quiet.
+    fn needs_f64<T: Sample>(&self, observed: &[T], dt: f64) -> bool {
+        let frames = observed.chunks((2.0 * self.gabor.sigma() / dt) as usize);
+        let count = frames.len() as f64;
+        let loudest = count * frames.map(|frame| vector::dot(frame, frame)).fold(0.0, f64::max);
+        let level = self.matching.water_level * (100.0 * self.local.energy_level).min(1.0);
+        // The spike of the delta type outweighs the rounding in quiet frames.
+        level * (1.0 + 9.0 * self.matching.regularization.prior()) < 4e-4 * loudest
     }
 
     fn estimator<'w, T: Sample>(
@@ -212,6 +224,9 @@ impl<T: Sample> Misfit<T> for Lawi {
             return Ok(Measurement::SKIPPED);
         }
         let units = pair.units(workspace);
+        if is_single::<T>() && self.needs_f64(&units[1].samples, pair.dt()) {
+            return compute_in_f64(self, pair, source, workspace);
+        }
         let mut estimator = self.estimator(pair, &units, u64::MAX, workspace)?;
         if !estimator.has_energy {
             return Ok(Measurement::SKIPPED);

@@ -23,6 +23,7 @@ mod exponentiated_phase;
 mod global_correlation;
 mod graph_space_transport;
 mod huber;
+mod precision;
 mod reach;
 mod soft_dtw;
 mod student_t;

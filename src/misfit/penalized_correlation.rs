@@ -1,5 +1,6 @@
 //! Penalized cross-correlation.
 
+use super::precision::{compute_in_f64, is_single};
 use super::{Measurement, Misfit, Pair};
 use crate::error::Result;
 use crate::matching::{Filter, LagPenalty, MatchingFilter, Spectra, penalty_setters};
@@ -115,6 +116,9 @@ impl<T: Sample> Misfit<T> for PenalizedCorrelation {
         let spectra =
             Spectra::new([&predicted.samples, &observed.samples], len, len / 2, workspace);
         let correlation = Filter::new(&spectra.cross(), len as f64 * dt, &self.penalty, workspace);
+        if is_single::<T>() && !pair.is_silent() && correlation.needs_f64() {
+            return compute_in_f64(self, pair, source, workspace);
+        }
 
         // The true correlation is `size` times that of the unit traces; `slope` is `size²/‖p‖`.
         let (moment, size, slope) = if self.normalized {

@@ -1,5 +1,6 @@
 //! Penalized deconvolution.
 
+use super::precision::{compute_in_f64, is_single, is_too_low};
 use super::{Measurement, Misfit, Pair};
 use crate::error::Result;
 use crate::matching::{
@@ -130,11 +131,17 @@ impl<T: Sample> Misfit<T> for PenalizedDeconvolution {
         workspace: &Workspace,
     ) -> Result<Measurement> {
         self.matching.suits(pair.sampling())?;
+        if is_too_low::<T>(self.matching.water_level) {
+            return compute_in_f64(self, pair, source, workspace);
+        }
         let Some(Estimate { mut estimator, size, observed_norm }) = self.estimate(pair, workspace)
         else {
             return Ok(Measurement::SKIPPED);
         };
         let filter = estimator.filter(&self.penalty);
+        if is_single::<T>() && filter.needs_f64() {
+            return compute_in_f64(self, pair, source, workspace);
+        }
         let energy = filter.penalized_energy();
 
         if let Some(source) = source {

@@ -2,6 +2,7 @@
 
 use super::{Measurement, Misfit, Pair, Status};
 use crate::error::{Error, Range, Result};
+use crate::memory::collected;
 use crate::options::{Field, Settings};
 use crate::registration::{Registration, Solution};
 use crate::sample::Sample;
@@ -74,8 +75,8 @@ impl Rgls {
         let pair = Pair::new(predicted, observed, dt)?;
         let target = Workspace::local(|workspace| -> Result<Vec<T>> {
             Ok(match self.guide(pair, workspace)? {
-                Some((target, _)) => target.iter().map(|&x| T::of(x)).collect(),
-                None => predicted.to_vec(),
+                Some((target, _)) => collected("the target", target.iter().map(|&x| T::of(x))),
+                None => collected("the target", predicted.iter().copied()),
             })
         })?;
         if !vector::peak(&target).is_finite() {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Measurement, Pair, Status};
 use crate::error::{Error, Result, same_shape};
+use crate::memory::zeroed;
 use crate::sample::Sample;
 use crate::signal::{Workspace, vector};
 
@@ -78,9 +79,10 @@ pub trait Misfit<T: Sample>: Describe {
     /// As [`measure_into`](Self::measure_into).
     fn adjoint_source(&self, predicted: &[T], observed: &[T], dt: f64) -> Result<Vec<T>> {
         let pair = Pair::new(predicted, observed, dt)?;
-        let mut source = vec![T::zero(); pair.samples()];
-        Workspace::local(|workspace| measure_pair(self, pair, Some(&mut source), workspace))?;
-        Ok(source)
+        Workspace::local(|workspace| {
+            let mut source = zeroed("the adjoint source", pair.samples());
+            measure_pair(self, pair, Some(&mut source), workspace).map(|_| source)
+        })
     }
 
     /// The value and the status, with the adjoint source written into `source` if there is one.
@@ -88,7 +90,8 @@ pub trait Misfit<T: Sample>: Describe {
     ///
     /// # Errors
     /// If [`Pair::new`] refuses the traces, `source` has another length, the settings do not suit
-    /// the sampling, or a result overflows its type. `source` then holds nothing of use.
+    /// the sampling, a result overflows its type, or memory runs out. `source` then holds nothing of
+    /// use.
     fn measure_into(
         &self,
         predicted: &[T],
@@ -101,7 +104,7 @@ pub trait Misfit<T: Sample>: Describe {
         if let Some(source) = &source {
             same_shape(("source", &[source.len()]), ("predicted", &[predicted.len()]))?;
         }
-        measure_pair(self, pair, source, workspace)
+        workspace.guarded(|| measure_pair(self, pair, source, workspace))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Measurement, Misfit, Pair, Status};
 use crate::error::{Range, Result};
-use crate::matching::{Interpolant, Peak, Spectra, slope_gradient};
+use crate::matching::{Interpolant, Spectra, slope_gradient};
 use crate::options::{Field, Settings};
 use crate::sample::Sample;
 use crate::signal::fft::padded_length;
@@ -19,8 +19,13 @@ use crate::signal::{Workspace, vector};
 /// holds only if `p` is a shifted `d`.
 ///
 /// Use it, in a window, for one arrival whose shape is predicted well. The value jumps when another
-/// peak of `c` becomes the highest. A pair with a silent trace is skipped. If `c` is highest at the
-/// limit of the search, the pair is unconverged and its adjoint source is zero.
+/// peak of `c` becomes the highest.
+///
+/// | case | status | adjoint source |
+/// |---|---|---|
+/// | a silent trace, or nothing but rounding in `c` within the search | skipped | zero |
+/// | `c` is highest at the limit of the search | unconverged | zero |
+/// | the polarity looks flipped: a trough of `c` is deeper than the peak is high, and than a correlation coefficient of −0.5 | unconverged | that of the peak, which is a side lobe |
 ///
 /// | option | unit | default |
 /// |---|---|---|
@@ -62,18 +67,21 @@ impl Traveltime {
     /// As [`Misfit::evaluate`].
     pub fn shift<T: Sample>(&self, predicted: &[T], observed: &[T], dt: f64) -> Result<f64> {
         let pair = Pair::new(predicted, observed, dt)?;
-        if pair.is_silent() {
-            return Ok(0.0);
-        }
-        Ok(dt * Workspace::local(|workspace| self.search(pair, None, workspace).lag))
+        Workspace::local(|workspace| {
+            Ok(self.search(pair, None, workspace).map_or(0.0, |(lag, _)| lag * dt))
+        })
     }
 
+    /// The lag in samples and its status, unless the pair is skipped.
     fn search<T: Sample>(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Peak {
+    ) -> Option<(f64, Status)> {
+        if pair.is_silent() {
+            return None;
+        }
         let len = padded_length(pair.samples());
         let reach = (pair.samples() - 1) as f64;
         let reach = self.max_lag.map_or(reach, |max_lag| reach.min(max_lag / pair.dt()));
@@ -82,7 +90,11 @@ impl Traveltime {
         let spectra =
             Spectra::new([&predicted.samples, &observed.samples], len, len / 2 + 1, workspace);
         let mut cross = spectra.cross();
-        let peak = Interpolant::new(&cross, workspace).peak(&cross, reach, workspace);
+        let (peak, trough) = Interpolant::new(&cross, workspace).peak(&cross, reach, workspace);
+        let [height, depth] = [peak.height, -trough].map(|c| c / len as f64);
+        if height.max(depth) < vector::rounding_floor::<T>() {
+            return None;
+        }
 
         match (source, peak.curvature) {
             // `c′(Δ) = 0` gives `δΔ = −δc′(Δ)/c″(Δ)`.
@@ -94,7 +106,8 @@ impl Traveltime {
             (Some(source), None) => source.fill(T::zero()),
             (None, _) => {}
         }
-        peak
+        let flipped = depth > (1.01 * height).max(0.5);
+        Some((peak.lag, Status::of_search(peak.curvature.is_some() && !flipped)))
     }
 }
 
@@ -119,11 +132,8 @@ impl<T: Sample> Misfit<T> for Traveltime {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        if pair.is_silent() {
-            return Ok(Measurement::SKIPPED);
-        }
-        let peak = self.search(pair, source, workspace);
-        let value = 0.5 * (peak.lag * pair.dt()).powi(2);
-        Ok(Measurement::new(value).with_status(Status::of_search(peak.curvature.is_some())))
+        Ok(self.search(pair, source, workspace).map_or(Measurement::SKIPPED, |(lag, status)| {
+            Measurement::new(0.5 * (lag * pair.dt()).powi(2)).with_status(status)
+        }))
     }
 }

@@ -20,7 +20,7 @@
 //! # Ok::<(), seismisfit::Error>(())
 //! ```
 
-mod frequency;
+mod data;
 mod plan;
 mod table;
 
@@ -29,12 +29,13 @@ use ndarray::ArrayView1;
 use crate::error::{Range, Result};
 use crate::misfit::AnyMisfit;
 use crate::sample::Sample;
+use crate::signal::{Bandpass, Workspace};
 
 /// The stages of an inversion that needs no mute, no picks and no good start.
 ///
 /// Wide stages move the first arrivals into place with onset-gained [`Lawi`](crate::Lawi), and take
-/// turns with stages that fit the waveforms by least squares. There are at most 300 iterations in
-/// all. It prints as a table.
+/// turns with stages that fit the waveforms by least squares, from the lowest band that is not
+/// mostly noise. There are at most 300 iterations in all. It prints as a table.
 ///
 /// **Later versions may choose better stages.** To repeat a run exactly, keep the version, or store
 /// each stage's misfit and figures.
@@ -95,9 +96,13 @@ impl Recipe {
         dt: f64,
         frequency: impl Into<Option<f64>>,
     ) -> Result<Self> {
-        let (found, sampling) = frequency::centroid(&mut observed.into_iter(), dt)?;
-        let frequency = Range::Positive.check("frequency", frequency.into().unwrap_or(found))?;
-        Ok(Self { frequency, stages: plan::stages(frequency, sampling)? })
+        let (mut traces, given) = (observed.into_iter(), frequency.into());
+        Workspace::local(|workspace| {
+            let data = data::Data::read(&mut traces, dt, workspace)?;
+            let frequency = Range::Positive.check("frequency", given.unwrap_or(data.frequency))?;
+            let noise_in = |filter: &Bandpass, top: f64| data.noise(filter, top, workspace);
+            Ok(Self { frequency, stages: plan::stages(frequency, data.sampling, &noise_in)? })
+        })
     }
 
     /// The frequency that sets every scale, in hertz.

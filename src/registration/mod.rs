@@ -17,6 +17,7 @@ pub use augment::Augmentation;
 pub(crate) use solution::Solution;
 
 use crate::error::{Error, Range, Result, same_shape};
+use crate::memory::collected;
 use crate::options::{Field, Settings, serde_by_fields};
 use crate::sample::Sample;
 use crate::signal::{Sampling, Workspace, finite_peak, vector};
@@ -168,15 +169,18 @@ impl Registration {
         finite_peak("observed", observed)?;
         let found = Workspace::local(|workspace| -> Result<_> {
             let solution = Solution::new(self, [predicted, observed], sampling, workspace)?;
-            let mut warp: Vec<f64> = (0..predicted.len()).map(|i| i as f64 * dt).collect();
+            let each = |value: &dyn Fn(usize) -> f64| {
+                collected("the registration", (0..predicted.len()).map(value))
+            };
+            let mut warp = each(&|i| i as f64 * dt);
             let Some(solution) = solution else {
-                let (amplitude, warped) =
-                    (vec![1.0; warp.len()], workspace.widened(predicted, 1.0).to_vec());
+                let (amplitude, warped) = (each(&|_| 1.0), each(&|i| predicted[i].as_f64()));
                 return Ok(Registered { warp, amplitude, warped, mismatch: 1.0, converged: false });
             };
             vector::add_scaled(&mut warp, dt, &solution.shifts);
-            let amplitude = solution.log_amplitudes.iter().map(|x| x.exp()).collect();
-            let warped = solution.warped(1.0, workspace).to_vec();
+            let amplitude = each(&|i| solution.log_amplitudes[i].exp());
+            let warped = solution.warped(1.0, workspace);
+            let warped = each(&|i| warped[i]);
             let (mismatch, converged) = (solution.mismatch(&warped), solution.converged());
             Ok(Registered { warp, amplitude, warped, mismatch, converged })
         })?;

@@ -3,6 +3,7 @@
 use super::fft::{RealFft, padded_length};
 use super::{SLACK, Sampling, Workspace, finite_peak, vector};
 use crate::error::{Error, Figure, Range, Result};
+use crate::memory::{SCRATCH, collected};
 use crate::options::{Field, Settings, serde_by_fields};
 use crate::sample::Sample;
 
@@ -55,7 +56,10 @@ impl Bandpass {
         let sampling = Sampling::new(trace.len(), dt)?;
         self.suits(sampling)?;
         finite_peak("trace", trace)?;
-        Workspace::local(|workspace| self.filter(trace, dt, workspace));
+        Workspace::local(|workspace| {
+            self.filter(trace, dt, workspace);
+            Ok(())
+        })?;
         finite_peak("trace", trace)
             .map(drop)
             .map_err(|_| Error::overflow::<T>("the filtered trace"))
@@ -81,7 +85,7 @@ impl Bandpass {
         let response = workspace.cached(key, || {
             let gain = |k: usize| T::of(self.gain(k as f64 / (len as f64 * dt)));
             // Both parts of a bin share a gain.
-            Response((0..=len / 2).flat_map(|k| [gain(k); 2]).collect())
+            Response(collected(SCRATCH, (0..=len / 2).flat_map(|k| [gain(k); 2])))
         });
 
         let fft = RealFft::of_length(len, workspace);

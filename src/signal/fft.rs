@@ -18,6 +18,7 @@ use super::lanes::Lanes;
 use super::narrow_fft::NarrowFft;
 use super::{Scratch, Workspace, vector};
 use crate::error::{Error, Result};
+use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 
 /// The smallest even number that is at least `least` and has no prime factor above 5.
@@ -148,7 +149,7 @@ impl<T: Sample> RealFft<T> {
             Plan {
                 forward,
                 inverse,
-                shares: (0..=self.len / 4).map(|k| share(k, self.len)).collect(),
+                shares: collected(SCRATCH, (0..=self.len / 4).map(|k| share(k, self.len))),
             }
         })
     }

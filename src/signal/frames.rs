@@ -17,6 +17,7 @@ use super::lanes::{ComplexLanes, LANES, Lanes};
 use super::resample::Resampler;
 use super::{Gabor, SLACK, Sampling, Scratch, Workspace, at_most, steps_covering, steps_within};
 use crate::error::Result;
+use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 
 /// The window is cut this many `σ` from its centre.
@@ -159,7 +160,7 @@ impl<'w, T: Sample> Frames<'w, T> {
         let window = workspace.cached(key, || {
             let offsets = (0..=2 * reach).map(|i| (i as f64 - reach as f64) * (step / sigma));
             let weights = offsets.map(|x| gain * (-0.5 * x * x).exp());
-            GaussianWindow(weights.chain([0.0]).map(T::of).collect())
+            GaussianWindow(collected(SCRATCH, weights.chain([0.0]).map(T::of)))
         });
         let resampling = layout.padded.map(|padded| {
             let period = padded as f64 * layout.sampling.dt;

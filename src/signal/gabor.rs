@@ -2,13 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::Array2;
+use ndarray::{Array2, Ix2};
 use num_complex::Complex;
 
 use super::frames::{Frames, Layout};
 use super::unit::Unit;
 use super::{SLACK, Sampling, Workspace, at_most, finite_peak, steps_covering};
 use crate::error::{Error, Figure, Range, Result};
+use crate::memory::{collected, zeros};
 use crate::options::{Field, Settings, serde_by_fields};
 use crate::sample::Sample;
 
@@ -81,9 +82,10 @@ impl Gabor {
         let bins = layout.frame_length / 2;
         at_most("the size of the spectrogram", (layout.frames * bins) as f64, MAX_PICTURE)?;
 
-        let frequencies: Vec<f64> = (0..bins).map(|k| k as f64 / layout.period()).collect();
-        let mut values = Array2::<Complex<f64>>::zeros((layout.frames, bins));
+        let what = "the spectrogram";
+        let mut values: Array2<Complex<f64>> = zeros(what, Ix2(layout.frames, bins))?;
         Workspace::local(|workspace| {
+            let frequencies = collected(what, (0..bins).map(|k| k as f64 / layout.period()));
             let unit = Unit::new(trace, peak, workspace);
             let mut frames = Frames::new(layout, workspace);
             let (stretches, mut spectra) =
@@ -98,12 +100,12 @@ impl Gabor {
                     }
                 }
             }
-        });
-        if !values.iter().all(|value| value.is_finite()) {
-            return Err(Error::overflow::<f64>("the spectrogram"));
-        }
-        let times = (0..layout.frames).map(|frame| layout.time(frame)).collect();
-        Ok(Spectrogram { times, frequencies, values })
+            if !values.iter().all(|value| value.is_finite()) {
+                return Err(Error::overflow::<f64>(what));
+            }
+            let times = collected(what, (0..layout.frames).map(|frame| layout.time(frame)));
+            Ok(Spectrogram { times, frequencies, values })
+        })
     }
 
     pub(crate) fn sigma(&self) -> f64 {

@@ -12,6 +12,7 @@ use rustfft::Fft;
 
 use super::fft::{fastest_length, pad, padded_length, transform, transform_into};
 use super::{Scratch, Workspace, vector};
+use crate::memory::{SCRATCH, collected, zeroed};
 use crate::sample::Sample;
 use crate::sample::sealed::Sealed;
 
@@ -27,17 +28,25 @@ impl<T: Sample> Plan<T> {
         let (pairs, padded) = (samples.div_ceil(2), padded_length(samples) as f64);
         // Any length that does not wrap gives the same result, so take one that is fast.
         let len = fastest_length(2 * pairs);
-        let mut kernel = vec![Complex::<f64>::ZERO; len];
+        let mut kernel = zeroed::<Complex<f64>>(SCRATCH, len);
         for lag in 1..=pairs {
             let tap = 2.0 / (padded * len as f64 * (PI * (2 * lag - 1) as f64 / padded).tan());
             (kernel[lag], kernel[(len + 1 - lag) % len]) = (tap.into(), (-tap).into());
         }
-        f64::plan_ffts(len)[0].process(&mut kernel);
+        let [exact, _] = f64::plan_ffts(len);
+        exact.process_with_scratch(
+            &mut kernel,
+            &mut zeroed(SCRATCH, exact.get_inplace_scratch_len()),
+        );
+        drop(exact);
         let [forward, inverse] = T::plan_ffts(len);
         Self {
             forward,
             inverse,
-            response: kernel.iter().map(|bin| Complex::new(T::of(bin.re), T::of(bin.im))).collect(),
+            response: collected(
+                SCRATCH,
+                kernel.iter().map(|bin| Complex::new(T::of(bin.re), T::of(bin.im))),
+            ),
         }
     }
 }

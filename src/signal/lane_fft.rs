@@ -15,6 +15,7 @@ use super::avx::has_avx;
 use super::butterfly::{Points, butterfly, unrolled};
 use super::fft::{share, turn};
 use super::lanes::{ComplexLanes, Lanes};
+use crate::memory::{SCRATCH, require};
 use crate::sample::Sample;
 
 /// What stays in a first-level cache.
@@ -58,6 +59,7 @@ impl<T: Sample> LaneFft<T> {
     }
 
     fn new(len: usize) -> Self {
+        require::<Complex<T>>(SCRATCH, 2 * len);
         let mut span = len / 2;
         let stage = |radix: usize| {
             span /= radix;

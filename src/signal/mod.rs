@@ -5,6 +5,7 @@ mod bandpass;
 mod butterfly;
 pub(crate) mod elementary;
 pub(crate) mod fft;
+mod float_mode;
 pub(crate) mod frames;
 mod gabor;
 mod hilbert;
@@ -30,7 +31,7 @@ pub use num_complex::Complex;
 pub(crate) use period::dominant_frequency;
 pub use sampling::MAX_SAMPLES;
 pub(crate) use sampling::{
-    SLACK, Sampling, at_most, finite_peak, steps_covering, steps_within, zeros,
+    SLACK, Sampling, at_most, finite_peak, steps_covering, steps_within, time_slack,
 };
 pub use taper::Window;
 pub(crate) use taper::ramp;

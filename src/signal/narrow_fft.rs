@@ -15,6 +15,7 @@ use super::fft::{is_smooth, pad, turn};
 use super::lane_fft::LaneFft;
 use super::lanes::{ComplexLanes, LANES, Lanes};
 use super::{Scratch, Workspace};
+use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 
 /// The same contract as [`RealFft`](super::fft::RealFft).
@@ -35,7 +36,7 @@ impl<T: Sample> NarrowFft<T> {
             };
             Self {
                 parts: LaneFft::of_length(len / LANES, workspace),
-                delays: (0..most).map(delay).collect(),
+                delays: collected(SCRATCH, (0..most).map(delay)),
             }
         };
         let suits = len == 2 * LANES * most && (1..=most).contains(&bins) && is_smooth(len);

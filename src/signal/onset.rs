@@ -152,11 +152,12 @@ impl<T: Sample> Gained<'_, T> {
     }
 }
 
-/// An energy raised clear of zero, and the reciprocal of `energy² + threshold`. The floor is far
-/// below rounding, and keeps the products of these from being denormal, which is slow.
+/// An energy raised clear of zero, and the reciprocal of `energy² + threshold`. The floor keeps the
+/// products of these from being denormal in `f32`, which is slow. `f64` has it too, so that both
+/// open the gate in the same places.
 #[inline(always)]
 fn gate_terms<T: Sample>(energy: T, threshold: T) -> (T, T) {
-    let energy = energy + T::epsilon() * T::epsilon().sqrt();
+    let energy = energy + T::of(4e-11);
     (energy, (energy * energy + threshold).recip())
 }
 

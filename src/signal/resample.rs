@@ -11,6 +11,7 @@ use rustfft::Fft;
 
 use super::fft::{fastest_length, transform};
 use super::{Scratch, Workspace, vector};
+use crate::memory::{SCRATCH, require};
 use crate::sample::Sample;
 
 /// A plan for `x[j] = Σ X[k]·exp(2πik·(start + j·step))` over both signs of `k`, where `start` and
@@ -37,6 +38,8 @@ impl<T: Sample> Resampler<T> {
             let chirp = |i: usize| Complex::cis(PI * step * (i as f64).powi(2));
             let narrow = |z: Complex<f64>| Complex::new(T::of(z.re), T::of(z.im));
             let ffts = T::plan_ffts(len);
+            // Three tables, and the scratch of one transform.
+            require::<Complex<T>>(SCRATCH, 4 * len);
             let distance = |i: usize| if i < samples { i } else { len - i };
             let mut response: Vec<_> =
                 (0..len).map(|i| narrow(chirp(distance(i)).conj() / len as f64)).collect();

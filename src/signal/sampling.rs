@@ -1,7 +1,5 @@
 //! A trace's time axis, and the checks and limits on what is measured on it.
 
-use ndarray::{Array, Dimension};
-
 use super::vector;
 use crate::error::{Error, Figure, Range, Result};
 use crate::sample::Sample;
@@ -9,18 +7,23 @@ use crate::sample::Sample;
 /// The most samples that a trace may have.
 pub const MAX_SAMPLES: usize = 1 << 24;
 
-/// The relative slack in comparing a time with a multiple of `dt`. It keeps rounding, and so the
-/// unit of time, from deciding on which side a tie falls.
-pub(crate) const SLACK: f64 = 1e-9;
+/// The relative slack in comparing a time with a multiple of `dt`. It keeps rounding from deciding on
+/// which side a tie falls, whatever the unit of time, and if `dt` was an `f32` in a file's header.
+pub(crate) const SLACK: f64 = 2.5e-7;
+
+/// That slack at `time`, held to a small part of a `step`.
+pub(crate) fn time_slack(time: f64, step: f64) -> f64 {
+    (SLACK * time.abs()).clamp(1e-9 * step, 0.02 * step)
+}
 
 /// The whole steps that fit in `ratio`, a length over a step.
 pub(crate) fn steps_within(ratio: f64) -> usize {
-    (ratio * (1.0 + SLACK)) as usize
+    (ratio + (SLACK * ratio).min(0.02)) as usize
 }
 
 /// The whole steps that cover `ratio`, a length over a step.
 pub(crate) fn steps_covering(ratio: f64) -> usize {
-    (ratio * (1.0 - SLACK)).ceil() as usize
+    (ratio - (SLACK * ratio).min(0.02)).ceil() as usize
 }
 
 /// A valid time axis: how many samples, and how far apart.
@@ -86,14 +89,4 @@ pub(crate) fn finite_peak<T: Sample>(argument: &'static str, trace: &[T]) -> Res
     }
     let sample = trace.iter().take_while(|x| x.is_finite()).count();
     Err(Error::NonFinite { argument, value: trace[sample].as_f64(), sample, trace: None })
-}
-
-/// An array of zeros whose size the caller chose, or an error if the system has no room for it.
-pub(crate) fn zeros<T: Sample, D: Dimension>(what: &'static str, shape: D) -> Result<Array<T, D>> {
-    let bytes = shape.slice().iter().fold(size_of::<T>(), |bytes, &len| bytes.saturating_mul(len));
-    // A failed allocation ends the process, unless it is asked for in this way first.
-    match Vec::<u8>::new().try_reserve_exact(bytes) {
-        Ok(()) => Ok(Array::zeros(shape)),
-        Err(_) => Err(Error::OutOfMemory { what, bytes: bytes as u64 }),
-    }
 }

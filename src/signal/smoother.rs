@@ -12,6 +12,7 @@ use multiversion::multiversion;
 use super::avx::has_avx;
 use super::lanes::{LANES, Lanes};
 use super::{Scratch, Workspace, steps_within};
+use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 
 /// Nodes in one standard deviation, at least.
@@ -47,7 +48,7 @@ impl<T: Sample> Smoother<T> {
         let total = span * bell.clone().sum::<f64>();
         let table = |len: usize, value: &dyn Fn(f64) -> f64| {
             let lanes = |at| Lanes(std::array::from_fn(|lane| T::of(value((at + lane) as f64))));
-            (0..len).step_by(LANES).map(lanes).collect()
+            collected(SCRATCH, (0..len).step_by(LANES).map(lanes))
         };
         Self {
             step,

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::SLACK;
+use super::{SLACK, time_slack};
 use crate::error::{Error, Figure, Range, Result};
 use crate::options::{Field, Settings, serde_by_fields};
 use crate::sample::Sample;
@@ -54,7 +54,7 @@ impl Window {
         for (i, weight) in weights.iter_mut().enumerate() {
             let time = i as f64 * dt;
             let inside = (time - self.start).min(self.end - time);
-            let boxcar = || f64::from(inside >= -SLACK * dt);
+            let boxcar = || f64::from(inside >= -time_slack(time, dt));
             *weight = T::of(if taper > 0.0 { ramp(inside / taper) } else { boxcar() });
         }
     }

@@ -169,6 +169,12 @@ fn multiply_bins<T: Sample, const CONJUGATE: bool>(
     }
 }
 
+/// A result of traces of unit norm that is below this is not measured: rounding is a noticeable part
+/// of it, or all of it. It is 2.4e-5 in `f32`.
+pub fn rounding_floor<T: Sample>() -> f64 {
+    T::epsilon().as_f64().cbrt().powi(2)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

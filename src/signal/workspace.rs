@@ -10,6 +10,9 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 use num_complex::Complex;
 
+use super::float_mode::StandardMode;
+use crate::error::{Error, Result};
+use crate::memory::{SCRATCH, or_out_of_memory, zeroed};
 use crate::sample::Sample;
 
 /// The most plans and tables kept; the least recently used goes first.
@@ -32,6 +35,8 @@ pub(crate) type Key = [u64; 5];
 /// changes a result. It is `Send` but not `Sync`.
 ///
 /// A misfit of your own can borrow any number of buffers at once; each returns when it is dropped.
+/// A loan for which there is no memory unwinds, and the measurement then ends with
+/// [`Error::OutOfMemory`].
 ///
 /// ```
 /// let workspace = seismisfit::Workspace::new();
@@ -100,13 +105,13 @@ impl Workspace {
             slots.push(None);
             slots.len() - 1
         });
-        let mut lines = slots[slot].take().unwrap_or_default();
         let needed = bytes.div_ceil(size_of::<Line>());
-        if lines.len() < needed {
-            drop(lines);
-            lines = vec![Line::zeroed(); needed];
+        if slots[slot].as_ref().is_none_or(|lines| lines.len() < needed) {
+            // The old buffer goes first, and the slot stays free if no new one can be had.
+            slots[slot] = Some(Vec::new());
+            slots[slot] = Some(zeroed(SCRATCH, needed));
         }
-        (slot, lines)
+        (slot, slots[slot].take().unwrap_or_default())
     }
 
     /// The plan or table of type `V` for `key`, built the first time that it is asked for.
@@ -131,18 +136,33 @@ impl Workspace {
         plan
     }
 
-    /// Runs `work` with this thread's own workspace, which is what the easy calls use.
-    pub(crate) fn local<R>(work: impl FnOnce(&Self) -> R) -> R {
+    /// Runs `work` in standard arithmetic, and makes a lack of memory its error. Every public call
+    /// that measures goes through here.
+    pub(crate) fn guarded<R>(&self, work: impl FnOnce() -> Result<R>) -> Result<R> {
+        let _mode = StandardMode::enter();
+        let result = or_out_of_memory(work);
+        if let Err(Error::OutOfMemory { .. }) = result {
+            self.release();
+        }
+        result
+    }
+
+    /// Runs `work`, [guarded](Self::guarded), with this thread's own workspace.
+    pub(crate) fn local<R>(work: impl FnOnce(&Self) -> Result<R>) -> Result<R> {
         thread_local!(static LOCAL: Workspace = Workspace::new());
         LOCAL.with(|workspace| {
-            let result = work(workspace);
+            let result = workspace.guarded(|| work(workspace));
             if workspace.idle_bytes() > MAX_IDLE_BYTES {
-                workspace.slots.borrow_mut().iter_mut().flatten().for_each(|b| *b = Vec::new());
-                // Work that large has plans to match.
-                workspace.plans.borrow_mut().clear();
+                workspace.release();
             }
             result
         })
+    }
+
+    /// Frees all that is not on loan.
+    fn release(&self) {
+        self.slots.borrow_mut().iter_mut().flatten().for_each(|lines| *lines = Vec::new());
+        self.plans.borrow_mut().clear();
     }
 
     fn idle_bytes(&self) -> usize {

@@ -12,6 +12,7 @@ use super::propagator::{Propagator, Run, peak_or_one};
 use super::tape::Tape;
 use crate::Sample;
 use crate::error::{Error, Result, same_shape};
+use crate::memory::{SCRATCH, or_out_of_memory, require, zeroed};
 
 /// The derivatives of a misfit with respect to the value at each node, and to the wavelet.
 #[derive(Debug, Clone, PartialEq)]
@@ -71,7 +72,7 @@ impl<T: Sample> Forward<'_, T> {
     /// # Errors
     /// If `adjoint_source` does not have the traces' shape, or is not finite.
     pub fn gradient(self, adjoint_source: ArrayView2<'_, T>) -> Result<Gradient> {
-        self.adjoint_pass(adjoint_source, true)
+        or_out_of_memory(|| self.adjoint_pass(adjoint_source, true))
     }
 
     /// The gradient with respect to velocity at fixed density, which is cheaper by itself.
@@ -79,7 +80,7 @@ impl<T: Sample> Forward<'_, T> {
     /// # Errors
     /// If `adjoint_source` does not have the traces' shape, or is not finite.
     pub fn velocity_gradient(self, adjoint_source: ArrayView2<'_, T>) -> Result<Array2<f64>> {
-        Ok(self.adjoint_pass(adjoint_source, false)?.velocity)
+        or_out_of_memory(|| Ok(self.adjoint_pass(adjoint_source, false)?.velocity))
     }
 
     fn adjoint_pass(self, source: ArrayView2<'_, T>, with_density: bool) -> Result<Gradient> {
@@ -91,6 +92,7 @@ impl<T: Sample> Forward<'_, T> {
             return Err(Error::NonFinite { argument: "adjoint_source", value, sample, trace });
         }
         let peak = peak_or_one(source);
+        require::<T>(SCRATCH, source.len());
         let injection = Array2::from_shape_fn(source.t().dim(), |(sample, trace)| {
             T::of(source[[trace, sample]].as_f64() / peak)
         });
@@ -101,7 +103,7 @@ impl<T: Sample> Forward<'_, T> {
             field: Wavefield::at_rest(&medium.grid),
             modulus: Image::new(medium),
             density: with_density.then(|| [Image::new(medium), Image::new(medium)]),
-            at_source: vec![0.0; scheme.steps()],
+            at_source: zeroed(SCRATCH, scheme.steps()),
         };
         let mut replay = Wavefield::at_rest(&medium.grid);
         for step in (0..scheme.steps()).rev() {

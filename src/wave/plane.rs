@@ -2,6 +2,7 @@
 
 use super::lanes::{Block, LANES};
 use crate::Sample;
+use crate::memory::zeroed;
 
 const CACHE_LINE: usize = 64;
 
@@ -17,7 +18,7 @@ pub(super) struct Plane<T> {
 
 impl<T: Sample> Plane<T> {
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        let samples = vec![T::zero(); Self::bytes(rows, columns) / size_of::<T>()];
+        let samples = zeroed::<T>("a wavefield", Self::bytes(rows, columns) / size_of::<T>());
         let address = samples.as_ptr().addr();
         let start = (address.next_multiple_of(CACHE_LINE) - address) / size_of::<T>();
         Self { samples, start, stride: columns.div_ceil(LANES) + 1 }

@@ -15,7 +15,8 @@ use super::scheme::Scheme;
 use super::tape::Tape;
 use crate::Sample;
 use crate::error::{Error, Result};
-use crate::signal::{at_most, finite_peak, vector, zeros};
+use crate::memory::{SCRATCH, collected, or_out_of_memory, zeros};
+use crate::signal::{at_most, finite_peak, vector};
 
 /// A model made ready for simulation in the precision `T`.
 ///
@@ -44,7 +45,8 @@ impl<T: Sample> Propagator<T> {
         if dt > max_dt * (1.0 + 1e-10) {
             return Err(Error::UnstableTimeStep { dt, max_dt });
         }
-        Ok(Self { scheme: *scheme, model: model.clone(), medium: Medium::new(scheme, model) })
+        let medium = or_out_of_memory(|| Ok(Medium::new(scheme, model)))?;
+        Ok(Self { scheme: *scheme, model: model.clone(), medium })
     }
 
     /// The pressure at the receivers, as `[receiver, time]`.
@@ -53,9 +55,11 @@ impl<T: Sample> Propagator<T> {
     /// If a point is outside the model, the wavelet is not finite, or the traces overflow `T` or
     /// have over 2³² samples.
     pub fn record(&self, shot: &Shot) -> Result<Array2<T>> {
-        let mut run = Run::new(self, shot)?;
-        run.advance(&mut Wavefield::at_rest(&self.medium.grid), 0..self.scheme.steps());
-        run.traces()
+        or_out_of_memory(|| {
+            let mut run = Run::new(self, shot)?;
+            run.advance(&mut Wavefield::at_rest(&self.medium.grid), 0..self.scheme.steps());
+            run.traces()
+        })
     }
 
     /// Records a shot as [`record`](Self::record) does, and keeps the pass on `tape`, so that an
@@ -64,10 +68,12 @@ impl<T: Sample> Propagator<T> {
     /// # Errors
     /// As for [`record`](Self::record), and if the tape's budget is under one snapshot.
     pub fn forward<'a>(&'a self, shot: &Shot, tape: &'a mut Tape<T>) -> Result<Forward<'a, T>> {
-        let mut run = Run::new(self, shot)?;
-        tape.clear(&self.medium.grid, self.scheme.steps())?;
-        run.tape_until(self.scheme.steps(), &mut Wavefield::at_rest(&self.medium.grid), tape);
-        Ok(Forward { traces: run.traces()?, run, tape })
+        or_out_of_memory(|| {
+            let mut run = Run::new(self, shot)?;
+            tape.clear(&self.medium.grid, self.scheme.steps())?;
+            run.tape_until(self.scheme.steps(), &mut Wavefield::at_rest(&self.medium.grid), tape);
+            Ok(Forward { traces: run.traces()?, run, tape })
+        })
     }
 
     /// `∫(∂p/∂t)² dt` at each node: how brightly a shot lights it.
@@ -77,20 +83,22 @@ impl<T: Sample> Propagator<T> {
     /// # Errors
     /// If a point is outside the model, the wavelet is not finite, or the result overflows.
     pub fn illumination(&self, shot: &Shot) -> Result<Array2<f64>> {
-        let grid = &self.medium.grid;
-        let mut run = Run::new(self, shot)?;
-        let (mut field, mut energy) = (Wavefield::at_rest(grid), grid.plane());
-        for step in 0..self.scheme.steps() {
-            for row in grid.swept_rows() {
-                run.update(&mut field, step, row, Energy(energy.row_mut(row)));
+        or_out_of_memory(|| {
+            let grid = &self.medium.grid;
+            let mut run = Run::new(self, shot)?;
+            let (mut field, mut energy) = (Wavefield::at_rest(grid), grid.plane());
+            for step in 0..self.scheme.steps() {
+                for row in grid.swept_rows() {
+                    run.update(&mut field, step, row, Energy(energy.row_mut(row)));
+                }
             }
-        }
-        let scale = run.unit.powi(2) / self.scheme.dt();
-        let light = Array2::from_shape_fn(self.model.dim(), |(row, column)| {
-            scale * energy.at(grid.z.origin + row, grid.x.origin + column).as_f64()
-        });
-        let finite = light.iter().all(|energy| energy.is_finite());
-        if finite { Ok(light) } else { Err(Error::overflow::<f64>("the illumination")) }
+            let scale = run.unit.powi(2) / self.scheme.dt();
+            let light = Array2::from_shape_fn(self.model.dim(), |(row, column)| {
+                scale * energy.at(grid.z.origin + row, grid.x.origin + column).as_f64()
+            });
+            let finite = light.iter().all(|energy| energy.is_finite());
+            if finite { Ok(light) } else { Err(Error::overflow::<f64>("the illumination")) }
+        })
     }
 
     /// The bytes that the pressure of one time step takes on a [`Tape`].
@@ -132,11 +140,11 @@ impl<'a, T: Sample> Run<'a, T> {
         let count = recorded[0] as f64 * recorded[1] as f64;
         at_most("the number of recorded samples in a shot", count, 1 << 32)?;
 
-        let mut sums = shot.wavelet.clone();
-        sums.resize(scheme.steps(), 0.0);
+        let at_step = |step: usize| shot.wavelet.get(step).copied().unwrap_or(0.0);
+        let mut sums = collected(SCRATCH, (0..scheme.steps()).map(at_step));
         (1..sums.len()).for_each(|step| sums[step] += sums[step - 1]);
         let peak = peak_or_one(&sums);
-        let injection = sums.iter().map(|sum| T::of(sum / peak)).collect();
+        let injection = collected(SCRATCH, sums.iter().map(|sum| T::of(sum / peak)));
         let recording = Some(zeros("the recording", recorded)?);
         let unit = peak * medium.pressure_unit;
         Ok(Self { propagator, source, receivers, injection, unit, recording })
@@ -182,9 +190,9 @@ impl<'a, T: Sample> Run<'a, T> {
     fn traces(&mut self) -> Result<Array2<T>> {
         let recording = self.recording.take().unwrap_or_default();
         let (samples, receivers) = recording.dim();
-        let traces = Array2::from_shape_fn((receivers, samples), |(receiver, sample)| {
-            T::of(self.unit * recording[[sample, receiver]].as_f64())
-        });
+        let mut traces: Array2<T> = zeros("the recording", Ix2(receivers, samples))?;
+        traces
+            .zip_mut_with(&recording.t(), |trace, unit| *trace = T::of(self.unit * unit.as_f64()));
         let finite = traces.iter().all(|sample| sample.is_finite());
         if finite { Ok(traces) } else { Err(Error::overflow::<T>("the pressure")) }
     }

@@ -14,9 +14,11 @@ mod edge_cases;
 mod gathers;
 mod onset_gain;
 mod options;
+mod precision;
 mod properties;
 mod recipe;
 mod reference_values;
+mod rounding;
 #[cfg(feature = "serde")]
 mod stored;
 mod wrappers;

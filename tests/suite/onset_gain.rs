@@ -23,7 +23,7 @@ fn plain_gain(traces: &[Vec<f64>; 2], period: f64, level: f64) -> [Vec<f64>; 2] 
     [0, 1].map(|side| {
         let mut share = 0.0;
         let gain = |(u, e): (&f64, &f64)| {
-            let gated = u * e * e / (e * e + (6.0 * noise).powi(2));
+            let gated = if noise == 0.0 { *u } else { u / (1.0 + (6.0 * noise / e).powi(2)) };
             share += gated * gated / len as f64;
             gated / (share + level + 0.3 * noise)
         };

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use seismisfit::ndarray::{Array1, Array2, s};
-use seismisfit::signal::ricker;
+use seismisfit::signal::{Bandpass, ricker};
 use seismisfit::{Gather, Recipe};
 
 use crate::common::{DT, noise};
@@ -65,6 +65,22 @@ fn it_starts_wide_ends_with_a_fit_and_prints_a_row_for_each_stage() {
     let rows: Vec<_> = table.lines().skip_while(|line| !line.starts_with("stage")).collect();
     assert!(table.contains("5 Hz") && rows.len() == 1 + stages.len(), "{table}");
     assert!(rows[1].contains("lawi sigma=") && rows[stages.len()].contains("below"), "{table}");
+}
+
+#[test]
+fn a_low_band_that_is_mostly_noise_is_not_fitted() {
+    let mut observed = shot(5.0, 0.0);
+    let low_cut = Bandpass::new(4.0, None).unwrap().with_order(8).unwrap();
+    observed
+        .rows_mut()
+        .into_iter()
+        .for_each(|row| low_cut.apply(row.into_slice().unwrap(), DT).unwrap());
+    let hiss = Array2::from_shape_vec(observed.dim(), noise(observed.len(), 2)).unwrap();
+    let fits_low_band = |observed: Array2<f64>| {
+        Recipe::new(observed.rows(), DT, 6.0).unwrap().to_string().contains("below 3 Hz")
+    };
+    assert!(fits_low_band(&observed + 1e-5 * &hiss));
+    assert!(!fits_low_band(&observed + 0.1 * &hiss));
 }
 
 #[test]

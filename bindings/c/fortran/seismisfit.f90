@@ -21,6 +21,7 @@ module seismisfit
   integer, parameter, public :: seismisfit_error_non_finite = 4
   integer, parameter, public :: seismisfit_error_overflow = 5
   integer, parameter, public :: seismisfit_error_internal = 6
+  integer, parameter, public :: seismisfit_error_memory = 7
 
   ! The status of a trace.
   integer, parameter, public :: seismisfit_measured = 0

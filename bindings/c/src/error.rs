@@ -21,6 +21,8 @@ pub const SEISMISFIT_ERROR_NON_FINITE: c_int = 4;
 pub const SEISMISFIT_ERROR_OVERFLOW: c_int = 5;
 /// Threads could not be started, or the library has a bug.
 pub const SEISMISFIT_ERROR_INTERNAL: c_int = 6;
+/// The system has no room for the work or for a result.
+pub const SEISMISFIT_ERROR_MEMORY: c_int = 7;
 
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
@@ -49,6 +51,7 @@ fn code_of(error: &Error) -> c_int {
     match error {
         Error::InTrace { cause, .. } => code_of(cause),
         Error::NonFinite { .. } => SEISMISFIT_ERROR_NON_FINITE,
+        Error::OutOfMemory { .. } => SEISMISFIT_ERROR_MEMORY,
         Error::Overflow { .. } => SEISMISFIT_ERROR_OVERFLOW,
         Error::ShapeMismatch { .. } | Error::TooShort { .. } | Error::TooLarge { .. } => {
             SEISMISFIT_ERROR_SHAPE

@@ -9,12 +9,13 @@ use kernels::{
     Division, amplitude_in_band, deconvolve, deconvolve_adjoint, moments, perfect_energy,
     power_in_band, reweight,
 };
-use ndarray::Array2;
+use ndarray::{Array2, Ix2};
 use observed::{MAX_KEPT_BYTES, Observed};
 
 use super::penalty::{PenaltyTable, least_lags};
 use super::{LEVELS, LagPenalty, Matching, Penalty, band};
 use crate::error::{Range, Result};
+use crate::memory::{collected, zeroed, zeros};
 use crate::options::{Field, choices};
 use crate::sample::Sample;
 use crate::signal::fft::{RealFft, length_with_factor};
@@ -235,16 +236,15 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     }
 
     /// All the filters and their centroids, or zeros if the pair is not `measured`.
-    pub fn picture(mut self, measured: bool) -> LocalFilter {
+    pub fn picture(mut self, measured: bool) -> Result<LocalFilter> {
         let (layout, len) = (self.frames.layout, self.filters.len());
-        let first = len / 2 + 1;
+        let (first, what) = (len / 2 + 1, "the local filter");
+        let lag = |j: usize| (j as f64 / len as f64 - 1.0) * layout.period();
         let mut picture = LocalFilter {
-            times: (0..layout.frames).map(|frame| layout.time(frame)).collect(),
-            lags: (first..first + len)
-                .map(|j| (j as f64 / len as f64 - 1.0) * layout.period())
-                .collect(),
-            values: Array2::zeros((layout.frames, len)),
-            shifts: vec![0.0; layout.frames],
+            times: collected(what, (0..layout.frames).map(|frame| layout.time(frame))),
+            lags: collected(what, (first..first + len).map(lag)),
+            values: zeros(what, Ix2(layout.frames, len))?,
+            shifts: zeroed(what, layout.frames),
         };
         for batch in 0..if measured { self.batches() } else { 0 } {
             self.estimate(batch);
@@ -256,7 +256,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
                 }
             }
         }
-        picture
+        Ok(picture)
     }
 }
 

@@ -1,6 +1,7 @@
 //! A misfit measured on traces whose onsets are lifted above their codas.
 
 use crate::error::Result;
+use crate::memory::{collected, zeroed};
 use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
 use crate::sample::Sample;
 use crate::signal::onset::{Gained, OnsetGain};
@@ -89,11 +90,13 @@ impl<M> OnsetGained<M> {
         observed: &[T],
         dt: f64,
     ) -> Result<[Vec<T>; 2]> {
-        let pair = Pair::new(predicted, observed, dt)?;
+        let (pair, what) = (Pair::new(predicted, observed, dt)?, "a gained trace");
         Workspace::local(|workspace| {
             Ok(match gain_pair(&self.gain, pair, workspace)? {
-                Some((gained, _)) => gained.map(|gained| gained.samples.to_vec()),
-                None => [(); 2].map(|()| vec![T::zero(); pair.samples()]),
+                Some((gained, _)) => {
+                    gained.map(|gained| collected(what, gained.samples.iter().copied()))
+                }
+                None => [(); 2].map(|()| zeroed(what, pair.samples())),
             })
         })
     }
