@@ -219,7 +219,7 @@ def invert(
 
 
 def follow_recipe(survey: Survey, most_iterations: int) -> Array:
-    """Shots on all four sides light the model evenly, so the stages' preconditioners are left out."""
+    """Shots on all four sides light the model evenly, so no preconditioner is used."""
     recipe = sm.recipe(observed_data(survey), survey.dt / 1000, axis=1)
     velocity = start_model(survey)
     for stage in recipe:

@@ -9,8 +9,8 @@ Times are in seconds and frequencies in hertz. An adjoint source is in forward t
 `δvalue = Σ adjoint_source·δpredicted·dt`. `catalog()` lists the misfits, and `recipe()` plans an
 inversion.
 
-`seismisfit.torch`, `seismisfit.obspy` and `seismisfit.plot` are imported by name, and need
-PyTorch, ObsPy and matplotlib.
+`seismisfit.torch`, `.jax`, `.obspy`, `.pyadjoint` and `.plot` are imported by name, and each needs
+its host; the last needs matplotlib.
 """
 
 from . import _catalog, _generate, _native

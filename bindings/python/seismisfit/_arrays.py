@@ -1,6 +1,7 @@
 """Turning what users pass into arrays that the extension can borrow."""
 
 import operator
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,36 @@ Traces: TypeAlias = tuple[Doubles, Doubles, float]
 
 SINGLE = np.dtype(np.float32)
 DOUBLE = np.dtype(np.float64)
+
+
+def number(name: str, value: Any) -> float:
+    """`value` as a float. Dates and durations convert too, but to a unit that was not meant."""
+    if type(value) is float:
+        return value
+    if isinstance(value, np.datetime64 | np.timedelta64) or hasattr(value, "timestamp"):
+        raise TypeError(f"{name} must be a number of seconds, not the date or duration {value}")
+    try:
+        if not isinstance(value, str | bytes) and not np.iscomplexobj(value):
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise TypeError(f"{name} must be a real number, not {value!r}")
+
+
+def whole(name: str, value: Any) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be a whole number, not {value!r}") from None
+
+
+def check_fits(value: float, kind: type[np.floating[Any]], name: str) -> None:
+    """Refuses a value that is too large for a host's type, and warns of one that is too small."""
+    if abs(value) > float(np.finfo(kind).max):
+        raise ValueError(f"the value, {value:g}, overflows {name}; rescale the data")
+    if 0 < abs(value) < float(np.finfo(kind).tiny):
+        message = f"the value, {value:g}, underflows {name}; rescale the data"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
 def samples(name: str, data: ArrayLike, dtype: np.dtype[Any] | None = None) -> Samples:
@@ -59,7 +90,7 @@ def trace(name: str, data: ArrayLike, dtype: np.dtype[Any] | None = DOUBLE) -> N
 
 def pair(predicted: ArrayLike, observed: ArrayLike, dt: float) -> Traces:
     """The arguments of a diagnostic, which works in double precision."""
-    return trace("predicted", predicted), trace("observed", observed), dt
+    return trace("predicted", predicted), trace("observed", observed), number("dt", dt)
 
 
 def gather(
@@ -78,15 +109,16 @@ def gather(
     axis = time_axis("predicted", predicted, axis)
     if window is not None:
         window = samples("window", window, predicted.dtype)
-    if threads is not None and threads < 1:
+    if threads is not None and whole("threads", threads) < 1:
         raise ValueError(f"threads is {threads}, but must be at least 1, or None for all cores")
     flat = None if weights is None else per_trace("weights", weights, trace_shape(predicted, axis))
-    return predicted, observed, window, (dt, axis, flat, min_amplitude, threads)
+    settings = (number("dt", dt), axis, flat, number("min_amplitude", min_amplitude), threads)
+    return predicted, observed, window, settings
 
 
 def time_axis(name: str, data: Samples, axis: int) -> int:
     """`axis`, counted from 0."""
-    if not -data.ndim <= operator.index(axis) < data.ndim:
+    if not -data.ndim <= whole("axis", axis) < data.ndim:
         raise ValueError(f"axis is {axis}, but {name} has shape {data.shape}")
     return axis % data.ndim
 

@@ -85,9 +85,10 @@ def check_gradient(
         How many there are, from 2 to 1000.
     """
     for name, count in (("seed", seed), ("directions", directions)):
-        if not 0 <= count < 2**64:
+        if not 0 <= _arrays.whole(name, count) < 2**64:
             raise ValueError(f"{name} is {count}, but must be from 0 to 2⁶⁴ - 1")
-    settings = (tolerance, seed, directions)
+    tolerance = None if tolerance is None else _arrays.number("tolerance", tolerance)
+    dt, settings = _arrays.number("dt", dt), (tolerance, seed, directions)
     if isinstance(misfit, type) or not callable(misfit):
         trace = _arrays.trace("predicted", predicted, None)
         traces = (trace, _arrays.trace("observed", observed, trace.dtype))

@@ -101,8 +101,8 @@ def measure_joint(
         separation = (1.0 - after, after)
     early, late = (_arrays.samples("window", window, dtype) for window in separation)
     terms = (
-        (handle_of(diving), early, diving_weight),
-        (handle_of(reflected), late, reflected_weight),
+        (handle_of(diving), early, _arrays.number("diving_weight", diving_weight)),
+        (handle_of(reflected), late, _arrays.number("reflected_weight", reflected_weight)),
     )
 
     value, sources, summaries = _native.measure_joint(terms, data, settings)

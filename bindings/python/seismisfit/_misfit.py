@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _native
 from ._arrays import Doubles, Samples
 from ._settings import Settings, option_property
+
+# A compiled graph can hold a number, and not an object. This finds the misfit by its `_key`.
+LIVE_MISFITS: WeakValueDictionary[int, Misfit] = WeakValueDictionary()
+_KEYS = itertools.count()
 
 
 @dataclass(eq=False, kw_only=True, slots=True)
@@ -50,14 +55,17 @@ class Misfit(Settings):
     Times are in seconds and frequencies in hertz.
     """
 
-    __slots__ = ("_handle",)
-    _handle: _native.Handle
+    __slots__ = ("__weakref__", "_handle", "_key")
 
     def __init__(self) -> None:
         raise TypeError("Misfit is only a base class; use one such as LeastSquares or Lawi")
 
+    def _hold(self, handle: _native.Handle) -> None:
+        self._handle, self._key = handle, next(_KEYS)
+        LIVE_MISFITS[self._key] = self
+
     def _configure(self, name: str, options: dict[str, Any]) -> dict[str, Any]:
-        self._handle = _native.Handle(name, options)
+        self._hold(_native.Handle(name, options))
         return self._handle.options()
 
     @property
@@ -196,7 +204,7 @@ class Window(Settings):
     Parameters
     ----------
     start, end
-        Seconds from the first sample.
+        Seconds from the first sample. Dates go to `seismisfit.obspy.measure`'s `windows`.
     taper
         Seconds in each ramp: a tenth of the window by default, and 0 for a boxcar.
     """
@@ -207,16 +215,19 @@ class Window(Settings):
     taper: float | None = option_property("taper", "Seconds in each ramp; `None` for a tenth.")
 
     def __init__(self, start: float, end: float, taper: float | None = None) -> None:
-        self._options = _native.validated("window", {"start": start, "end": end, "taper": taper})
+        times = {"start": start, "end": end} | ({} if taper is None else {"taper": taper})
+        times = {name: _arrays.number(name, time) for name, time in times.items()}
+        self._options = _native.validated("window", times)
 
 
 Windows: TypeAlias = Window | Sequence[float] | Iterable[Window | Sequence[float]]
 
 
-def window_list(windows: Any, time: Any = Real) -> list[Any]:
-    """One window or several, as a list. A window is a `Window` or a sequence of `time`."""
+def window_list(windows: Any) -> list[Any]:
+    """One window or several, as a list. A window is a `Window` or a sequence of times."""
     listed = [windows] if isinstance(windows, Window) else list(windows)
-    return [listed] if listed and isinstance(listed[0], time) else listed
+    is_one = bool(listed) and not (isinstance(listed[0], Window) or np.iterable(listed[0]))
+    return [listed] if is_one else listed
 
 
 class Windowed(Misfit):
@@ -236,7 +247,7 @@ class Windowed(Misfit):
 
     def __init__(self, misfit: Misfit, windows: Windows) -> None:
         spans = tuple(w if isinstance(w, Window) else Window(*w) for w in window_list(windows))
-        self._handle = handle_of(misfit).windowed([span.options for span in spans])
+        self._hold(handle_of(misfit).windowed([span.options for span in spans]))
         self._options = {"misfit": misfit, "windows": spans}
 
 
@@ -263,7 +274,7 @@ class Bandpassed(Misfit):
         self, misfit: Misfit, low: float | None = None, high: float | None = None, *, order: int = 4
     ) -> None:
         band = _native.validated("bandpass", {"low": low, "high": high, "order": order})
-        self._handle = handle_of(misfit).bandpassed(band)
+        self._hold(handle_of(misfit).bandpassed(band))
         self._options = {"misfit": misfit, **band, "order": int(band["order"])}
 
 
@@ -274,7 +285,7 @@ class Normalized(Misfit):
     misfit: Misfit = option_property("misfit", "The misfit inside.")
 
     def __init__(self, misfit: Misfit) -> None:
-        self._handle = handle_of(misfit).normalized()
+        self._hold(handle_of(misfit).normalized())
         self._options = {"misfit": misfit}
 
 
@@ -304,8 +315,9 @@ class OnsetGained(Misfit):
     level: float = option_property("level", "The share of energy that counts as the onset.")
 
     def __init__(self, misfit: Misfit, period: float, level: float) -> None:
-        self._handle = handle_of(misfit).onset_gained(period, level)
-        self._options = {"misfit": misfit, "period": float(period), "level": float(level)}
+        period, level = _arrays.number("period", period), _arrays.number("level", level)
+        self._hold(handle_of(misfit).onset_gained(period, level))
+        self._options = {"misfit": misfit, "period": period, "level": level}
 
     def gained(
         self, predicted: ArrayLike, observed: ArrayLike, dt: float
@@ -324,6 +336,6 @@ class WeightedSum(Misfit):
     )
 
     def __init__(self, terms: Iterable[tuple[float, Misfit]]) -> None:
-        terms = tuple((float(weight), misfit) for weight, misfit in terms)
-        self._handle = _native.Handle.weighted_sum([(w, handle_of(m)) for w, m in terms])
+        terms = tuple((_arrays.number("a weight", weight), misfit) for weight, misfit in terms)
+        self._hold(_native.Handle.weighted_sum([(w, handle_of(m)) for w, m in terms]))
         self._options = {"terms": terms}

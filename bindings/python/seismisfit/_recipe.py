@@ -6,8 +6,9 @@ from typing import Literal, overload
 
 from numpy.typing import ArrayLike
 
-from . import _arrays, _catalog, _generate, _native
+from . import _arrays, _native
 from ._misfit import Misfit
+from ._parse import rebuilt
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,15 +112,6 @@ def recipe(
         longer than the record.
     """
     traces, axis = _arrays.traces("observed", observed, axis)
-    found, stages, table = _native.recipe(traces, dt, axis, frequency)
-    return Recipe(found, tuple(Stage(_rebuilt(misfit), *rest) for misfit, *rest in stages), table)
-
-
-def _rebuilt(handle: _native.Handle) -> Misfit:
-    """The Python misfit that equals a Rust one."""
-    inner, options = handle.unwrapped()
-    if inner is None:
-        misfit: Misfit = getattr(_catalog, _generate.class_name(handle.name()))(**options)
-    else:
-        misfit = getattr(_rebuilt(inner), handle.name())(**options)
-    return misfit
+    frequency = None if frequency is None else _arrays.number("frequency", frequency)
+    found, stages, table = _native.recipe(traces, _arrays.number("dt", dt), axis, frequency)
+    return Recipe(found, tuple(Stage(rebuilt(stage[0]), *stage[1:]) for stage in stages), table)

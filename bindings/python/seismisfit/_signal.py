@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
-from ._arrays import Doubles
+from ._arrays import Doubles, number, whole
 from ._settings import Settings, option_property
 
 
@@ -25,7 +25,7 @@ class Transforms(Settings):
 
     def transform(self, trace: ArrayLike, dt: float) -> Spectrogram:
         """The spectra of one trace under a sliding Gaussian window, as LAWI sees them."""
-        samples = _arrays.trace("trace", trace)
+        samples, dt = _arrays.trace("trace", trace), number("dt", dt)
         times, frequencies, values = _native.spectrogram(self._options, samples, dt)
         return Spectrogram(times=times, frequencies=frequencies, values=values)
 
@@ -57,26 +57,30 @@ class OffsetMute(Settings):
         velocity: float | None = None,
         *,
         picks: Iterable[Sequence[float]] | None = None,
-        taper: float = 0.0,
+        taper: float | None = 0.0,
     ) -> None:
+        taper = 0.0 if taper is None else number("taper", taper)
         if picks is None and intercept is not None and velocity is not None:
+            intercept, velocity = number("intercept", intercept), number("velocity", velocity)
             self._handle = _native.Mute.linear(intercept, velocity, taper)
-            self._options = {"intercept": float(intercept), "velocity": float(velocity)}
+            self._options = {"intercept": intercept, "velocity": velocity}
         elif picks is not None and intercept is None and velocity is None:
-            points = tuple((float(offset), float(time)) for offset, time in picks)
+            points = tuple((number("an offset", x), number("a pick's time", t)) for x, t in picks)
             self._handle = _native.Mute.from_picks(points, taper)
             self._options = {"picks": points}
         else:
             raise TypeError("OffsetMute needs either intercept and velocity, or picks")
-        self._options["taper"] = float(taper)
+        self._options["taper"] = taper
 
     def before(self, offsets: ArrayLike, samples: int, dt: float) -> Doubles:
         """The window that keeps what is before the line: 1 less that of `after`."""
-        return 1.0 - self.after(offsets, samples, dt)
+        window = self.after(offsets, samples, dt)
+        return np.subtract(1.0, window, out=window)
 
     def after(self, offsets: ArrayLike, samples: int, dt: float) -> Doubles:
         """The window that keeps what is after the line, shaped like `offsets` with time last."""
         offsets = _arrays.samples("offsets", offsets, _arrays.DOUBLE)
-        if samples < 1:
+        if whole("samples", samples) < 1:
             raise ValueError(f"samples is {samples}, but must be at least 1")
-        return self._handle.after(offsets.ravel(), samples, dt).reshape(*offsets.shape, samples)
+        window = self._handle.after(offsets.ravel(), samples, number("dt", dt))
+        return window.reshape(*offsets.shape, samples)

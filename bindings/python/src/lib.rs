@@ -37,7 +37,7 @@ mod _native {
         options::{catalog, describe, validated},
         recipe::recipe,
         timing::seconds_in_rust,
-        tools::{Mute, register, spectrogram},
+        tools::{Mute, filtered, register, spectrogram},
     };
 
     #[pymodule_export]

@@ -33,6 +33,11 @@ impl Handle {
     }
 
     #[staticmethod]
+    fn parse(text: &str) -> PyResult<Self> {
+        text.parse().map(Self).map_err(refused)
+    }
+
+    #[staticmethod]
     fn weighted_sum(terms: Vec<(f64, Bound<'_, Self>)>) -> PyResult<Self> {
         let terms = terms.iter().map(|(weight, term)| (*weight, term.get().0.clone()));
         Self::checked(WeightedSum::new(terms).map_err(refused)?)

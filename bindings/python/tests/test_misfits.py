@@ -76,6 +76,12 @@ def test_an_option_does_not_hide_a_method():
         (lambda: sm.Awi().windowed((2, 1)), ValueError, "end is 1.*after start"),
         (lambda: sm.WeightedSum([(-1, sm.Awi())]), ValueError, "weight is -1"),
         (lambda: sm.Normalized(sm.Awi), TypeError, "expected a misfit"),
+        (lambda: sm.Awi().evaluate(*gather(), None), TypeError, "dt must be a real number"),
+        (lambda: sm.Awi().filter(*gather(), "4"), TypeError, "dt must be a real number"),
+        (lambda: sm.Awi().evaluate(*gather(), np.timedelta64(4, "ms")), TypeError, "dt.*seconds"),
+        (lambda: sm.Awi().evaluate(*gather(), DT, threads=1.5), TypeError, "threads.*whole"),
+        (lambda: sm.Awi().windowed(np.array([1, 2], "M8[D]")), TypeError, "start.*date"),
+        (lambda: sm.OffsetMute(0.1, 1500).after([0], 9, None), TypeError, "dt must be"),
         (lambda: sm.Misfit(), TypeError, "base class"),
         (lambda: sm.Lawi(250).evaluate(*gather(), DT), ValueError, "in seconds"),
         (lambda: sm.Awi().filter(*gather((2,)), DT), ValueError, "must be one trace"),
@@ -154,3 +160,10 @@ def test_the_docstring_runs():
 def test_endless_nesting_is_refused(wrap, message):
     with pytest.raises(ValueError, match=message):
         functools.reduce(lambda misfit, _: wrap(misfit), range(100_000), sm.LeastSquares())
+
+
+def test_none_puts_any_option_back_to_its_default():
+    assert sm.OffsetMute(0, 1, taper=0.1).replace(taper=None) == sm.OffsetMute(0, 1)
+    assert sm.Window(0, 1, 0.2).replace(taper=None) == sm.Window(0, 1)
+    assert sm.Awi().bandpassed(1, order=2).replace(order=None) == sm.Awi().bandpassed(1)
+    assert sm.Awi(water_level=0.5).replace(water_level=None) == sm.Awi()

@@ -95,14 +95,12 @@ def test_a_trace_with_no_partner_is_an_error_unless_it_may_be_skipped(streams):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda s: s.decimate(2), r"at 250\.0 Hz and observed at 125\.0 Hz.*interpolate"),
-        (lambda s: s.trim(START + 0.1), r"00:00:00\.000000Z and observed at .*00:00:00\.100000Z"),
-        (lambda s: s.trim(None, START + 1), "has 512 samples and observed has 251.*interpolate"),
+        (lambda s: s.trim(START + 3, START + 9, pad=True), "MXZ: observed.*misses what is"),
         (lambda s: s.cutout(START + 0.5, START + 0.6), "2 traces of one station.*merge"),
         (lambda s: s.cutout(START + 0.5, START + 0.6).merge(), "MXZ: observed is a masked array"),
     ],
 )
-def test_traces_on_other_times_are_refused(streams, spoil, message):
+def test_a_gap_or_a_record_of_another_time_is_refused(streams, spoil, message):
     with pytest.raises(ValueError, match=message):
         measure(AWI, streams[0], spoil(streams[1]))
 
@@ -114,21 +112,17 @@ def test_windows_that_cannot_be_meant_are_refused(streams):
         measure(AWI, *streams, windows={"A.Z": (0.5, 1.5)})
 
 
-def test_the_field_pair_is_refused_until_the_remedy_is_applied(data):
+def test_the_field_pair_is_measured_on_the_synthetics_times(data):
     predicted = obspy.read(data / "abkt_synthetic.sac")
     observed = obspy.read(data / "abkt_observed.sac")
-    starts = predicted[0].stats.starttime, observed[0].stats.starttime
-    with pytest.raises(ValueError, match=f"{starts[0]} and observed at {starts[1]}.*interpolate"):
-        measure(sm.Traveltime(), predicted, observed)
-
     for both in (predicted, observed):
-        both.detrend().taper(0.05).filter(
-            "bandpass", freqmin=1 / 150, freqmax=1 / 50, zerophase=True
-        )
-        both.interpolate(1.0, starttime=max(starts) + 1300, npts=4096).taper(0.05)
+        both.detrend().taper(0.05)
+        both.filter("bandpass", freqmin=1 / 150, freqmax=1 / 50, zerophase=True)
+    shift = np.sqrt(
+        2 * measure(sm.Traveltime(), predicted, observed, windows=(1300, 5396, 205)).value
+    )
     # These were cut from the same stretch of the files.
     prepared = np.load(data / "abkt_predicted.npy"), np.load(data / "abkt_observed.npy")
-    shift = np.sqrt(2 * measure(sm.Traveltime(), predicted, observed).value)
     # Well under the half sample by which the two files are apart.
     assert shift == pytest.approx(abs(sm.Traveltime().shift(*prepared, 1.0)), abs=0.2)
 

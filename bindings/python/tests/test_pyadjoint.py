@@ -2,13 +2,15 @@
 
 import numpy as np
 import pyadjoint
+import pyatoa
 import pytest
 from numpy.testing import assert_allclose
-from obspy import Trace
+from obspy import Stream, Trace
 from signals import DT, ricker
 
 import seismisfit as sm
 from seismisfit.obspy import measure, to_pyadjoint, write_specfem
+from seismisfit.pyadjoint import register
 
 # The diffracted P and S waves, and the surface waves.
 SPANS = [(750, 949), (1450, 1649), (2100, 3299)]
@@ -80,3 +82,36 @@ def test_both_write_the_same_specfem_file(tmp_path):
     assert_allclose(to_pyadjoint(source), expected.adjoint_source, atol=1e-15)
     ours = np.loadtxt(tmp_path / "SY.DBO.MXZ.adj")
     assert_allclose(ours, np.loadtxt(tmp_path / "theirs"), atol=1e-15)
+
+
+def test_one_call_registers_our_misfits_and_leaves_theirs():
+    predicted, observed = (trace(ricker(at), DT) for at in (0.95, 0.9))
+    assert {"seismisfit_awi", "mine"} <= set(register(mine=sm.Lawi(0.3)))
+    spans = [(0.2, 1.7), (0.5, 1.5)]
+    for kind, options in (("seismisfit_lawi", {"sigma": 0.3}), ("mine", {})):
+        found = theirs(kind, predicted, observed, spans, taper_percentage=0.2, **options)
+        expected = sm.Lawi(0.3).windowed(spans).measure(predicted.data, observed.data, DT)
+        assert found.misfit == pytest.approx(expected.value)
+        assert distance(found.adjoint_source[::-1], expected.adjoint_source) < 1e-9
+    assert theirs("waveform", predicted, observed, spans).misfit > 0
+    with pytest.raises(TypeError, match="no option sigm; it has sigma"):
+        theirs("seismisfit_lawi", predicted, observed, spans, sigm=1)
+    with pytest.raises(ValueError, match="pyadjoint's own"):
+        register(waveform=sm.Awi())
+
+
+def test_pyatoas_manager_measures_with_one():
+    register()
+    config = pyatoa.Config(
+        min_period=0.1,
+        max_period=0.5,
+        adj_src_type="seismisfit_traveltime",
+        pyadjoint_parameters={"max_lag": 0.5},
+        component_list=["Z"],
+    )
+    predicted, observed = (Stream([trace(ricker(at, 1500), DT)]) for at in (3.03, 3.0))
+    manager = pyatoa.Manager(config=config, st_obs=observed, st_syn=predicted)
+    manager.standardize().measure(force=True)
+    assert manager.stats.misfit == pytest.approx(0.5 * 0.03**2)
+    expected = sm.Traveltime().adjoint_source(predicted[0].data, observed[0].data, DT)
+    assert distance(manager.adjsrcs["Z"].adjoint_source[::-1], expected) < 1e-6

@@ -1,10 +1,14 @@
 """The PyTorch loss."""
 
+import itertools
+
+import deepwave
 import numpy as np
 import pytest
 import torch
 from numpy.testing import assert_allclose
 from signals import DT, MISFITS, gather
+from torch.autograd import forward_ad
 
 import seismisfit as sm
 from seismisfit.torch import loss
@@ -75,3 +79,94 @@ def test_what_cannot_be_differentiated_is_refused():
         loss(sm.Awi(), predicted, observed.requires_grad_(), DT)
     with pytest.raises(ValueError, match=r"overflows torch\.float32"):
         loss(sm.LeastSquares(), torch.tensor([1e30]), [0.0], DT)
+
+
+def test_every_transform_gives_the_same_derivative():
+    (predicted, observed), func = tensors(), torch.func
+    predicted, misfit = predicted.detach(), sm.Lawi(0.2).bandpassed(2, 9)
+    result = misfit.measure(predicted, observed, DT)
+    gradient = torch.from_numpy(DT * result.adjoint_source)
+
+    def of(p, d=observed):
+        return loss(misfit, p, d, DT)
+
+    close = torch.testing.assert_close
+    close(func.grad(of)(predicted), gradient)
+    close(func.vmap(of)(predicted, observed), torch.from_numpy(result.trace_values.sum(axis=1)))
+    close(func.vmap(func.grad(of), in_dims=1, out_dims=1)(predicted, observed), gradient)
+    close(func.grad(lambda p: func.vmap(of)(p, observed).sum())(predicted), gradient)
+    slope = (gradient * observed).sum()
+    close(func.jvp(of, (predicted,), (observed,))[1], slope)
+    close(func.jacfwd(lambda step: of(predicted + step * observed))(0 * slope), slope)
+    with forward_ad.dual_level():
+        close(forward_ad.unpack_dual(of(forward_ad.make_dual(predicted, observed))).tangent, slope)
+
+
+def test_no_transform_takes_a_missing_derivative_for_zero():
+    (predicted, observed), func = tensors((2,)), torch.func
+    predicted = predicted.detach()
+
+    def scaled(gain):
+        return loss(sm.LeastSquares(), gain * predicted, observed, DT)
+
+    def of_observed(d):
+        return func.vmap(lambda p, d: loss(sm.Awi(), p, d, DT))(predicted, d).sum()
+
+    for outer, inner in itertools.product([func.grad, func.jacfwd], repeat=2):
+        with pytest.raises(RuntimeError, match="no second derivative"):
+            outer(inner(scaled))(torch.tensor(1.0, dtype=torch.float64))
+    for derivative in (func.grad(of_observed), lambda d: func.jvp(of_observed, (d,), (d,))):
+        with pytest.raises(ValueError, match="observed requires a gradient"):
+            derivative(observed)
+
+
+def test_one_compiled_graph_follows_a_change_of_misfit():
+    predicted, observed = tensors()
+    weights = torch.tensor([1.0, 0.0, 2.0])
+
+    def step(misfit, p, d):
+        return 2 * loss(misfit, p, d, DT, weights=weights)
+
+    compiled = torch.compile(step, fullgraph=True, backend="aot_eager")
+    for misfit, data in [(sm.Awi(), observed), (sm.Awi(water_level=1), observed.numpy())]:
+        values = [run(misfit, predicted, data) for run in (compiled, step)]
+        torch.testing.assert_close(*values)
+        torch.testing.assert_close(*(torch.autograd.grad(value, predicted) for value in values))
+    gradient = torch.func.grad(step, argnums=1)
+    found = torch.compile(gradient, fullgraph=True, backend="aot_eager")(
+        misfit, predicted, observed
+    )
+    torch.testing.assert_close(found, gradient(misfit, predicted, observed))
+
+
+def test_a_value_that_underflows_is_not_silent():
+    with pytest.warns(RuntimeWarning, match=r"underflows torch\.float32"):
+        loss(sm.LeastSquares(), torch.tensor([1e-25]), [0.0], DT)
+
+
+def test_deepwave_finds_a_velocity_from_which_least_squares_skips():
+    wavelet = deepwave.wavelets.ricker(12.0, 200, DT, 0.12)[None, None]
+    receivers = torch.tensor([[[row, 58] for row in range(2, 20, 4)]])
+
+    def record(velocity):
+        shot = {"source_amplitudes": wavelet, "source_locations": torch.tensor([[[10, 1]]])}
+        edges = {"pml_width": 8, "pml_freq": 12.0, "max_vel": 3000.0}
+        return deepwave.scalar(velocity, 20.0, DT, receiver_locations=receivers, **shot, **edges)[
+            -1
+        ]
+
+    def invert(misfit):
+        halves = torch.tensor([2.0, 2.0], requires_grad=True)
+        optimizer = torch.optim.Rprop([halves], lr=0.05, step_sizes=(1e-6, 0.1))
+        for _ in range(20):
+            optimizer.zero_grad()
+            loss(misfit, record(model(halves)), observed, DT).backward()
+            optimizer.step()
+        return halves.tolist()
+
+    def model(halves):
+        return 1000 * halves.repeat_interleave(10)[:, None].expand(20, 60)
+
+    observed = record(model(torch.tensor([2.5, 2.6])))
+    assert invert(sm.Awi()) == pytest.approx([2.5, 2.6], abs=0.03)
+    assert invert(sm.LeastSquares()) != pytest.approx([2.5, 2.6], abs=0.2)

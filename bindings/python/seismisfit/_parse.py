@@ -1,0 +1,19 @@
+"""Python's misfits from Rust's, and so from text."""
+
+from . import _catalog, _generate, _native
+from ._misfit import Misfit
+
+
+def rebuilt(handle: _native.Handle) -> Misfit:
+    """The Python misfit that equals a Rust one."""
+    inner, options = handle.unwrapped()
+    if inner is None:
+        misfit: Misfit = getattr(_catalog, _generate.class_name(handle.name()))(**options)
+    else:
+        misfit = getattr(rebuilt(inner), handle.name())(**options)
+    return misfit
+
+
+def parsed(text: str) -> Misfit:
+    """The misfit that text such as `"lawi sigma=30"` names."""
+    return rebuilt(_native.Handle.parse(text))

@@ -1,0 +1,151 @@
+"""The measurement of traces and streams, as users call it."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from obspy import Stream, Trace
+
+from .._misfit import Misfit, handle_of, window_list
+from ._headers import Unfit, traces_of
+from ._pairing import Unpaired
+from ._processing import Spans
+from ._survey import Survey
+
+
+class DataWarning(UserWarning):
+    """Something in the data or the windows makes a measurement doubtful."""
+
+
+@dataclass(eq=False, kw_only=True)
+class StreamMeasurement:
+    """What `measure` found.
+
+    Traces go by the `id` of the predicted one, which ends in R or T if it was rotated. Those of a
+    gather without codes go by `"trace 0"` and so on.
+
+    Attributes
+    ----------
+    value
+        The sum of `trace_values`.
+    adjoint_source
+        A `Trace` or a `Stream`, like the predicted data and with its codes, components and times.
+        It is in forward time. Its header has the `back_azimuth`, if one is known.
+    trace_values
+        Each trace's value, times its weight.
+    skipped, unconverged
+        As in `seismisfit.Measurement`.
+    suspect
+        The traces that a `DataWarning` was about.
+    reasons
+        Why each trace in those three lists is there.
+    unused
+        The observed traces that were no predicted trace's partner.
+    """
+
+    value: float
+    adjoint_source: Trace | Stream
+    trace_values: dict[str, float]
+    skipped: list[str]
+    unconverged: list[str]
+    suspect: list[str] = field(default_factory=list)
+    reasons: dict[str, str] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+
+
+def measure(
+    misfit: Misfit,
+    predicted: Trace | Stream,
+    observed: Trace | Stream,
+    *,
+    windows: Spans | Mapping[str, Spans] | None = None,
+    weights: Mapping[str, float] | None = None,
+    min_amplitude: float = 0.0,
+    rotate: bool | Mapping[str, float] = False,
+    skip_unpaired: bool = False,
+    skip_unfit: bool = False,
+) -> StreamMeasurement:
+    """Measures each predicted trace against the observed one of its station and component.
+
+    The component is the channel's last letter, so `MXZ` pairs with `BHZ`. The network, the location
+    and the rest of the channel count where they tell sensors apart. Gathers without codes are
+    paired in order. Neither stream is changed.
+
+    Each observed trace is put on its partner's times, through a filter against aliasing, and both
+    are muted where it was not recorded. If the misfit has a band-pass with a lower corner, both
+    lose their offset and trend first. The adjoint source follows all of that exactly.
+
+    Parameters
+    ----------
+    misfit
+        Any misfit. A band-pass acts before the windows if it is the outermost wrapper, of the
+        misfit or of a term of its sum. All other wrappers act within each window.
+    predicted, observed
+        Two `Trace` objects are a pair whatever their codes.
+    windows
+        One or several, each a `seismisfit.Window` or `(start, end)` or `(start, end, taper)`. A
+        time is a date, or seconds from the first predicted sample. A mapping gives each trace its
+        own, by the `id` of either partner, and skips the traces that it leaves out.
+    weights
+        A factor on a trace's value, by the `id` of either partner; 1 for those left out.
+    min_amplitude
+        Skips each pair in which a trace peaks at or below this.
+    rotate
+        Whether to measure the horizontal components as R and T. The back azimuth is that of
+        `stats.back_azimuth` or of a SAC header, or this maps `"NET.STA"` or `"STA"` to it, in
+        degrees. Components 1 and 2 need a `stats.azimuth` or a SAC header too.
+    skip_unpaired
+        Whether a predicted trace with no partner, or with several, is skipped. Otherwise it is an
+        error.
+    skip_unfit
+        The same for those, and for a partner that has a gap where it is measured, misses the
+        windows, or cannot be rotated. A partner of zeros is then skipped too.
+
+    Warns
+    -----
+    DataWarning
+        If an observed trace is stuck, and so skipped. If it was measured, but looks flipped, has a
+        flat stretch or a gap, or is too short. If one of the misfit's own windows misses it.
+    """
+    handle_of(misfit)
+    if not (weights is None or isinstance(weights, Mapping)):
+        raise TypeError(f"weights must map trace ids to factors, not be a {type(weights).__name__}")
+    survey = Survey(
+        misfit,
+        traces_of(predicted),
+        traces_of(observed),
+        windows if windows is None or isinstance(windows, Mapping) else window_list(windows),
+        weights or {},
+        min_amplitude,
+        rotate if isinstance(rotate, Mapping) else bool(rotate),
+        skipped=(Unfit,) if skip_unfit else (Unpaired,) if skip_unpaired else (),
+        in_order=isinstance(predicted, Trace) and isinstance(observed, Trace),
+    )
+    known = {*survey.names.values(), *(trace.id for trace in survey.observed)}
+    known |= {name[:-1] + letter for name in known for letter in "RT" if survey.rotate is not False}
+    for name, by_id in (("windows", windows), ("weights", weights)):
+        if isinstance(by_id, Mapping) and (unknown := [key for key in by_id if key not in known]):
+            raise ValueError(f"{name} has the key {unknown[0]!r}, which is the id of no trace")
+
+    results = list(survey)
+    if len(unused := survey.unused()) == len(survey.observed):
+        why = "".join(f"; {outcome.name}: {outcome.reasons[0]}" for outcome, _ in results[:1])
+        raise ValueError(f"predicted and observed have no station and component in common{why}")
+    outcomes, sources = zip(*results, strict=True)
+    result = StreamMeasurement(
+        value=sum(outcome.value for outcome in outcomes),
+        adjoint_source=sources[0] if isinstance(predicted, Trace) else Stream(list(sources)),
+        trace_values={outcome.name: outcome.value for outcome in outcomes},
+        skipped=[outcome.name for outcome in outcomes if outcome.status == "skipped"],
+        unconverged=[outcome.name for outcome in outcomes if outcome.status == "unconverged"],
+        suspect=[outcome.name for outcome in outcomes if outcome.is_doubtful],
+        reasons={
+            outcome.name: "; ".join(outcome.reasons) for outcome in outcomes if outcome.reasons
+        },
+        unused=[trace.id for trace in unused],
+    )
+    if result.suspect:
+        lines = [f"{name}: {result.reasons[name]}" for name in result.suspect[:5]]
+        more = [f"and {len(result.suspect) - 5} more, in .reasons"] if result.suspect[5:] else []
+        warnings.warn("\n".join(lines + more), DataWarning, stacklevel=2)
+    return result
