@@ -80,7 +80,7 @@ def _rows(text: str) -> tuple[Doubles, list[int]]:
     lines: list[int] = []
     for line, content in enumerate(text.split("\n"), 1):
         fields = _fields(content)
-        numbers = [_number(field) for field in fields]
+        numbers = [parse_number(field) for field in fields]
         if not fields or (not rows and _is_header(content, numbers)):
             continue
         row = [number for number in numbers if number is not None and np.isfinite(number)]
@@ -101,11 +101,14 @@ def _is_header(line: str, numbers: list[float | None]) -> bool:
     if None not in numbers[:2] or _FAILED_NUMBER.match(line):
         return False
     has_a_value = re.search(r"^\W*\d|\d[.,]\d+([eEdD][+-]?\d+)?\W*$", line)
-    return len(numbers) > 2 or bool(re.search("[:=]", line)) or not has_a_value
+    is_setting = re.search(r"[:=]|^\s*[A-Za-z_]+\s+[^\s,]+\s*$", line)
+    return len(numbers) > 2 or bool(is_setting) or not has_a_value
 
 
 def _fields(line: str) -> list[str]:
     line = _COMMENT.split(line.replace("\N{ZERO WIDTH NO-BREAK SPACE}", ""), maxsplit=1)[0]
+    # Fortran's fixed columns touch where a minus sign takes the last space.
+    line = re.sub(r"(?<=\d)(?=-\d*\.\d)", " ", line)
     if re.search(r"[;\t|]", line.strip()) and not re.search(r",\s", line):
         fields = re.split(r"\s*[;|]\s*|\s+", line.strip().strip("|").strip())
     elif quoted := re.fullmatch(r'\s*"([^"]*)"\s*,\s*"([^"]*)"[\s,]*', line):
@@ -120,7 +123,7 @@ def _fields(line: str) -> list[str]:
     return fields
 
 
-def _number(field: str) -> float | None:
+def parse_number(field: str) -> float | None:
     """A comma that is left in a field is a decimal one."""
     found = _NUMBER.fullmatch(field.replace(",", "."))
     return float(f"{found[1]}e{found[2] or found[3] or 0}") if found else None

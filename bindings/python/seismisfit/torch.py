@@ -36,7 +36,7 @@ def loss(
     CPU, and the result is on the device of `predicted`. Half precision is measured as float32.
 
     It works in reverse and forward mode, under `torch.func`, and from PyTorch 2.5 in one graph of
-    `torch.compile`.
+    `torch.compile`, for a misfit that was made outside it.
 
     Raises
     ------

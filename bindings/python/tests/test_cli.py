@@ -60,7 +60,13 @@ def test_a_folder_of_specfem2d_gets_a_file_for_every_receiver(run):
     for name in ("AA.S1.BXZ.semv", "AA.S1.BXX.semv", "AA.S2.BXZ.SEMV"):
         text_pair(name)
     Path("obs/AA.S2.BXZ.SEMV").unlink()
-    Path("syn/plot_source_time_function.txt").write_text("0 1\n1 2\n")
+    for clutter in (
+        "plot_source_time_function.txt",
+        "AA.S1.00.BXZ.pz",
+        "AA.S1.BXZ.semv.png",
+        "vp.npy",
+    ):
+        Path("syn", clutter).write_text("0 1\n1 2\n")
     assert run("obs syn --plot page.png") == pytest.approx(2 * LAG)
     assert sorted(written()) == [*(f"AA.S{n}.BX{c}.adj" for n in "12" for c in "XZ"), "misfits.csv"]
     assert table()["AA.S2..BXZ"]["status"] == "skipped"
@@ -79,6 +85,7 @@ def test_a_folder_of_specfem2d_gets_a_file_for_every_receiver(run):
         ("II.A.CXY.semd", "", "CXX CXY CXZ"),
         ("II.A.CXP.semp", "", "CXX CXY CXZ"),
         ("II.A.PRE.semp", "", "PRE"),
+        ("II.A.BXZ.semd", "--components ENZ", "BXE BXN BXZ"),
         ("II.A.BXZ.semd", "--solver 3D --solver-dt 0.001 --components xyz", "FXX FXY FXZ"),
     ],
 )
@@ -163,10 +170,11 @@ def fortran(text):
         lambda text: ("time,value\n" + text.replace(" ", ",").replace("\n", ",\n")).encode(),
         lambda text: ("Zeit;Größe\n" + text.replace(" ", ";").replace(".", ",")).encode("cp1252"),
         lambda text: (
-            "*** Run 3 ***\ndt = 0.004\nShot 7\n\n"
+            "*** Run 3 ***\ndt = 0.004\nDT 0.004\nShot 7\n\n"
             + text.replace(" ", "\t").replace("\n", " ! a\n\n")
         ).encode(),
         lambda text: ("# t u\n" + re.sub(r"(\S+) (\S+)", r'"\1","\2"', text) + "\x1a").encode(),
+        lambda text: text.replace(" -", "-").encode(),
         lambda text: fortran(text).replace(" ", " ,  ").rstrip().encode(),
     ],
 )
@@ -259,3 +267,9 @@ def test_the_readmes_command_takes_the_field_pair_to_an_adjoint_file(run, data):
     assert run(f"{data / 'abkt_observed.sac'} {data / 'abkt_synthetic.sac'} {flags}") > 0
     assert np.loadtxt("SEM/II.ABKT.LXZ.adj").shape == (7701, 2)
     assert Path("SEM/STATIONS_ADJOINT").read_text().startswith("ABKT II 37.9304 58.1189")
+
+
+def test_the_interval_of_an_array_does_not_relabel_a_header(run):
+    np.save("syn/shot.npy", recording("...", 2.02, dt=2 * DT).data)
+    obspy.Trace(rows([2.0])[0], {"delta": DT}).write("obs/shot.su", "SU")
+    assert run("obs syn --dt 0.008") == pytest.approx(LAG, rel=1e-3)

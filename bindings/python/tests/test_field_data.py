@@ -21,6 +21,7 @@ TRAVELTIME, L2 = sm.Traveltime(), sm.LeastSquares()
         (["XA.A..HXZ", "XA.A..HXN"], ["XA.A..HHZ", "XA.A..HH1", "XB.A..HHN"], [0.1, None]),
         (["XA.A..HXZ", "XB.B..HXZ"], ["XB.A..HHZ", "XB.B..HHZ", "XA.C..HHZ"], [None, 0.2]),
         (["SY.A..PRE", "SY.A..POT", "SY.A..HXE"], ["XA.A..HHE", "XA.A..HHT"], [None, None, 0.1]),
+        (["SY.A..HXZ", "SY.A..HXP"], ["IU.A..HHZ", "IU.A..HHP", "IM.A..BDF"], [0.1, 0.2]),
         (["SY.A..HXE", "SY.A..PRE"], ["XA.A..HDH", "XA.A..HHE"], [0.2, 0.1]),
         (["SY.A.00.BXZ", "SY.A.10.BXZ"], ["XA.A.10.BHZ", "XA.A.00.BHZ"], [0.2, 0.1]),
         (["SY.A.00.BXZ", "SY.A.10.BXZ"], ["XA.A.10.BHZ"], [None, 0.1]),
@@ -217,3 +218,25 @@ def test_a_misfits_own_window_that_cannot_be_meant_is_reported():
         assert measure(L2.windowed((1000, 3000)).bandpassed(2, 9), *pair).skipped
     with pytest.raises(TypeError, match="date"):
         L2.windowed((START + 1, START + 3))
+
+
+def test_a_piece_between_the_samples_of_another_keeps_its_own_times():
+    pieces = Stream(
+        [recording("XA.A..HHZ", seconds=0.5), recording("XA.A..HHZ", first=0.5015, seconds=3.6)]
+    )
+    assert shifts(measure(TRAVELTIME, recordings({"SY.A..HXZ": 2.02}), pieces)) == {
+        "SY.A..HXZ": 0.02
+    }
+
+
+def test_rotation_hides_no_fault():
+    predicted, observed = (
+        three_components(code, 1.5, 2.5, 45) for code in ("SY.A..HX", "XA.A..HH")
+    )
+    observed[0].data *= -1
+    with pytest.warns(DataWarning, match=r"XA\.A\.\.HHN looks flipped"):
+        measure(L2, predicted, observed, rotate={"A": 45})
+    with pytest.warns(DataWarning, match="not rotated"):
+        measure(L2, predicted[1:], observed, rotate={"A": 45})
+    with pytest.raises(ValueError, match="no trace as measured"):
+        measure(L2, predicted, observed, rotate={"A": 45}, weights={"SY.A..HXN": 0})

@@ -49,12 +49,16 @@ def write(
 ) -> None:
     """`sources` are in the order of the synthetics."""
     remaining, for_specfem, kinds = iter(sources), [], set()
+    networks = {trace.stats.station: trace.stats.network for trace in traces_in(inputs.observed)}
+    for source in sources:
+        # SAC files often lack a network.
+        source.stats.network = source.stats.network or networks.get(source.stats.station, "")
     time_offset = 1e-9 * (sources[0].stats.starttime.ns - inputs.origin.ns)
     for contents in inputs.synthetic:
         own = [next(remaining) for _ in contents.traces]
         for source, trace in zip(own, contents.traces, strict=True):
             source.stats.update(
-                {k: trace.stats[k] for k in ("rank", "su_header") if k in trace.stats}
+                {k: trace.stats[k] for k in ("rank", "su_header", "su_order") if k in trace.stats}
             )
         if contents.is_gather and not (
             contents.file.kind == "su" and (contents.file.solver or given.solver)
@@ -69,15 +73,19 @@ def write(
         return
 
     kind = given.format or (kinds.pop() if kinds in ({"su"}, {"asdf"}) else "text")
-    channels = _channels(inputs, for_specfem)
-    solver = given.solver or _inferred_solver(inputs, channels)
-    components = given.components
-    if (
-        components is None
-        and solver == "3d"
-        and {channel[-1:] for channel in channels} & {"X", "Y"}
-    ):
-        components = "XYZ"
+    if (kind == "su") != ("su" in {c.file.kind for c in inputs.synthetic}):
+        raise ValueError(
+            "Seismic Unix files have their receivers' order and no codes, so --format cannot turn "
+            "them into another kind, or another kind into them"
+        )
+    beside = [named(path) for path in inputs.synthetic[0].file.path.parent.iterdir()]
+    # A glob may have left out the files that tell what the solver reads.
+    neighbours = [file.codes for file in beside if file.codes and file.quantity]
+    channels = {codes[3] for codes in neighbours} | {s.stats.channel.upper() for s in for_specfem}
+    solver = given.solver or _inferred_solver(inputs, channels, given.components)
+    letters = {channel[-1:] for channel in channels - {PRESSURE, POTENTIAL}}
+    shown = next((both + "Z" for both in ("XY", "EN") if letters & set(both)), None)
+    components = given.components or (shown if solver == "3d" else None)
     layout = Layout(solver, components, given.quantity, given.solver_dt, given.solver_steps, kind)
     layout.write(
         for_specfem, staging, given.out, time_offset, stations,
@@ -87,7 +95,9 @@ def write(
     quantities = sorted({_solver.quantity_of(source, given.quantity) for source in for_specfem})
     name = {"2d": "SPECFEM2D", "3d": "SPECFEM3D", "globe": "SPECFEM3D_GLOBE"}[solver]
     say(f"the adjoint files are for {name}, from {' and '.join(quantities)}")
-    first = for_specfem[0].stats
+    first, receivers = for_specfem[0].stats, {source.stats.station for source in for_specfem}
+    if solver == "2d" and stations is None and {codes[1] for codes in neighbours} - receivers:
+        say("warning: SPECFEM2D wants a file for every receiver; name its list with --stations")
     if solver != "2d" and kind != "su":
         if stations is None:
             say("no STATIONS_ADJOINT was written; name the solver's list with --stations")
@@ -99,16 +109,11 @@ def write(
             )
 
 
-def _channels(inputs: Inputs, sources: list[Trace]) -> set[str]:
-    """The synthetics' channels, and those of the files beside them that a glob left out."""
-    beside = [named(path) for path in inputs.synthetic[0].file.path.parent.iterdir()]
-    others = {file.codes[3] for file in beside if file.codes and file.quantity}
-    return others | {source.stats.channel.upper() for source in sources}
-
-
-def _inferred_solver(inputs: Inputs, channels: set[str]) -> str:
+def _inferred_solver(inputs: Inputs, channels: set[str], components: str | None) -> str:
     if solvers := [contents.file.solver for contents in inputs.synthetic if contents.file.solver]:
         return solvers[0]
+    if len(components or "") == 3 or inputs.synthetic[0].file.kind in ("mseed", "asdf"):
+        return "3d"
     # SPECFEM2D has these names whatever its step, and never all three components.
     motion = channels - {PRESSURE, POTENTIAL}
     return "2d" if motion <= {"BXX", "BXZ"} or motion == {"BXY"} else "3d"

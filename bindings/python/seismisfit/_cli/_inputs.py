@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from obspy import Trace, UTCDateTime
 
-from ..obspy._headers import POTENTIAL, PRESSURE
+from ..obspy._headers import POTENTIAL, PRESSURE, sac
 from ._names import File, find
 from ._progress import tracked
 from ._readers import EPOCH, Contents, Hints, read
 
 # A start within this many seconds of the epoch is a time from the source, and not a date.
 _UNDATED = 30 * 86400
+_SAC_QUANTITIES = {7: "velocity", 8: "acceleration"}
 
 
 @dataclass
@@ -28,17 +29,22 @@ class Inputs:
     def read(cls, given: argparse.Namespace) -> "Inputs":
         if given.dt is not None and not 0 < given.dt < math.inf:
             raise ValueError(f"--dt is {given.dt}, but must be positive and finite")
+        found = {side: find(getattr(given, side)) for side in ("synthetic", "observed")}
+        overrides = not any(f.kind in ("npy", "text") for files in found.values() for f in files)
         sides = []
-        for side, files in {
-            side: find(getattr(given, side)) for side in ("synthetic", "observed")
-        }.items():
-            hints = Hints(given.dt, given.time_axis, getattr(given, f"{side}_tag"), f"--{side}-tag")
+        for side, files in found.items():
+            hints = Hints(
+                given.dt, given.time_axis, getattr(given, f"{side}_tag"), f"--{side}-tag", overrides
+            )
             files = _of_one_quantity(files, given.quantity, is_strict=side == "synthetic")
             sides.append(
                 [read(file, hints) for file in tracked(files, len(files), f"reading {side} file")]
             )
         synthetic, observed = sides
         _check_synthetics(synthetic)
+        for trace in traces_in(synthetic):
+            if quantity := _SAC_QUANTITIES.get(sac(trace, "idep")):
+                trace.stats.setdefault("quantity", quantity)
         _label_gathers(synthetic, observed)
         return cls(synthetic, observed, _common_origin(synthetic, observed, given.origin))
 
@@ -68,6 +74,9 @@ def _of_one_quantity(files: list[File], wanted: str | None, *, is_strict: bool) 
 
 def _check_synthetics(synthetic: list[Contents]) -> None:
     """A fault here is the solver's, and skipping the trace would hide it."""
+    kinds = {c.is_gather: c.file.path for c in synthetic if c.file.solver or not c.is_gather}
+    if len(kinds) > 1:
+        raise ValueError(f"{kinds[True]} and {kinds[False]} may be one run twice; choose by a glob")
     owners: dict[str, File] = {}
     for contents in synthetic:
         for index, trace in enumerate(contents.traces):
@@ -108,6 +117,9 @@ def _label_gathers(synthetic: list[Contents], observed: list[Contents]) -> None:
                 f"{contents.file.path} has {len(contents.traces)} traces and {partner.file.path} "
                 f"has {len(partner.traces)}, but without codes they can only be paired in order"
             )
+        shapes = [c.template[:-1] for c in (contents, partner) if c.file.kind == "npy"]
+        if len({tuple(side for side in shape if side > 1) for shape in shapes}) > 1:
+            raise ValueError(f"{contents.file.path} and {partner.file.path} differ in shape")
         if "" not in (letters := {contents.file.letter, partner.file.letter}) and len(letters) > 1:
             raise ValueError(f"{contents.file.path} and {partner.file.path} differ in component")
         for trace, other in zip(contents.traces, partner.traces, strict=True):
@@ -132,16 +144,17 @@ def _paired_files(ours: list[Contents], theirs: list[Contents]) -> list[tuple[Co
     def by_number(file: File) -> object:
         return by_name(file) if file.solver else tuple(map(int, re.findall(r"\d+", file.path.stem)))
 
+    best: list[tuple[Contents, Contents]] = []
     for key in (by_name, by_number):
         mine, partners = ({key(c.file): c for c in side} for side in (ours, theirs))
-        if (len(mine), len(partners)) == (len(ours), len(theirs)) and mine.keys() & partners.keys():
-            return [(mine[name], partners[name]) for name in mine if name in partners]
-    if ours and theirs:
+        if (len(mine), len(partners)) == (len(ours), len(theirs)):
+            best = max(best, [(mine[k], partners[k]) for k in mine if k in partners], key=len)
+    if ours and theirs and not best:
         raise ValueError(
             f"files without codes, such as {ours[0].file.path} and {theirs[0].file.path}, are "
             "paired by their names or the numbers in them, and these do not match one to one"
         )
-    return []
+    return best
 
 
 def _common_origin(
@@ -163,6 +176,9 @@ def _common_origin(
         raise ValueError(
             f"--origin is {given!r}, and not a date like 2021-03-04T05:06:07.8"
         ) from None
+    for contents in undated:
+        for trace in contents.traces if contents.origin is not None else []:
+            trace.stats.starttime -= contents.origin - EPOCH
     if not dated:
         return EPOCH
     if undated and not origins:

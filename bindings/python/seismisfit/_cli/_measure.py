@@ -8,6 +8,7 @@ from obspy.geodetics import gps2dist_azimuth
 from .._files import Staging
 from .._misfit import Misfit, Window
 from .._parse import parsed
+from .._text import parse_number
 from ..obspy._formats import Stations
 from ..obspy._headers import Unfit
 from ..obspy._processing import Outcome
@@ -75,7 +76,7 @@ def _back_azimuths(source: list[float], stations: Stations | None) -> dict[str, 
     if stations is None:
         raise ValueError("--source needs the stations' latitudes and longitudes; give --stations")
     return {
-        ".".join(codes): gps2dist_azimuth(*source, *map(float, line.split()[2:4]))[2]
+        ".".join(codes): gps2dist_azimuth(*source, *map(parse_number, line.split()[2:4]))[2]
         for codes, line in stations.items()
     }
 

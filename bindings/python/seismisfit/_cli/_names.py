@@ -24,7 +24,7 @@ _KINDS = {
     "npy": ("npy",),
 }
 _TEXT_SUFFIXES = ("txt", "csv", "tsv", "dat", "ascii", "asc", "xy")
-_CODES = re.compile(r"([^.]+)\.([^.]+)\.(?:([^.]{0,2})\.)?([a-z][a-z][a-z12])(\.(?!\d).*)?", re.I)
+_CODES = re.compile(r"([^.]+)\.(.+?)\.(?:([^.]{2}|)\.)?([a-z][a-z][a-z12])(\.(?!\d).*)?", re.I)
 _SU_2D = re.compile(r"U([xyzp])_file_single(?:_([dvapx]))?\.su", re.I)
 _SU_3D = re.compile(r"(\d+)_(?:([dva])([xyz])|d?p)_SU", re.I)
 
@@ -67,7 +67,7 @@ def named(path: Path) -> File:
             file.solver = "globe"
         elif part[:3] == "sem" and part[3:] in _QUANTITIES:
             file.quantity = _QUANTITIES[part[3:]]
-    if not file.kind and (file.quantity or file.solver or set(parts[-1:]) & set(_TEXT_SUFFIXES)):
+    if parts and (parts[-1] in _TEXT_SUFFIXES or re.fullmatch("sem[dvapx]?", parts[-1])):
         file.kind = "text"
     return file
 
@@ -89,16 +89,23 @@ def find(argument: str) -> list[File]:
 def _in_folder(folder: Path) -> list[File]:
     """Leaves out hidden files, backups, earlier results, and the logs of a solver."""
     paths = sorted((p for p in folder.iterdir() if not p.name.startswith(".")), key=_natural)
-    ours = re.compile(r"misfits\.csv|adjoint\.h5|.*(\.adj(\.\w+)?|~|\.bak|\.orig)", re.I)
+    ours = re.compile(
+        r"STATIONS\w*|misfits\.csv|adjoint\.h5|.*(\.adj(\.\w+)?|~|\.bak|\.orig)", re.I
+    )
     files = [_with_kind(named(p), "") for p in paths if not (p.is_dir() or ours.fullmatch(p.name))]
-    sure = [
-        file for file in files if file.kind and (file.kind != "text" or file.codes or file.quantity)
-    ]
-    kept = sure or [file for file in files if file.kind]
+    best = min(map(_doubt, files), default=0)
+    kept = [file for file in files if file.kind and _doubt(file) == best]
     if others := sorted({file.path.name for file in files} - {file.path.name for file in kept}):
         listed = ", ".join(others[:3]) + (f" and {len(others) - 3} more" if others[3:] else "")
         say(f"{folder}: not read, as they do not look like waveforms: {listed}")
     return kept
+
+
+def _doubt(file: File) -> int:
+    """Beside traces with codes, an array is more likely a model, and any other text a log."""
+    if file.kind == "text":
+        return 0 if named(file.path).kind and (file.codes or file.quantity) else 2
+    return 3 if not file.kind else 0 if file.solver or file.kind in ("sac", "mseed") else 1
 
 
 def _with_kind(file: File, otherwise: str) -> File:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import obspy
+from numpy.typing import NDArray
 from obspy import Stream, Trace, UTCDateTime
 
 from .. import _arrays
@@ -26,6 +27,8 @@ class Hints:
     time_axis: int
     tag: str | None
     tag_flag: str
+    # Whether no file lacks an interval, so that `dt` can only be meant to correct the headers.
+    overrides: bool
 
 
 @dataclass
@@ -74,6 +77,13 @@ def _needed_dt(file: File, hints: Hints) -> float:
     return hints.dt
 
 
+def _interval(file: File, hints: Hints, microseconds: int) -> float:
+    """That of a header, unless `--dt` corrects it or says it more precisely."""
+    if hints.dt and (hints.overrides or file.solver or abs(1e6 * hints.dt - microseconds) < 1):
+        return hints.dt
+    return microseconds / 1e6 or _needed_dt(file, hints)
+
+
 def _text(file: File, hints: Hints) -> Contents:
     values, first, dt = read_series(file.path)
     header = {"delta": dt or _needed_dt(file, hints), "starttime": EPOCH + (first or 0.0)}
@@ -113,7 +123,7 @@ def _segy(file: File, hints: Hints) -> Contents:
     usual = stream.stats.binary_file_header.sample_interval_in_microseconds
     for trace in stream:
         own = trace.stats.segy.trace_header.sample_interval_in_ms_for_this_trace
-        dt = hints.dt or 1e-6 * ((own or usual) % 2**16) or _needed_dt(file, hints)
+        dt = _interval(file, hints, (own or usual) % 2**16)
         traces.append(
             Trace(trace.data, {"delta": dt, "starttime": EPOCH + shot_delay(trace) / 1e3})
         )
@@ -127,33 +137,36 @@ def _segy(file: File, hints: Hints) -> Contents:
 def _su(file: File, hints: Hints) -> Contents:
     """ObsPy guesses the byte order from dates and limits that a solver's headers do not meet."""
     data = np.fromfile(file.path, np.uint8)
-    for order in ("=", "S"):
-        short = np.dtype(np.uint16).newbyteorder(order)
-        samples = int(data[SU_SAMPLES : SU_SAMPLES + 2].view(short).sum())
-        size = SU_HEADER_BYTES + 4 * samples
-        if samples and len(data) % size == 0:
-            records = data.reshape(-1, size)
-            headers = records[:, :SU_HEADER_BYTES].view(short)
-            if (headers[:, SU_SAMPLES // 2] == samples).all():
-                break
-    else:
-        raise ValueError("it is not a whole number of traces of the length in its first header")
-
+    order, records = _su_records(data, may_wrap=file.solver is not None)
+    headers = records[:, :SU_HEADER_BYTES].view(f"{order}u2")
     interval = int(headers[0, SU_INTERVAL // 2])
     if file.solver and hints.dt is None and 32 <= interval <= 100:
         raise ValueError(
             f"{file.path}: SPECFEM's interval of {interval} may be in microseconds or in "
             "milliseconds; give it in seconds with --dt"
         )
-    dt = hints.dt or interval / 1e6 or _needed_dt(file, hints)
-    rows = records[:, SU_HEADER_BYTES:].view(np.dtype(np.float32).newbyteorder(order))
+    dt = _interval(file, hints, interval)
+    rows = records[:, SU_HEADER_BYTES:].view(f"{order}f4")
     traces = []
     for header, row in zip(headers, rows, strict=True):
         delay = int(header[SU_DELAY // 2].astype(np.int16)) / 1e3
         stats = {"delta": dt, "starttime": EPOCH + delay, "rank": file.rank}
-        kept = {"su_header": header.tobytes()} if order == "=" else {}
+        kept = {"su_header": header.tobytes(), "su_order": order}
         traces.append(Trace(row.astype(np.float32), stats | kept))
     return Contents(file, traces)
+
+
+def _su_records(data: NDArray[np.uint8], *, may_wrap: bool) -> tuple[str, NDArray[np.uint8]]:
+    """The byte order, and a row for each trace. A solver's count of samples may wrap at 2¹⁶."""
+    for wraps in range(0, len(data) // 4 if may_wrap else 1, 2**16):
+        for order in "<>":
+            count = data[SU_SAMPLES : SU_SAMPLES + 2]
+            size = SU_HEADER_BYTES + 4 * (wraps + int(count.view(f"{order}u2").sum()))
+            if size > SU_HEADER_BYTES and len(data) % size == 0:
+                records = data.reshape(-1, size)
+                if (records[:, SU_SAMPLES : SU_SAMPLES + 2] == count).all():
+                    return order, records
+    raise ValueError("it is not a whole number of traces of the length in its first header")
 
 
 def _asdf(file: File, hints: Hints) -> Contents:
@@ -169,6 +182,8 @@ def _asdf(file: File, hints: Hints) -> Contents:
             )
         stations = (station for station in data.waveforms if tag in station.get_waveform_tags())
         traces = [trace for station in stations for trace in station[tag]]
-        origins = [origin for event in data.events for origin in event.origins]
+        origins = [
+            event.preferred_origin() or event.origins[0] for event in data.events if event.origins
+        ]
     file.quantity = tag if tag in QUANTITIES else None
     return Contents(file, traces, origins[0].time if origins else None)

@@ -9,7 +9,7 @@ import numpy as np
 from obspy import Trace
 
 from .._arrays import Doubles
-from .._text import read_text
+from .._text import parse_number, read_text
 
 SU_HEADER_BYTES = 240
 # Where a Seismic Unix header has the delay in milliseconds, the samples and their interval.
@@ -48,16 +48,17 @@ def single(name: str, samples: Doubles) -> np.typing.NDArray[np.float32]:
 
 
 def write_su(path: Path, rows: Iterable[tuple[Trace, Doubles]], dt: float | None) -> None:
-    """Each trace keeps the header in its `stats.su_header`, if it has one in native order."""
+    """Each trace keeps its `stats.su_header` and `stats.su_order`. The default order is native."""
     with path.open("wb") as file:
         for number, (trace, samples) in enumerate(rows, 1):
-            header = bytearray(trace.stats.get("su_header", bytes(SU_HEADER_BYTES)))
-            header[:4] = np.int32(number).tobytes()
+            order = trace.stats.get("su_order", "=")
+            blank = np.int32(number).tobytes().ljust(SU_HEADER_BYTES, b"\0")
+            header = bytearray(trace.stats.get("su_header", blank))
             interval = round(1e6 * (dt or trace.stats.delta))
             fields = [len(samples), interval if interval < 2**15 else round(interval / 1000)]
             # The solver counts by NSTEP, so a longer trace than the header can say does no harm.
-            header[SU_SAMPLES : SU_INTERVAL + 2] = np.array(fields).astype(np.uint16).tobytes()
-            file.write(header + single(trace.id, samples).tobytes())
+            header[SU_SAMPLES : SU_INTERVAL + 2] = np.array(fields).astype(f"{order}u2").tobytes()
+            file.write(header + single(trace.id, samples).astype(f"{order}f4").tobytes())
 
 
 def write_asdf(
@@ -77,7 +78,7 @@ def read_stations(path: Path) -> Stations:
     stations = {}
     for number, line in enumerate(read_text(path).split("\n"), 1):
         words = line.partition("#")[0].split()
-        if words and len(words) < 6:
+        if words and (len(words) < 6 or None in map(parse_number, words[2:6])):
             raise ValueError(
                 f"{path}, line {number}: expected a station, its network and four coordinates"
             )

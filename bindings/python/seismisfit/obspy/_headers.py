@@ -32,7 +32,7 @@ def component(trace: Trace) -> str:
     channel: str = trace.stats.channel.strip().upper()
     if channel in (PRESSURE, POTENTIAL):
         return channel
-    return PRESSURE if channel[1:] in ("XP", "DH") else channel[-1:]
+    return PRESSURE if channel[-1:] in ("P", "H") else channel[-1:]
 
 
 def sac(trace: Trace, key: str) -> Any:
@@ -70,11 +70,12 @@ def lateness(predicted: Trace, observed: Trace) -> float:
 
     Two traces of shot gathers count time from their shots, and not by the date.
     """
-    is_shot = all(shot_header(trace) is not None for trace in (predicted, observed))
-    ours, theirs = (
-        _after_shot(trace) if is_shot else trace.stats.starttime.ns
-        for trace in (predicted, observed)
-    )
+    pair = (predicted, observed)
+    ours, theirs = (trace.stats.starttime.ns for trace in pair)
+    if all(shot_header(trace) is not None for trace in pair):
+        # Starts that are equal may have been made so, and then the headers' dates are stale.
+        is_set = abs(ours - theirs) <= 1e7 * predicted.stats.delta
+        ours, theirs = (1_000_000 * shot_delay(t) if is_set else _after_shot(t) for t in pair)
     return float(1e-9 * (theirs - ours))
 
 

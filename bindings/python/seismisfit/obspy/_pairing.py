@@ -58,6 +58,10 @@ class Partners:
         if not theirs:
             raise _no_partner(f"it has no station {trace.stats.station}")
 
+        # A namesake with no component in common is no rival.
+        letters = {wanted, *map(component, ours)}
+        rivals = {_network(trace)} | {_network(t) for t in theirs if component(t) in letters}
+        theirs = [other for other in theirs if _network(other) in rivals] or theirs
         # Solvers make up their network, so it counts only where that cannot be the difference.
         networks = [set(map(_network, side)) for side in (ours, theirs)]
         if max(map(len, networks)) > 1 or networks[0] | networks[1] <= self._shared_networks:

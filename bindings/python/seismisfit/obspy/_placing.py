@@ -8,7 +8,7 @@ from obspy import Stream, Trace
 
 from .. import _arrays
 from .._arrays import Doubles
-from ._headers import Unfit, interval, intervals, lateness
+from ._headers import Unfit, component, interval, intervals, lateness, sac
 from ._resampling import resampled
 
 # Starts that differ by less than this share of a sample are the same.
@@ -59,6 +59,12 @@ def place(pieces: list[Trace], predicted: Trace, spans: list[Span]) -> Placed:
             f"observed covers only {begin * dt:g} to {(end - 1) * dt:g} s, so the rest is muted"
         )
 
+    nominal, azimuth = {"N": 0, "E": 90}.get(component(observed)), sac(observed, "cmpaz")
+    if None not in (nominal, azimuth) and abs((azimuth - nominal + 180) % 360 - 180) > 5:
+        doubts.append(
+            f"the header of observed {observed.stats.channel} has an azimuth of {azimuth:g}°"
+        )
+
     data = _arrays.trace("observed", np.ma.getdata(observed.data))
     missing = np.ma.getmaskarray(observed.data) | ~np.isfinite(data)
     for start, stop in late + own_dt * (_runs(missing) - [0, 1]):
@@ -101,6 +107,11 @@ def _joined(pieces: list[Trace], predicted: Trace) -> Trace:
     for part in parts:
         part.data, part.id = part.data.astype(np.float64), near[0].id
         part.stats.calib = near[0].stats.calib
+        # `merge` would move a piece to the nearest sample of the first.
+        place = (part.stats.starttime.ns - parts[0].stats.starttime.ns) / 1e9 / part.stats.delta
+        if abs(shift := round(place) - place) > _START_TOLERANCE and not np.ma.is_masked(part.data):
+            part.data = resampled(part.data, shift, 1, len(part), pad_with_zeros=False)
+            part.stats.starttime += shift * part.stats.delta
     return Stream(parts).merge()[0] if len(near) > 1 else near[0]
 
 

@@ -127,6 +127,13 @@ class Conditioner:
         return result
 
 
+def looks_flipped(misfit: Misfit, predicted: Samples, observed: Placed, dt: float) -> bool:
+    probe = _polarity_probe(misfit)
+    conditioner = Conditioner(observed.covered, _lowest_frequency(probe), dt)
+    pair = conditioner.apply(predicted), conditioner.apply(observed.data)
+    return len(predicted) >= 16 and bool(probe.measure(*pair, dt).unconverged)
+
+
 def measure_pair(
     outcome: Outcome,
     misfit: Misfit,
@@ -170,7 +177,7 @@ def measure_pair(
     doubts += observed.doubts
     if observed.stuck_at is not None:
         doubts.append("observed is all zeros")
-    if len(predicted) >= 16 and _polarity_probe(term).measure(*pair).unconverged:
+    if looks_flipped(misfit, predicted, observed, dt):
         doubts.append("the polarity looks flipped")
     outcome.reasons, outcome.is_doubtful = doubts, bool(doubts)
     if outcome.status == "unconverged" and not doubts:

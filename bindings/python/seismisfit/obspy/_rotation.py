@@ -18,10 +18,8 @@ def back_azimuth(traces: Iterable[Trace], given: Mapping[str, float] | None = No
     names = [(f"{t.stats.network}.{t.stats.station}", t.stats.station) for t in traces]
     found = [(given or {}).get(name) for both in names for name in both]
     found += [angle for t in traces for angle in (t.stats.get("back_azimuth"), sac(t, "baz"))]
-    angle = next((number("back_azimuth", angle) for angle in found if angle is not None), None)
-    if angle is not None and not np.isfinite(angle):
-        raise ValueError(f"the back azimuth is {angle}")
-    return angle
+    angles = (number("back_azimuth", angle) for angle in found if angle is not None)
+    return next((angle for angle in angles if np.isfinite(angle)), None)
 
 
 def directions(azimuths: Iterable[float]) -> Doubles:

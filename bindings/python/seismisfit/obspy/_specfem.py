@@ -165,6 +165,16 @@ class Layout:
     def _channels(self, trace: Trace, components: str, is_2d: bool) -> tuple[str, list[str]]:
         """The channel under which the solver reads `trace`, and all that it reads with it."""
         letter, band = self._letter(trace), trace.stats.channel[:-1]
+        last, is_named = (
+            trace.stats.channel[-1:],
+            trace.stats.channel.upper() in (PRESSURE, POTENTIAL),
+        )
+        if (
+            last
+            and last in components
+            and not (self.solver or self.dt or self.quantity or is_named)
+        ):
+            return band + last, [band + other for other in components]
         if letter in (PRESSURE, POTENTIAL):
             if is_2d:
                 return letter, [letter]

@@ -121,11 +121,12 @@ def measure(
         skipped=(Unfit,) if skip_unfit else (Unpaired,) if skip_unpaired else (),
         in_order=isinstance(predicted, Trace) and isinstance(observed, Trace),
     )
-    known = {*survey.names.values(), *(trace.id for trace in survey.observed)}
-    known |= {name[:-1] + letter for name in known for letter in "RT" if survey.rotate is not False}
+    known = survey.ids()
     for name, by_id in (("windows", windows), ("weights", weights)):
         if isinstance(by_id, Mapping) and (unknown := [key for key in by_id if key not in known]):
-            raise ValueError(f"{name} has the key {unknown[0]!r}, which is the id of no trace")
+            raise ValueError(
+                f"{name} has the key {unknown[0]!r}, which is the id of no trace as measured"
+            )
 
     results = list(survey)
     if len(unused := survey.unused()) == len(survey.observed):

@@ -12,10 +12,18 @@ from .. import _arrays
 from .._arrays import Samples
 from .._misfit import Misfit
 from . import _rotation
-from ._headers import Unfit, interval
+from ._headers import Unfit, component, interval
 from ._pairing import Partners, Unpaired, is_gather
 from ._placing import Placed, Span, place
-from ._processing import Outcome, is_windowed, measure_pair, own_windows, windowed, windows_on
+from ._processing import (
+    Outcome,
+    is_windowed,
+    looks_flipped,
+    measure_pair,
+    own_windows,
+    windowed,
+    windows_on,
+)
 
 _HEADER = ("network", "station", "location", "channel", "starttime", "delta", "quantity")
 
@@ -42,18 +50,29 @@ class Survey:
         self._partners = Partners(self.predicted, self.observed, in_order=self.in_order)
         self._used: set[int] = set()
         self._given = self.rotate if isinstance(self.rotate, Mapping) else None
+        self._is_rotated = self.rotate is not False and not self.in_order
+        self._pairs = _rotation.horizontal_pairs(self.predicted) if self._is_rotated else {}
         is_numbered = self.in_order and len(self.predicted) > 1
         self.names = {
             id(t): f"trace {i}" if is_numbered else t.id for i, t in enumerate(self.predicted)
         }
+
+    def ids(self) -> set[str]:
+        """What a trace's windows or weight may go by."""
+        ids = {*self.names.values(), *(trace.id for trace in self.observed)}
+        stations = {pair[0].stats.station for pair in self._pairs.values()}
+        for trace in self.predicted + self.observed:
+            if trace.stats.station in stations and component(trace) in set("NE12RT"):
+                ids.discard(trace.id)
+                ids |= {trace.id[:-1] + letter for letter in "RT"}
+        return ids
 
     def unused(self) -> list[Trace]:
         """The observed traces that have been nobody's partner so far."""
         return [trace for trace in self.observed if id(trace) not in self._used]
 
     def __iter__(self) -> Iterator[tuple[Outcome, Trace]]:
-        is_rotated = self.rotate is not False and not self.in_order
-        pairs = _rotation.horizontal_pairs(self.predicted) if is_rotated else {}
+        pairs = self._pairs
         waiting: dict[int, tuple[Outcome, Trace]] = {}
         for trace in self.predicted:
             if id(trace) not in pairs:
@@ -72,7 +91,10 @@ class Survey:
             if plan := self._plan(outcome, trace, pieces[0].id):
                 misfit, spans, weight = plan
                 predicted = _arrays.samples("predicted", trace.data)
-                self._measure(outcome, misfit, predicted, place(pieces, trace, spans), weight)
+                placed = place(pieces, trace, spans)
+                if self._is_rotated and component(trace) in set("NEXY12"):
+                    placed.doubts.append("it was not rotated, which takes N and E, or 1 and 2")
+                self._measure(outcome, misfit, predicted, placed, weight)
         return outcome, self._source(trace, outcome.source, pieces)
 
     def _rotated(self, pair: list[Trace]) -> list[tuple[Outcome, Trace]]:
@@ -86,13 +108,20 @@ class Survey:
             baz = _rotation.back_azimuth(pair + partners, self._given)
             ours, theirs = (_rotation.to_radial(side, baz) for side in (pair, partners))
             predicted = np.array([_arrays.samples("predicted", trace.data) for trace in pair])
-            rows = zip(outcomes, (ours @ predicted).astype(predicted.dtype), theirs, strict=True)
-            for outcome, samples, shares in rows:
+            radial = (ours @ predicted).astype(predicted.dtype)
+            as_recorded = np.linalg.solve(theirs, radial)
+            for outcome, samples, shares in zip(outcomes, radial, theirs, strict=True):
                 with self._reporting([outcome]):
                     if plan := self._plan(outcome, pair[0], partners[0].id[:-1] + outcome.name[-1]):
                         misfit, spans, weight = plan
-                        parts = [(s, h) for s, h in zip(shares, halves, strict=True) if s]
-                        mixed = _mixed([(s, place(h, pair[0], spans)) for s, h in parts])
+                        parts = {i: place(halves[i], pair[0], spans) for i in (0, 1) if shares[i]}
+                        # One reversed sensor need not make R or T look reversed.
+                        for i, part in parts.items() if len(parts) > 1 else ():
+                            if looks_flipped(misfit, as_recorded[i], part, outcome.dt):
+                                part.doubts.append(
+                                    f"the polarity of {partners[i].id} looks flipped"
+                                )
+                        mixed = _mixed([(shares[i], part) for i, part in parts.items()])
                         self._measure(outcome, misfit, samples, mixed, weight)
         sources = (ours.T @ [outcome.source for outcome in outcomes]).astype(
             outcomes[0].source.dtype
