@@ -2,6 +2,7 @@
 
 pub mod check;
 mod error;
+mod fft;
 mod gather;
 pub mod joint;
 mod matching;
@@ -12,6 +13,8 @@ pub mod recipe;
 pub mod registration;
 mod sample;
 pub mod signal;
+mod simd;
+mod workspace;
 
 #[cfg(feature = "wave")]
 pub mod inversion;

@@ -34,7 +34,9 @@ use crate::memory::{or_out_of_memory, zeros};
 use crate::misfit::{Misfit, Pair, Status, measure_pair};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
-use crate::signal::{Sampling, Workspace, finite_peak, vector};
+use crate::signal::{Sampling, finite_peak};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 use differences::{Differences, Point};
 
 /// Checks `misfit`'s adjoint source at one pair of traces, with the default [`GradientCheck`].

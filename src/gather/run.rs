@@ -13,7 +13,9 @@ use crate::error::{Error, Result};
 use crate::memory::{collected, or_out_of_memory, zeroed};
 use crate::misfit::{Measurement, Misfit, Pair, Status, measure_pair};
 use crate::sample::Sample;
-use crate::signal::{Sampling, Scratch, Workspace, finite_peak, vector};
+use crate::signal::{Sampling, finite_peak};
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// The most traces in a block. In a `[time, receiver]` array of `f32`, they share a cache line.
 const BLOCK_TRACES: usize = 16;

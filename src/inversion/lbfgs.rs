@@ -9,7 +9,7 @@ use super::line_search::{Trial, search};
 use super::models::Gaussian;
 use super::objective::{Evaluation, Objective};
 use crate::error::{Error, Figure, Range, Result, same_shape};
-use crate::signal::vector::peak_of;
+use crate::simd::vector::peak_of;
 use crate::wave::check_nodes;
 
 /// The L-BFGS optimiser (Nocedal and Wright, *Numerical Optimization*, chapter 7).

@@ -6,7 +6,7 @@ use super::survey::Survey;
 use crate::error::{Range, Result, same_shape};
 use crate::gather::GatherSettings;
 use crate::sample::Sample;
-use crate::signal::vector::peak_of;
+use crate::simd::vector::peak_of;
 use crate::wave::Shot;
 
 /// `N` windows for each shot, the traces' weights, and the amplitude under which they are skipped.

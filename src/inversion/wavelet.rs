@@ -5,11 +5,11 @@ use num_complex::Complex;
 
 use super::survey::Survey;
 use crate::error::{Range, Result};
+use crate::fft::{RealFft, padded_length};
 use crate::sample::Sample;
-use crate::signal::Workspace;
-use crate::signal::fft::{RealFft, padded_length};
-use crate::signal::vector::peak_of;
+use crate::simd::vector::peak_of;
 use crate::wave::{Model, Propagator, Shot};
+use crate::workspace::Workspace;
 
 impl<T: Sample> Survey<T> {
     /// The one wavelet with which `model` best fits the observed data, sampled at the time step.

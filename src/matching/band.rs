@@ -5,7 +5,9 @@ use std::f64::consts::PI;
 use num_complex::Complex;
 
 use crate::sample::Sample;
-use crate::signal::{Scratch, Workspace, steps_covering, vector};
+use crate::signal::steps_covering;
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// The band is flat up to this fraction of its top.
 const FLAT: f64 = 0.8;

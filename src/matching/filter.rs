@@ -7,10 +7,11 @@ use num_complex::Complex;
 
 use super::penalty::{LagPenalty, PenaltyTable, least_lags};
 use crate::error::{Error, Result};
+use crate::fft::{RealFft, fastest_length};
 use crate::memory::collected;
 use crate::sample::Sample;
-use crate::signal::fft::{RealFft, fastest_length};
-use crate::signal::{Scratch, Workspace, vector};
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// A matching filter `w(τ)` or a correlation `c(τ)`, to look at.
 ///

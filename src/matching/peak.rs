@@ -6,11 +6,11 @@ use std::f64::consts::TAU;
 use multiversion::multiversion;
 use num_complex::Complex;
 
+use crate::fft::RealFft;
 use crate::sample::Sample;
-use crate::signal::avx::has_avx;
-use crate::signal::fft::RealFft;
-use crate::signal::lanes::{ComplexLanes, LANES, Lanes};
-use crate::signal::{Scratch, Workspace};
+use crate::simd::avx::has_avx;
+use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
+use crate::workspace::{Scratch, Workspace};
 
 /// The most sampled maxima that are refined. Only a nearly periodic correlation has more that could
 /// be the highest, and then the highest samples are the likeliest.

@@ -10,11 +10,11 @@ use std::sync::Arc;
 use num_complex::Complex;
 
 use crate::error::{Error, Range, Result};
+use crate::fft::RealFft;
 use crate::memory::{SCRATCH, collected, zeroed};
 use crate::options::{Field, choices};
 use crate::sample::Sample;
-use crate::signal::Workspace;
-use crate::signal::fft::RealFft;
+use crate::workspace::Workspace;
 
 /// The penalty `g(τ)` on a filter's energy at lag `τ`.
 #[derive(Debug, Clone, Default, PartialEq)]

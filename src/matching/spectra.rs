@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use num_complex::Complex;
 
+use crate::fft::RealFft;
 use crate::sample::Sample;
-use crate::signal::fft::RealFft;
-use crate::signal::{Scratch, Workspace, vector};
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// The lowest bins of `P` and `D`.
 pub(crate) struct Spectra<'w, T: Sample> {

@@ -10,10 +10,12 @@ use num_complex::Complex;
 use super::wiener::{self, Toeplitz};
 use super::{Filter, LagPenalty, Matching, MatchingFilter, Spectra, band};
 use crate::error::Result;
+use crate::fft::{RealFft, padded_length};
 use crate::options::choices;
 use crate::sample::Sample;
-use crate::signal::fft::{RealFft, padded_length};
-use crate::signal::{Sampling, Scratch, Workspace, vector};
+use crate::signal::Sampling;
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// Which trace a matching filter acts on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -197,7 +199,7 @@ fn solve<T: Sample>(
     spectra: &Spectra<'_, T>,
 ) -> bool {
     let Some(support) = support else {
-        divide(spectrum, power);
+        vector::divide(spectrum, power);
         return true;
     };
     Toeplitz { power, support, fft: &spectra.fft, workspace: spectra.workspace }.solve(spectrum)
@@ -217,9 +219,4 @@ fn squared_magnitudes<T: Sample>(spectrum: &[Complex<T>], power: &mut [T]) {
 fn limit_to_band<T: Sample>(spectrum: &mut [Complex<T>], offset: T, band: &[T]) {
     spectrum.iter_mut().zip(band).for_each(|(bin, &weight)| *bin = (*bin + offset) * weight);
     bytemuck::fill_zeroes(&mut spectrum[band.len()..]);
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-pub(super) fn divide<T: Sample>(spectrum: &mut [Complex<T>], power: &[T]) {
-    spectrum.iter_mut().zip(power).for_each(|(bin, &power)| *bin /= power);
 }

@@ -5,13 +5,12 @@
 
 use num_complex::Complex;
 
-use super::spectral::divide;
 use crate::error::{Figure, Result};
+use crate::fft::{RealFft, fast_length};
 use crate::sample::Sample;
-use crate::signal::fft::{RealFft, fast_length};
-use crate::signal::{
-    MAX_SAMPLES, Sampling, Workspace, at_most, steps_covering, steps_within, vector,
-};
+use crate::signal::{MAX_SAMPLES, Sampling, at_most, steps_covering, steps_within};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// The residual at which to stop, relative to the right-hand side. The adjoint source is the
 /// derivative of the value only to about this.
@@ -66,7 +65,7 @@ impl<T: Sample> Toeplitz<'_, T> {
             if converged {
                 break;
             }
-            self.convolve(&residual, divide, &mut image);
+            self.convolve(&residual, vector::divide, &mut image);
             let current = vector::dot(&residual, &image);
             vector::scale(&mut direction, current / previous);
             vector::add_scaled(&mut direction, T::one(), &image);
@@ -103,7 +102,7 @@ fn multiply<T: Sample>(spectrum: &mut [Complex<T>], power: &[T]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::fft::tests::jumble;
+    use crate::fft::real::tests::jumble;
 
     #[test]
     fn solves_the_normal_equations_written_out() {

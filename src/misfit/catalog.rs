@@ -10,14 +10,15 @@ use super::{
 use crate::error::{Error, Result};
 use crate::options::{Configure, Info, Settings, Value, excerpt, serde_by_fields};
 use crate::sample::Sample;
-use crate::signal::{Workspace, at_most};
+use crate::signal::at_most;
+use crate::workspace::Workspace;
 
 /// Exports each misfit and its companion types, and gives it a name, `serde`, and a place in
 /// [`AnyMisfit`], from which the tests, benchmarks, examples and bindings all draw.
 macro_rules! catalog {
-    ($($module:ident::{$misfit:ident $(, $companion:ident)*},)+) => {
+    ($($family:ident::$module:ident::{$misfit:ident $(, $companion:ident)*},)+) => {
         $(
-            pub use super::$module::{$misfit $(, $companion)*};
+            pub use super::$family::$module::{$misfit $(, $companion)*};
             serde_by_fields!($misfit);
 
             impl Describe for $misfit {
@@ -27,6 +28,13 @@ macro_rules! catalog {
 
                 fn is_exact_gradient(&self) -> bool {
                     Self::EXACT_GRADIENT
+                }
+            }
+
+            impl super::precision::InDouble for $misfit {
+                #[inline(never)]
+                fn in_double(&self) -> &dyn Misfit<f64> {
+                    self
                 }
             }
 
@@ -98,27 +106,22 @@ macro_rules! catalog {
 }
 
 catalog! {
-    // Residuals, correlations and matching filters.
-    least_squares::{LeastSquares},
-    traveltime::{Traveltime},
-    penalized_correlation::{PenalizedCorrelation},
-    penalized_deconvolution::{PenalizedDeconvolution},
-    awi::{Awi},
-    lawi::{Lawi},
-
-    // Registration.
-    rgls::{Rgls},
-    warping::{Warping},
-
-    // Robust norms, instantaneous attributes, transport and alignment.
-    huber::{Huber},
-    student_t::{StudentT},
-    global_correlation::{GlobalCorrelation},
-    envelope::{Envelope, Comparison},
-    exponentiated_phase::{ExponentiatedPhase},
-    wasserstein::{Wasserstein, Encoding},
-    graph_space_transport::{GraphSpaceTransport},
-    soft_dtw::{SoftDtw},
+    residual::least_squares::{LeastSquares},
+    matching::traveltime::{Traveltime},
+    matching::penalized_correlation::{PenalizedCorrelation},
+    matching::penalized_deconvolution::{PenalizedDeconvolution},
+    matching::awi::{Awi},
+    matching::lawi::{Lawi},
+    registration::rgls::{Rgls},
+    registration::warping::{Warping},
+    residual::huber::{Huber},
+    residual::student_t::{StudentT},
+    attribute::global_correlation::{GlobalCorrelation},
+    attribute::envelope::{Envelope, Comparison},
+    attribute::exponentiated_phase::{ExponentiatedPhase},
+    transport::wasserstein::{Wasserstein, Encoding},
+    transport::graph_space_transport::{GraphSpaceTransport},
+    transport::soft_dtw::{SoftDtw},
 }
 
 /// Any misfit of this crate, wrapped or not, chosen at run time.

@@ -3,7 +3,9 @@
 use crate::error::{Result, same_shape};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
-use crate::signal::{Sampling, Workspace, finite_peak, vector};
+use crate::signal::{Sampling, finite_peak};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// A predicted and an observed trace that are known to be fit for measuring: finite, equally long,
 /// not empty, and with a positive `dt`.

@@ -2,10 +2,10 @@
 //!
 //! Each misfit says when that is, from limits that `tests/suite/precision.rs` holds it to.
 
-use super::{AnyMisfit, Measurement, Misfit, Pair};
+use super::{Measurement, Misfit, Pair};
 use crate::error::Result;
 use crate::sample::Sample;
-use crate::signal::Workspace;
+use crate::workspace::Workspace;
 
 /// The least water level by which `f32` can divide, as a fraction of a trace's mean power.
 const MIN_WATER_LEVEL: f64 = 1e-4;
@@ -24,13 +24,19 @@ pub fn is_too_low_for_envelopes<T: Sample>(water_level: f64) -> bool {
     is_single::<T>() && water_level < 0.01
 }
 
-/// Goes by way of [`AnyMisfit`], so that a user of `f32` need not compile the code for `f64` too.
+/// A misfit of the catalogue. The method is not generic, so a user of `f32` need not compile the
+/// code for `f64` too.
+pub trait InDouble {
+    fn in_double(&self) -> &dyn Misfit<f64>;
+}
+
 pub fn compute_in_f64<T: Sample>(
-    misfit: &(impl Clone + Into<AnyMisfit>),
+    misfit: &impl InDouble,
     pair: Pair<'_, T>,
     source: Option<&mut [T]>,
     workspace: &Workspace,
 ) -> Result<Measurement> {
-    let misfit: AnyMisfit = misfit.clone().into();
-    pair.in_f64(source, workspace, |pair, source| misfit.compute(pair, source, workspace))
+    pair.in_f64(source, workspace, |pair, source| {
+        misfit.in_double().compute(pair, source, workspace)
+    })
 }

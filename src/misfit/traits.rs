@@ -6,7 +6,8 @@ use super::{Measurement, Pair, Status};
 use crate::error::{Error, Result, same_shape};
 use crate::memory::zeroed;
 use crate::sample::Sample;
-use crate::signal::{Workspace, vector};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// What can be asked of a misfit without giving it samples.
 ///

@@ -3,11 +3,13 @@
 use ndarray::ArrayView1;
 
 use crate::error::{Error, Result};
+use crate::fft::padded_length;
 use crate::sample::Sample;
-use crate::signal::fft::padded_length;
 use crate::signal::onset::OnsetGain;
 use crate::signal::unit::Unit;
-use crate::signal::{Bandpass, Sampling, Scratch, Workspace, finite_peak, vector};
+use crate::signal::{Bandpass, Sampling, finite_peak};
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// The most traces whose noise is looked at.
 const MAX_KEPT: usize = 512;

@@ -29,7 +29,8 @@ use ndarray::ArrayView1;
 use crate::error::{Range, Result};
 use crate::misfit::AnyMisfit;
 use crate::sample::Sample;
-use crate::signal::{Bandpass, Workspace};
+use crate::signal::Bandpass;
+use crate::workspace::Workspace;
 
 /// The stages of an inversion that needs no mute, no picks and no good start.
 ///

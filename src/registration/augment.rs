@@ -2,7 +2,8 @@
 
 use crate::options::choices;
 use crate::signal::unit::Unit;
-use crate::signal::{Scratch, Workspace, vector};
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// How a trace `u` is given the low frequencies that the sweep starts from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]

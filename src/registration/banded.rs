@@ -1,6 +1,6 @@
 //! Symmetric banded systems, as two cubic splines with interleaved control points give.
 
-use crate::signal::Scratch;
+use crate::workspace::Scratch;
 
 /// The diagonal and the entries to its right that may be other than zero.
 pub const WIDTH: usize = 8;
@@ -51,8 +51,8 @@ impl<'w> Factors<'w> {
 #[cfg(test)]
 pub(super) mod tests {
     use super::*;
-    use crate::signal::Workspace;
-    use crate::signal::fft::tests::jumble;
+    use crate::fft::real::tests::jumble;
+    use crate::workspace::Workspace;
 
     /// The entry of the full matrix at row `i` and column `j`.
     pub fn entry(matrix: &[Row], i: usize, j: usize) -> f64 {

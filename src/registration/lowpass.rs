@@ -6,8 +6,9 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::spline::{blend, curvatures, slopes, weights};
-use crate::signal::fft::{RealFft, padded_length};
-use crate::signal::{Complex, Scratch, Workspace};
+use crate::fft::{RealFft, padded_length};
+use crate::signal::Complex;
+use crate::workspace::{Scratch, Workspace};
 
 /// The multiple of the cut-off at which the filter ends. It has fallen to 1e-7 there.
 const REACH: f64 = 4.0;
@@ -173,8 +174,8 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
-    use crate::signal::fft::tests::jumble;
-    use crate::signal::vector::dot;
+    use crate::fft::real::tests::jumble;
+    use crate::simd::vector::dot;
 
     #[test]
     fn the_coarse_spline_matches_a_gaussian_convolution_at_full_rate() {

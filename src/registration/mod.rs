@@ -20,7 +20,9 @@ use crate::error::{Error, Range, Result, same_shape};
 use crate::memory::collected;
 use crate::options::{Field, Settings, serde_by_fields};
 use crate::sample::Sample;
-use crate::signal::{Sampling, Workspace, finite_peak, vector};
+use crate::signal::{Sampling, finite_peak};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// Finds a warp `φ(t)` and an amplitude `A(t)` with `d(t) ≈ A(t)·p(φ(t))`.
 ///

@@ -3,7 +3,8 @@
 use super::banded::Factors;
 use super::objective::{Expansion, Objective};
 use super::spline::Warp;
-use crate::signal::{Workspace, vector};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// The range of the damping when there is any. At 1 it is about as large as the Hessian.
 const LEAST_DAMPING: f64 = 1e-4;

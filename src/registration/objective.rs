@@ -6,7 +6,9 @@ use super::Registration;
 use super::banded::Row;
 use super::lowpass::{LowPass, Smooth};
 use super::spline::{SLOPE_PRODUCTS, Warp, blend, weights};
-use crate::signal::{Complex, Scratch, Workspace, vector};
+use crate::signal::Complex;
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// Quadrature nodes to a period of the cut-off. The integrand's spectrum is `exp(−f²/2f_c²)`.
 const NODES_PER_PERIOD: f64 = 6.0;
@@ -230,7 +232,7 @@ mod tests {
     use super::super::lowpass::spectrum;
     use super::super::spline::tests::jumbled;
     use super::*;
-    use crate::signal::fft::tests::jumble;
+    use crate::fft::real::tests::jumble;
 
     #[test]
     fn the_gradient_and_the_hessian_meet_central_differences_with_every_term_on() {

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use multiversion::multiversion;
 
-use crate::signal::Workspace;
+use crate::workspace::Workspace;
 
 /// The samples that each value is made from.
 const TAPS: usize = 16;
@@ -62,7 +62,7 @@ fn convolve(kernel: &[[f64; TAPS]], padded: &[f64], positions: &mut [f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::fft::tests::jumble;
+    use crate::fft::real::tests::jumble;
 
     #[test]
     fn whole_positions_give_the_samples_and_zero_outside() {

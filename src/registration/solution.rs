@@ -10,7 +10,9 @@ use super::spline::Warp;
 use super::sweep::sweep;
 use crate::error::Result;
 use crate::sample::Sample;
-use crate::signal::{Sampling, Scratch, Workspace, at_most, dominant_frequency, vector};
+use crate::signal::{Sampling, at_most, dominant_frequency};
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// The envelope's floor, as a fraction of the observed trace's peak. A lower one lets the slow
 /// tails of an event that the record cuts steer the warp.

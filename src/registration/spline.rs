@@ -1,6 +1,6 @@
 //! Uniform cubic B-splines, and the warp that is made of two of them.
 
-use crate::signal::{Scratch, Workspace};
+use crate::workspace::{Scratch, Workspace};
 
 /// The weights of an interval's four control points, a fraction `u` of the way through it.
 #[inline(always)]
@@ -135,8 +135,8 @@ fn samples_in(
 #[cfg(test)]
 pub(super) mod tests {
     use super::*;
-    use crate::signal::fft::tests::jumble;
-    use crate::signal::vector::dot;
+    use crate::fft::real::tests::jumble;
+    use crate::simd::vector::dot;
 
     /// A warp whose control points are scattered within `±size`.
     pub fn jumbled(intervals: usize, size: f64, workspace: &Workspace) -> Warp<'_> {

@@ -5,7 +5,8 @@ use super::lowpass::LowPass;
 use super::newton::{Descent, Effort};
 use super::objective::Objective;
 use super::spline::Warp;
-use crate::signal::{Complex, Workspace};
+use crate::signal::Complex;
+use crate::workspace::Workspace;
 
 /// The periods of the cut-off that an interval must span before it is brought in. A spline with
 /// more freedom than the low-passed traces can hold loses cycles.

@@ -1,11 +1,13 @@
 //! The zero-phase band-pass filter.
 
-use super::fft::{RealFft, padded_length};
-use super::{SLACK, Sampling, Workspace, finite_peak, vector};
+use super::{SLACK, Sampling, finite_peak};
 use crate::error::{Error, Figure, Range, Result};
+use crate::fft::{RealFft, padded_length};
 use crate::memory::{SCRATCH, collected};
 use crate::options::{Field, Settings, serde_by_fields};
 use crate::sample::Sample;
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// A zero-phase Butterworth filter, with the response of one pass forwards and one backwards:
 ///

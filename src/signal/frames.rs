@@ -10,15 +10,15 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 use num_complex::Complex;
 
-use super::avx::has_avx;
-use super::fft::{RealFft, fast_length, fastest_length};
-use super::lane_fft::LaneFft;
-use super::lanes::{ComplexLanes, LANES, Lanes};
 use super::resample::Resampler;
-use super::{Gabor, SLACK, Sampling, Scratch, Workspace, at_most, steps_covering, steps_within};
+use super::{SLACK, Sampling, at_most, steps_covering, steps_within};
 use crate::error::Result;
+use crate::fft::{LaneFft, RealFft, fast_length, fastest_length};
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
+use crate::simd::avx::has_avx;
+use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
+use crate::workspace::{Scratch, Workspace};
 
 /// The window is cut this many `σ` from its centre.
 pub const REACH: f64 = 4.0;
@@ -26,8 +26,8 @@ pub const REACH: f64 = 4.0;
 const SPREAD: f64 = 0.75;
 
 /// The length to which a trace is padded so that no frame sees it wrap around.
-pub fn padded_for_frames(gabor: &Gabor, sampling: Sampling) -> usize {
-    fastest_length(sampling.samples + steps_covering(REACH * gabor.sigma() / sampling.dt) + 1)
+pub fn padded_for_frames(sigma: f64, sampling: Sampling) -> usize {
+    fastest_length(sampling.samples + steps_covering(REACH * sigma / sampling.dt) + 1)
 }
 
 /// Where the frames lie. Lengths are in steps of the resampled trace.
@@ -50,13 +50,17 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// The frames that give `gabor`'s spectra up to `max_frequency`.
-    pub fn new(gabor: &Gabor, sampling: Sampling, max_frequency: f64) -> Result<Self> {
-        let (sigma, longest_hop) = (gabor.sigma(), gabor.longest_hop(sampling));
+    /// The frames that give spectra up to `max_frequency`, under a Gaussian of `sigma` seconds.
+    pub fn new(
+        sigma: f64,
+        longest_hop: f64,
+        sampling: Sampling,
+        max_frequency: f64,
+    ) -> Result<Self> {
         let steps_per_hop = steps_covering(2.0 * (max_frequency + SPREAD / sigma) * longest_hop);
         let step = sampling.dt.max(longest_hop / steps_per_hop as f64);
         let padded =
-            (step > sampling.dt * (1.0 + SLACK)).then(|| padded_for_frames(gabor, sampling));
+            (step > sampling.dt * (1.0 + SLACK)).then(|| padded_for_frames(sigma, sampling));
         let hop = steps_within(longest_hop / step).max(1);
 
         let record = sampling.duration() / step;

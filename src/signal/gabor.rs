@@ -7,11 +7,12 @@ use num_complex::Complex;
 
 use super::frames::{Frames, Layout};
 use super::unit::Unit;
-use super::{SLACK, Sampling, Workspace, at_most, finite_peak, steps_covering};
+use super::{SLACK, Sampling, at_most, finite_peak, steps_covering};
 use crate::error::{Error, Figure, Range, Result};
 use crate::memory::{collected, zeros};
 use crate::options::{Field, Settings, serde_by_fields};
 use crate::sample::Sample;
+use crate::workspace::Workspace;
 
 /// The most elements in a time-frequency or time-lag picture.
 pub(crate) const MAX_PICTURE: u64 = 1 << 28;
@@ -78,7 +79,7 @@ impl Gabor {
         let sampling = Sampling::new(trace.len(), dt)?;
         let peak = finite_peak("trace", trace)?;
         self.suits(sampling)?;
-        let layout = Layout::new(self, sampling, sampling.nyquist())?;
+        let layout = self.layout(sampling, sampling.nyquist())?;
         let bins = layout.frame_length / 2;
         at_most("the size of the spectrogram", (layout.frames * bins) as f64, MAX_PICTURE)?;
 
@@ -108,11 +109,16 @@ impl Gabor {
         })
     }
 
+    /// The frames that give the spectra up to `max_frequency`.
+    pub(crate) fn layout(&self, sampling: Sampling, max_frequency: f64) -> Result<Layout> {
+        Layout::new(self.sigma, self.longest_hop(sampling), sampling, max_frequency)
+    }
+
     pub(crate) fn sigma(&self) -> f64 {
         self.sigma
     }
 
-    pub(crate) fn longest_hop(&self, sampling: Sampling) -> f64 {
+    fn longest_hop(&self, sampling: Sampling) -> f64 {
         self.hop.unwrap_or(0.25 * self.sigma).clamp(sampling.dt, sampling.duration())
     }
 

@@ -10,11 +10,12 @@ use std::sync::Arc;
 use num_complex::Complex;
 use rustfft::Fft;
 
-use super::fft::{fastest_length, pad, padded_length, transform, transform_into};
-use super::{Scratch, Workspace, vector};
+use crate::fft::{fastest_length, pad, padded_length, transform, transform_into};
 use crate::memory::{SCRATCH, collected, zeroed};
 use crate::sample::Sample;
 use crate::sample::sealed::Sealed;
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 struct Plan<T> {
     forward: Arc<dyn Fft<T>>,
@@ -74,8 +75,8 @@ impl Workspace {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::fft::tests::jumble;
-    use crate::signal::vector::dot;
+    use crate::fft::real::tests::jumble;
+    use crate::simd::vector::dot;
 
     #[test]
     fn turns_a_cosine_packet_into_a_sine_packet() {

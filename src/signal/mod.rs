@@ -1,28 +1,17 @@
 //! Signal processing that the misfits are made of, and that a misfit of your own may want.
 
-pub(crate) mod avx;
 mod bandpass;
-mod butterfly;
-pub(crate) mod elementary;
-pub(crate) mod fft;
-mod float_mode;
 pub(crate) mod frames;
 mod gabor;
 mod hilbert;
-pub(crate) mod lane_fft;
-pub(crate) mod lanes;
-mod narrow_fft;
 pub(crate) mod onset;
 mod period;
 mod resample;
 mod sampling;
-mod shuffle;
 mod smoother;
 mod taper;
 pub(crate) mod unit;
-pub(crate) mod vector;
 mod wavelet;
-mod workspace;
 
 pub use bandpass::Bandpass;
 pub(crate) use gabor::MAX_PICTURE;
@@ -36,4 +25,5 @@ pub(crate) use sampling::{
 pub use taper::Window;
 pub(crate) use taper::ramp;
 pub use wavelet::ricker;
-pub use workspace::{Scratch, Workspace};
+
+pub use crate::workspace::{Scratch, Workspace};

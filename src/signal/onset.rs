@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
-use super::avx::has_avx;
-use super::lanes::{LANES, Lanes};
 use super::smoother::Smoother;
 use super::unit::Unit;
-use super::{SLACK, Sampling, Scratch, Workspace, vector};
+use super::{SLACK, Sampling};
 use crate::error::{Figure, Range, Result};
 use crate::options::{Field, Settings, serde_by_fields};
 use crate::sample::Sample;
+use crate::simd::avx::has_avx;
+use crate::simd::lanes::{LANES, Lanes};
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// The standard deviation over which energy is smoothed, in periods.
 const SMOOTHING: f64 = 0.7;

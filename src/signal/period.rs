@@ -1,7 +1,7 @@
 //! A trace's dominant frequency.
 
-use super::Workspace;
-use super::fft::padded_length;
+use crate::fft::padded_length;
+use crate::workspace::Workspace;
 
 /// The spectral peak of a trace of about `unit` size, in cycles a record and at least 1.
 ///
@@ -24,7 +24,7 @@ pub fn dominant_frequency(unit: &[f64], workspace: &Workspace) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::fft::tests::jumble;
+    use crate::fft::real::tests::jumble;
     use crate::signal::ricker;
 
     #[test]

@@ -9,10 +9,11 @@ use std::sync::Arc;
 use num_complex::Complex;
 use rustfft::Fft;
 
-use super::fft::{fastest_length, transform};
-use super::{Scratch, Workspace, vector};
+use crate::fft::{fastest_length, transform};
 use crate::memory::{SCRATCH, require};
 use crate::sample::Sample;
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// A plan for `x[j] = Σ X[k]·exp(2πik·(start + j·step))` over both signs of `k`, where `start` and
 /// `step` are fractions of the period.

@@ -1,8 +1,8 @@
 //! A trace's time axis, and the checks and limits on what is measured on it.
 
-use super::vector;
 use crate::error::{Error, Figure, Range, Result};
 use crate::sample::Sample;
+use crate::simd::vector;
 
 /// The most samples that a trace may have.
 pub const MAX_SAMPLES: usize = 1 << 24;

@@ -9,11 +9,12 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
-use super::avx::has_avx;
-use super::lanes::{LANES, Lanes};
-use super::{Scratch, Workspace, steps_within};
+use super::steps_within;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
+use crate::simd::avx::has_avx;
+use crate::simd::lanes::{LANES, Lanes};
+use crate::workspace::{Scratch, Workspace};
 
 /// Nodes in one standard deviation, at least.
 const NODES_PER_WIDTH: f64 = 4.0;
@@ -135,8 +136,8 @@ fn smooth<T: Sample>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::fft::tests::jumble;
-    use crate::signal::vector::dot;
+    use crate::fft::real::tests::jumble;
+    use crate::simd::vector::dot;
 
     const WIDTHS: [f64; 6] = [1.4, 7.9, 8.0, 13.0, 35.0, 70.0];
 

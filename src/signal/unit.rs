@@ -1,7 +1,8 @@
 //! Scaling a trace to unit norm, and the transpose of that step.
 
-use super::{Scratch, Workspace, vector};
 use crate::sample::Sample;
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
 
 /// A trace divided by its Euclidean norm. Working on these keeps `f32` as accurate at an
 /// amplitude of 1e30 or 1e-30 as at 1.

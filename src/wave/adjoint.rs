@@ -8,6 +8,7 @@ use super::lanes::dispatched;
 use super::medium::Medium;
 use super::model::Model;
 use super::plane::Plane;
+use super::points::Shot;
 use super::propagator::{Propagator, Run, peak_or_one};
 use super::tape::Tape;
 use crate::Sample;
@@ -45,14 +46,30 @@ impl Gradient {
     }
 }
 
+impl<T: Sample> Propagator<T> {
+    /// Records a shot as [`record`](Self::record) does, and keeps the pass on `tape`, so that an
+    /// adjoint source made from its traces can be turned into a gradient.
+    ///
+    /// # Errors
+    /// As for [`record`](Self::record), and if the tape's budget is under one snapshot.
+    pub fn forward<'a>(&'a self, shot: &Shot, tape: &'a mut Tape<T>) -> Result<Forward<'a, T>> {
+        or_out_of_memory(|| {
+            let mut run = Run::new(self, shot)?;
+            tape.clear(&self.medium.grid, self.scheme.steps())?;
+            run.tape_until(self.scheme.steps(), &mut Wavefield::at_rest(&self.medium.grid), tape);
+            Ok(Forward { traces: run.traces()?, run, tape })
+        })
+    }
+}
+
 /// A finished forward pass, waiting for its adjoint source.
 ///
 /// An adjoint source `r` has the shape of the traces, is in forward time, and follows the
 /// crate's convention: `δJ = Σ r·δp·dt`, with the `dt` of the recording.
 pub struct Forward<'a, T> {
-    pub(super) traces: Array2<T>,
-    pub(super) run: Run<'a, T>,
-    pub(super) tape: &'a mut Tape<T>,
+    traces: Array2<T>,
+    run: Run<'a, T>,
+    tape: &'a mut Tape<T>,
 }
 
 impl<T> std::fmt::Debug for Forward<'_, T> {

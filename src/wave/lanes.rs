@@ -1,8 +1,8 @@
 //! Each block's neighbours along a row, made in registers.
 
 use crate::Sample;
-pub(super) use crate::signal::avx::{Kernel, dispatched};
-pub(super) use crate::signal::lanes::{LANES, Lanes};
+pub(super) use crate::simd::avx::{Kernel, dispatched};
+pub(super) use crate::simd::lanes::{LANES, Lanes};
 
 /// The cells that are updated together.
 pub(super) type Block<T> = [T; LANES];

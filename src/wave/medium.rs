@@ -88,33 +88,40 @@ impl<T: Sample> Medium<T> {
     }
 }
 
-/// The longest time step that is sure to be stable.
-///
-/// A density contrast can raise the grid's highest frequency above that of its fastest rock, so
-/// this also takes Gershgorin's bound on the eigenvalues of `√K·∇ᵀ·b·∇·√K`.
-pub(super) fn max_time_step(model: &Model) -> f64 {
-    let (velocity, density) = (model.velocity(), model.density());
-    let root_modulus = &velocity * &density.mapv(f64::sqrt);
-    let mut row_sums = Array2::<f64>::zeros(model.dim());
-    for axis in [Axis(0), Axis(1)] {
-        Zip::from(row_sums.lanes_mut(axis))
-            .and(root_modulus.lanes(axis))
-            .and(density.lanes(axis))
-            .for_each(|mut row_sums, root_modulus, density| {
-                let (root_modulus, density) = (extended(root_modulus), extended(density));
-                let faces: Vec<f64> = std::iter::zip(root_modulus.windows(4), density.windows(4))
-                    .map(|(nodes, density)| unsigned_slope(nodes) * 2.0 / (density[1] + density[2]))
-                    .collect();
-                for ((sum, faces), own) in
-                    row_sums.iter_mut().zip(faces.windows(4)).zip(&root_modulus[3..])
-                {
-                    *sum += own * unsigned_slope(faces);
-                }
-            });
+impl Model {
+    /// The longest time step that is sure to be stable.
+    ///
+    /// That is `0.606·spacing` over the highest velocity, or less beside a sharp contrast in
+    /// density.
+    pub fn max_dt(&self) -> f64 {
+        // A density contrast can raise the grid's highest frequency above that of its fastest rock, so
+        // this also takes Gershgorin's bound on the eigenvalues of `√K·∇ᵀ·b·∇·√K`.
+        let (velocity, density) = (self.velocity(), self.density());
+        let root_modulus = &velocity * &density.mapv(f64::sqrt);
+        let mut row_sums = Array2::<f64>::zeros(self.dim());
+        for axis in [Axis(0), Axis(1)] {
+            Zip::from(row_sums.lanes_mut(axis))
+                .and(root_modulus.lanes(axis))
+                .and(density.lanes(axis))
+                .for_each(|mut row_sums, root_modulus, density| {
+                    let (root_modulus, density) = (extended(root_modulus), extended(density));
+                    let faces: Vec<f64> =
+                        std::iter::zip(root_modulus.windows(4), density.windows(4))
+                            .map(|(nodes, density)| {
+                                unsigned_slope(nodes) * 2.0 / (density[1] + density[2])
+                            })
+                            .collect();
+                    for ((sum, faces), own) in
+                        row_sums.iter_mut().zip(faces.windows(4)).zip(&root_modulus[3..])
+                    {
+                        *sum += own * unsigned_slope(faces);
+                    }
+                });
+        }
+        let largest = |most: f64, value: &f64| most.max(*value);
+        let by_velocity = MAX_COURANT / velocity.fold(0.0, largest);
+        self.spacing() * by_velocity.min(2.0 / row_sums.fold(0.0, largest).sqrt())
     }
-    let largest = |most: f64, value: &f64| most.max(*value);
-    let by_velocity = MAX_COURANT / velocity.fold(0.0, largest);
-    model.spacing() * by_velocity.min(2.0 / row_sums.fold(0.0, largest).sqrt())
 }
 
 /// A line with its end values carried three cells outwards.

@@ -77,14 +77,6 @@ impl Model {
         self.velocity.dim()
     }
 
-    /// The longest time step that is sure to be stable.
-    ///
-    /// That is `0.606·spacing` over the highest velocity, or less beside a sharp contrast in
-    /// density.
-    pub fn max_dt(&self) -> f64 {
-        super::medium::max_time_step(self)
-    }
-
     /// The number of nodes in the shortest wavelength at `frequency`.
     ///
     /// Five at the highest frequency of the data keep the error in phase velocity near 1 %.

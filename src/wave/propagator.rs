@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use ndarray::{Array2, Ix2};
 
-use super::adjoint::Forward;
 use super::kernel::{Rider, Seen, Wavefield};
 use super::lanes::{Block, Lanes};
 use super::medium::Medium;
@@ -16,7 +15,8 @@ use super::tape::Tape;
 use crate::Sample;
 use crate::error::{Error, Result};
 use crate::memory::{SCRATCH, collected, or_out_of_memory, zeros};
-use crate::signal::{at_most, finite_peak, vector};
+use crate::signal::{at_most, finite_peak};
+use crate::simd::vector;
 
 /// A model made ready for simulation in the precision `T`.
 ///
@@ -59,20 +59,6 @@ impl<T: Sample> Propagator<T> {
             let mut run = Run::new(self, shot)?;
             run.advance(&mut Wavefield::at_rest(&self.medium.grid), 0..self.scheme.steps());
             run.traces()
-        })
-    }
-
-    /// Records a shot as [`record`](Self::record) does, and keeps the pass on `tape`, so that an
-    /// adjoint source made from its traces can be turned into a gradient.
-    ///
-    /// # Errors
-    /// As for [`record`](Self::record), and if the tape's budget is under one snapshot.
-    pub fn forward<'a>(&'a self, shot: &Shot, tape: &'a mut Tape<T>) -> Result<Forward<'a, T>> {
-        or_out_of_memory(|| {
-            let mut run = Run::new(self, shot)?;
-            tape.clear(&self.medium.grid, self.scheme.steps())?;
-            run.tape_until(self.scheme.steps(), &mut Wavefield::at_rest(&self.medium.grid), tape);
-            Ok(Forward { traces: run.traces()?, run, tape })
         })
     }
 
@@ -131,7 +117,7 @@ pub(super) struct Run<'a, T> {
 }
 
 impl<'a, T: Sample> Run<'a, T> {
-    fn new(propagator: &'a Propagator<T>, shot: &Shot) -> Result<Self> {
+    pub fn new(propagator: &'a Propagator<T>, shot: &Shot) -> Result<Self> {
         let Propagator { scheme, medium, .. } = propagator;
         let source = taps(&medium.grid, "source", &[shot.source])?;
         let receivers = taps(&medium.grid, "receiver", &shot.receivers)?;
@@ -187,7 +173,7 @@ impl<'a, T: Sample> Run<'a, T> {
     }
 
     /// Ends the recording, so that steps which are repeated add nothing to it.
-    fn traces(&mut self) -> Result<Array2<T>> {
+    pub fn traces(&mut self) -> Result<Array2<T>> {
         let recording = self.recording.take().unwrap_or_default();
         let (samples, receivers) = recording.dim();
         let mut traces: Array2<T> = zeros("the recording", Ix2(receivers, samples))?;

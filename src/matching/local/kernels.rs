@@ -4,9 +4,9 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 
 use crate::sample::Sample;
-use crate::signal::Scratch;
-use crate::signal::avx::has_avx;
-use crate::signal::lanes::{ComplexLanes, Lanes};
+use crate::simd::avx::has_avx;
+use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::workspace::Scratch;
 
 /// `B`, `ε` and `κ·ε`.
 pub struct Division<'w, T> {

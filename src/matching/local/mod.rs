@@ -15,14 +15,14 @@ use observed::{MAX_KEPT_BYTES, Observed};
 use super::penalty::{PenaltyTable, least_lags};
 use super::{LEVELS, LagPenalty, Matching, Penalty, band};
 use crate::error::{Range, Result};
+use crate::fft::{LaneFft, RealFft, length_with_factor};
 use crate::memory::{collected, zeroed, zeros};
 use crate::options::{Field, choices};
 use crate::sample::Sample;
-use crate::signal::fft::{RealFft, length_with_factor};
-use crate::signal::frames::{Frames, Layout, REACH, padded_for_frames};
-use crate::signal::lane_fft::LaneFft;
-use crate::signal::lanes::{ComplexLanes, Lanes};
-use crate::signal::{Gabor, Sampling, Scratch, Workspace, at_most};
+use crate::signal::frames::{Frames, REACH, padded_for_frames};
+use crate::signal::{Gabor, Sampling, at_most};
+use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::workspace::{Scratch, Workspace};
 
 /// The weight `V(t)` of each time in LAWI.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -122,12 +122,12 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     ) -> Result<Self> {
         let mut spectrum = None;
         let max_frequency = matching.max_frequency.unwrap_or_else(|| {
-            let len = padded_for_frames(gabor, sampling);
+            let len = padded_for_frames(gabor.sigma(), sampling);
             let whole =
                 RealFft::of_length(len, workspace).forward(observed, len / 2 + 1, workspace);
             band::default_max_frequency(spectrum.insert(whole), len as f64 * sampling.dt)
         });
-        let layout = Layout::new(gabor, sampling, max_frequency)?;
+        let layout = gabor.layout(sampling, max_frequency)?;
         let bins = band::bins_below(max_frequency, layout.period(), layout.frame_length);
         // Five lengths an octave, so that traces whose bands differ can still share plans.
         let lags = length_with_factor(least_lags(bins), &[2, 6, 10, 18, 30]);

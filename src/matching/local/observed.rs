@@ -2,8 +2,8 @@
 
 use crate::sample::Sample;
 use crate::signal::frames::Frames;
-use crate::signal::lanes::{ComplexLanes, Lanes};
-use crate::signal::{Scratch, Workspace};
+use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::workspace::{Scratch, Workspace};
 
 /// The observed frames are needed three times. Up to this size they are kept, not transformed again.
 pub const MAX_KEPT_BYTES: usize = 1 << 28;
@@ -49,14 +49,13 @@ impl<'w, T: Sample> Observed<'w, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::fft::tests::jumble;
-    use crate::signal::frames::Layout;
+    use crate::fft::real::tests::jumble;
     use crate::signal::{Gabor, Sampling};
 
     #[test]
     fn frames_transformed_again_equal_those_that_are_kept() {
         let (workspace, trace) = (Workspace::new(), jumble(300, 0));
-        let layout = Layout::new(&Gabor::new(10.0).unwrap(), Sampling::new(300, 1.0).unwrap(), 0.1);
+        let layout = Gabor::new(10.0).unwrap().layout(Sampling::new(300, 1.0).unwrap(), 0.1);
         let mut frames = Frames::new(layout.unwrap(), &workspace);
         let [mut kept, mut again] = [MAX_KEPT_BYTES, 0].map(|max_bytes| {
             Observed::new(frames.deal(&trace, None), &mut frames, 16, max_bytes, &workspace)

@@ -4,7 +4,8 @@ use super::measure_through;
 use crate::error::Result;
 use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
 use crate::sample::Sample;
-use crate::signal::{Bandpass, Workspace};
+use crate::signal::Bandpass;
+use crate::workspace::Workspace;
 
 /// A misfit `M` measured after a zero-phase filter `F`, from
 /// [`Wrap::bandpassed`](super::Wrap::bandpassed):

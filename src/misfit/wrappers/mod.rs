@@ -17,7 +17,9 @@ use crate::error::{Error, Result};
 use crate::options::Settings;
 use crate::sample::Sample;
 use crate::signal::onset::OnsetGain;
-use crate::signal::{Bandpass, Window, Workspace, vector};
+use crate::signal::{Bandpass, Window};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// Wraps any misfit in the processing that traces get before they are compared.
 ///

@@ -4,7 +4,8 @@ use crate::error::Result;
 use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
-use crate::signal::{Workspace, vector};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// A misfit `M` measured on traces scaled to unit energy, from
 /// [`Wrap::normalized`](super::Wrap::normalized):

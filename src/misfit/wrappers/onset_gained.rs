@@ -6,7 +6,8 @@ use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
 use crate::sample::Sample;
 use crate::signal::onset::{Gained, OnsetGain};
 use crate::signal::unit::Unit;
-use crate::signal::{Workspace, vector};
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// A misfit `M` measured after a gain that lifts each trace's own onset, from
 /// [`Wrap::onset_gained`](super::Wrap::onset_gained):

@@ -4,7 +4,7 @@ use super::add_up;
 use crate::error::{Error, Range, Result};
 use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
 use crate::sample::Sample;
-use crate::signal::Workspace;
+use crate::workspace::Workspace;
 
 /// A weighted sum of misfits:
 ///

@@ -4,7 +4,9 @@ use super::{add_up, measure_through};
 use crate::error::Result;
 use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
 use crate::sample::Sample;
-use crate::signal::{Window, Workspace, vector};
+use crate::signal::Window;
+use crate::simd::vector;
+use crate::workspace::Workspace;
 
 /// A misfit `M` measured in each of a list of windows, from [`Wrap::windowed`](super::Wrap::windowed):
 ///

@@ -1,0 +1,207 @@
+//! Adaptive waveform inversion.
+
+use crate::error::Result;
+use crate::matching::{
+    Direction, Estimator, LagPenalty, Matching, MatchingFilter, Method, Solver, matching_setters,
+    penalty_setters,
+};
+use crate::misfit::precision::{compute_in_f64, is_single, is_too_low};
+use crate::misfit::{Measurement, Misfit, Pair, Status};
+use crate::options::{Field, Settings};
+use crate::sample::Sample;
+use crate::workspace::Workspace;
+
+/// Adaptive waveform inversion (AWI): how far from zero lag the filter that matches the traces is.
+///
+/// ```text
+/// W(f) = B·(conj(D)·P + κ·ε) / (|D|² + ε)
+/// J    = ½∫g(τ)·w² dτ / ∫w² dτ
+/// ```
+///
+/// The predicted trace is first scaled to the observed one's energy, so amplitude does not matter.
+/// Both traces are padded as in [`Workspace::spectrum`], and the integrals are exact for the
+/// band-limited filter. A pair with a silent trace is skipped, and so is one whose filter is mere
+/// rounding, as when the traces share no band.
+///
+/// Use it when one shift describes most of a trace: it is cheap, and its basin is as wide as the
+/// record. Events with different shifts give it local minima, which [`Lawi`](crate::Lawi) avoids.
+///
+/// At `p = d` neither the value nor the adjoint source is zero, because a band-limited filter has a
+/// width. With zero regularization, the source there can be nearly as large as at half a cycle's
+/// shift. Finish an inversion with least squares.
+///
+/// | option | unit | default |
+/// |---|---|---|
+/// | [`penalty`](Self::with_penalty), with `width` | s | `abs` |
+/// | [`max_lag`](Self::with_max_lag) | s | none; it is also the Wiener filter's support |
+/// | [`max_frequency`](Self::with_max_frequency) | Hz | from the observed trace; set it for noisy data |
+/// | [`water_level`](Self::with_water_level) | | 0.01 |
+/// | [`regularization`](Self::with_regularization) | | zero |
+/// | [`direction`](Self::with_direction) | | reverse |
+/// | [`solver`](Self::with_solver) | | spectral |
+/// | [`amplitude_factor`](Self::with_amplitude_factor) | | off |
+///
+/// ```
+/// use seismisfit::signal::ricker;
+/// use seismisfit::{Awi, Misfit};
+///
+/// let event = |at: f64| (0..1000).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
+/// let half_the_shift = Awi::new().evaluate(&event(2.25), &event(1.75), 0.004)?;
+/// assert!((half_the_shift - 0.25).abs() < 1e-3);
+/// # Ok::<(), seismisfit::Error>(())
+/// ```
+///
+/// Warner and Guasch (2016), <https://doi.org/10.1190/geo2015-0387.1>. AWI is a registered
+/// trademark and the subject of a patent; this crate's licence grants no rights under either.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Awi {
+    penalty: LagPenalty,
+    matching: Matching,
+    direction: Direction,
+    solver: Solver,
+    amplitude_factor: bool,
+}
+
+impl Awi {
+    /// AWI with its defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    penalty_setters!();
+    matching_setters!();
+
+    /// Sets which trace the filter acts on. The default is reverse.
+    #[must_use]
+    pub fn with_direction(self, direction: Direction) -> Self {
+        Self { direction, ..self }
+    }
+
+    /// Sets how the filter is found. The default is spectral.
+    #[must_use]
+    pub fn with_solver(self, solver: Solver) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// If on, multiplies the value by `1 + |‖p‖ − ‖d‖|/(‖p‖ + ‖d‖)`, so that amplitude counts too.
+    /// That has a kink at equal energies, where the adjoint source takes the mean of the two slopes.
+    #[must_use]
+    pub fn with_amplitude_factor(self, amplitude_factor: bool) -> Self {
+        Self { amplitude_factor, ..self }
+    }
+
+    /// The matching filter `w(τ)` that is measured on a pair. It is zero for a pair that is skipped.
+    ///
+    /// # Errors
+    /// As [`Misfit::evaluate`].
+    pub fn filter<T: Sample>(
+        &self,
+        predicted: &[T],
+        observed: &[T],
+        dt: f64,
+    ) -> Result<MatchingFilter> {
+        let pair = Pair::new(predicted, observed, dt)?;
+        let method = self.method(pair)?;
+        Workspace::local(|workspace| {
+            pair.in_f64(None, workspace, |pair, _| {
+                let [predicted, observed] = pair.units(workspace);
+                let estimator =
+                    Estimator::new(method, [&predicted.samples, &observed.samples], dt, workspace);
+                let estimator = estimator.filter(|_| !pair.is_silent());
+                Estimator::picture(estimator.as_ref(), method, 1.0, pair.sampling(), workspace)
+            })
+        })
+    }
+
+    fn method<T: Sample>(&self, pair: Pair<'_, T>) -> Result<Method> {
+        self.matching.suits(pair.sampling())?;
+        let method = Method { direction: self.direction, ..Method::new(self.matching) };
+        match self.solver {
+            Solver::Spectral => Ok(method),
+            Solver::Wiener => method.wiener(self.penalty.max_lag, pair.sampling()),
+        }
+    }
+
+    /// The amplitude factor, and its derivative with respect to `ln ratio`, for `ratio = ‖p‖/‖d‖`.
+    fn factor<T: Sample>(&self, ratio: f64) -> (f64, f64) {
+        // Energies that differ only by rounding are at the kink.
+        if !self.amplitude_factor || (ratio - 1.0).abs() < 16.0 * T::epsilon().as_f64() {
+            return (1.0, 0.0);
+        }
+        let lesser = ratio.min(ratio.recip());
+        (2.0 / (1.0 + lesser), (2.0 * lesser / (1.0 + lesser).powi(2)).copysign(ratio - 1.0))
+    }
+}
+
+impl Settings for Awi {
+    const NAME: &str = "awi";
+    const SUMMARY: &str =
+        "Adaptive waveform inversion: the mean lag of the filter that matches the traces.";
+
+    fn blank() -> Self {
+        Self::new()
+    }
+
+    fn fields(&mut self) -> Vec<Field<'_>> {
+        let own = vec![
+            Field::new(
+                "direction",
+                &mut self.direction,
+                "Reverse filters the observed trace, forward the predicted.",
+            ),
+            Field::new(
+                "solver",
+                &mut self.solver,
+                "Spectral division, or a Wiener filter that reaches max_lag.",
+            ),
+            Field::new(
+                "amplitude_factor",
+                &mut self.amplitude_factor,
+                "Whether a difference in energy counts too.",
+            ),
+        ];
+        [self.penalty.fields(), self.matching.fields(), own].into_iter().flatten().collect()
+    }
+
+    fn check(&self) -> Result<()> {
+        self.penalty.check()
+    }
+}
+
+impl<T: Sample> Misfit<T> for Awi {
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
+        let method = self.method(pair)?;
+        if pair.is_silent() {
+            return Ok(Measurement::SKIPPED);
+        }
+        let is_wiener = self.solver == Solver::Wiener;
+        if is_single::<T>() && is_wiener || is_too_low::<T>(self.matching.water_level) {
+            return compute_in_f64(self, pair, source, workspace);
+        }
+
+        let [predicted, observed] = pair.units(workspace);
+        let traces = [&predicted.samples[..], &observed.samples];
+        let Some(mut estimator) = Estimator::new(method, traces, pair.dt(), workspace) else {
+            return Ok(Measurement::SKIPPED);
+        };
+        let filter = estimator.filter(&self.penalty);
+        if is_single::<T>() && filter.needs_f64() {
+            return compute_in_f64(self, pair, source, workspace);
+        }
+        let Some(centroid) = filter.centroid() else { return Ok(Measurement::SKIPPED) };
+        let (factor, factor_slope) = self.factor::<T>(predicted.norm / observed.norm);
+
+        if let Some(source) = source {
+            estimator.adjoint(filter.adjoint(centroid), source);
+            let by_log_norm = 0.5 * centroid.value / centroid.gain * factor_slope / factor;
+            predicted.adjoint_with_norm(source, by_log_norm, factor * centroid.gain / pair.dt());
+        }
+        let status = Status::of_search(estimator.converged);
+        Ok(Measurement::new(0.5 * factor * centroid.value).with_status(status))
+    }
+}

@@ -1,0 +1,139 @@
+//! Penalized cross-correlation.
+
+use crate::error::Result;
+use crate::fft::padded_length;
+use crate::matching::{Filter, LagPenalty, MatchingFilter, Spectra, penalty_setters};
+use crate::misfit::precision::{compute_in_f64, is_single};
+use crate::misfit::{Measurement, Misfit, Pair};
+use crate::options::{Field, Settings};
+use crate::sample::Sample;
+use crate::simd::vector;
+use crate::workspace::Workspace;
+
+/// The energy of the cross-correlation away from zero lag:
+///
+/// ```text
+/// c(τ) = ∫p(t + τ)·d(t) dt
+/// J    = ½∫g(τ)·c² dτ              divided by ∫c² dτ if normalized
+/// ```
+///
+/// The integral over `τ` is exact for the band-limited interpolant of `c`. If normalized, a pair
+/// with a silent trace is skipped.
+///
+/// It divides by no spectrum, so it has nothing to tune and noise does little to it. But the
+/// correlation is as wide as the wavelet, so it resolves less than [`Awi`](crate::Awi), and unless
+/// normalized it can be lowered by weakening the predicted trace.
+///
+/// | option | unit | default |
+/// |---|---|---|
+/// | [`penalty`](Self::with_penalty), with `width` | s | `abs` |
+/// | [`max_lag`](Self::with_max_lag) | s | none |
+/// | [`normalized`](Self::with_normalized) | | off |
+///
+/// ```
+/// use seismisfit::signal::ricker;
+/// use seismisfit::{Misfit, PenalizedCorrelation};
+///
+/// let event = |at: f64| (0..1000).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
+/// let misfit = PenalizedCorrelation::new().with_normalized(true);
+/// assert!((misfit.evaluate(&event(2.25), &event(1.75), 0.004)? - 0.25).abs() < 1e-3);
+/// # Ok::<(), seismisfit::Error>(())
+/// ```
+///
+/// Van Leeuwen and Mulder (2010), as stated in section 3.2 of <https://doi.org/10.1093/gji/ggac496>.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct PenalizedCorrelation {
+    penalty: LagPenalty,
+    normalized: bool,
+}
+
+impl PenalizedCorrelation {
+    /// Penalized correlation with its defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    penalty_setters!();
+
+    /// If on, divides the value by `∫c² dτ`, so that amplitude does not matter.
+    #[must_use]
+    pub fn with_normalized(self, normalized: bool) -> Self {
+        Self { normalized, ..self }
+    }
+
+    /// The correlation `c(τ)` of a pair.
+    ///
+    /// # Errors
+    /// As [`Misfit::evaluate`].
+    pub fn correlation<T: Sample>(
+        &self,
+        predicted: &[T],
+        observed: &[T],
+        dt: f64,
+    ) -> Result<MatchingFilter> {
+        let pair = Pair::new(predicted, observed, dt)?;
+        let len = padded_length(pair.samples());
+        Workspace::local(|workspace| {
+            let [predicted, observed] = pair.units(workspace);
+            let spectra =
+                Spectra::new([&predicted.samples, &observed.samples], len, len / 2 + 1, workspace);
+            let size = (predicted.norm * dt) * (observed.norm * dt);
+            MatchingFilter::from_spectrum(&spectra.cross(), size, (len, dt), usize::MAX, workspace)
+        })
+    }
+}
+
+impl Settings for PenalizedCorrelation {
+    const NAME: &str = "penalized_correlation";
+    const SUMMARY: &str = "The energy of the cross-correlation away from zero lag.";
+
+    fn blank() -> Self {
+        Self::new()
+    }
+
+    fn fields(&mut self) -> Vec<Field<'_>> {
+        let own = Field::new(
+            "normalized",
+            &mut self.normalized,
+            "Whether to divide by the correlation's energy.",
+        );
+        self.penalty.fields().into_iter().chain([own]).collect()
+    }
+
+    fn check(&self) -> Result<()> {
+        self.penalty.check()
+    }
+}
+
+impl<T: Sample> Misfit<T> for PenalizedCorrelation {
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
+        let (len, dt) = (padded_length(pair.samples()), pair.dt());
+        let [predicted, observed] = pair.units(workspace);
+        let spectra =
+            Spectra::new([&predicted.samples, &observed.samples], len, len / 2, workspace);
+        let correlation = Filter::new(&spectra.cross(), len as f64 * dt, &self.penalty, workspace);
+        if is_single::<T>() && !pair.is_silent() && correlation.needs_f64() {
+            return compute_in_f64(self, pair, source, workspace);
+        }
+
+        // The true correlation is `size` times that of the unit traces; `slope` is `size²/‖p‖`.
+        let (moment, size, slope) = if self.normalized {
+            let Some(centroid) = correlation.centroid() else { return Ok(Measurement::SKIPPED) };
+            (centroid, 1.0, predicted.norm.recip())
+        } else {
+            let size = (predicted.norm * dt) * (observed.norm * dt);
+            (correlation.penalized_energy(), size, size * dt * (observed.norm * dt))
+        };
+
+        if let Some(source) = source {
+            spectra.cross_adjoint(&mut correlation.adjoint(moment), source);
+            vector::scale(source, moment.gain * slope / dt);
+        }
+        Ok(Measurement::new(0.5 * moment.value * size * size))
+    }
+}

@@ -1,0 +1,4 @@
+//! Misfits that warp one trace onto the other.
+
+pub mod rgls;
+pub mod warping;
