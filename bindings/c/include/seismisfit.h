@@ -40,6 +40,9 @@
 // Threads could not be started, or the library has a bug.
 #define SEISMISFIT_ERROR_INTERNAL 6
 
+// The system has no room for the work or for a result.
+#define SEISMISFIT_ERROR_MEMORY 7
+
 // The trace's value and adjoint source are as the misfit defines them.
 #define SEISMISFIT_MEASURED 0
 
@@ -53,8 +56,18 @@
 // As a window's `taper`, gives each ramp a tenth of the window, as Rust and Python do by default.
 #define SEISMISFIT_DEFAULT_TAPER -1.0
 
+// Weight each node's update by the square root of its depth.
+#define SEISMISFIT_PRECONDITIONER_DEPTH 0
+
+// Weight each node's update by `1/(h/max(h) + 0.001)`, for the model's illumination `h`.
+#define SEISMISFIT_PRECONDITIONER_ILLUMINATION 1
+
 // A misfit and its settings. It never changes, so threads may share it.
 typedef struct seismisfit_misfit seismisfit_misfit;
+
+// The stages of an inversion. It never changes, so threads may share it. Later versions may choose
+// better stages.
+typedef struct seismisfit_recipe seismisfit_recipe;
 
 // How a gather lies in memory, and how to measure it. Sample `i` of trace `k` is
 // `array[k * trace_stride + i * sample_stride]`. Strides count elements, and may be negative.
@@ -87,6 +100,32 @@ typedef struct seismisfit_window {
   // SEISMISFIT_DEFAULT_TAPER.
   double taper;
 } seismisfit_window;
+
+// What a recipe holds. Its layout will never change.
+typedef struct seismisfit_recipe_summary {
+  // The data's frequency, in hertz.
+  double frequency;
+  // The number of stages.
+  size_t stages;
+  // The stages as text for people to read. It is valid until the recipe is freed.
+  const char *table;
+} seismisfit_recipe_summary;
+
+// How to run one stage. Smoothing is by a Gaussian, with these standard deviations down and
+// across, in wavelengths: the model's mean velocity over the recipe's frequency. Its layout will
+// never change.
+typedef struct seismisfit_stage {
+  // The iterations of the optimiser.
+  size_t iterations;
+  // The smoothing of each update.
+  double smoothing[2];
+  // The smoothing of the model, once, before the stage; zeros for none.
+  double model_smoothing[2];
+  // SEISMISFIT_PRECONDITIONER_DEPTH or SEISMISFIT_PRECONDITIONER_ILLUMINATION.
+  int preconditioner;
+  // Whether the misfit has a wide basin, to cure cycle skipping. If not, it fits the waveforms.
+  bool is_wide;
+} seismisfit_stage;
 
 #ifdef __cplusplus
 extern "C" {
@@ -207,6 +246,18 @@ int seismisfit_bandpassed(const struct seismisfit_misfit *misfit,
 int seismisfit_normalized(const struct seismisfit_misfit *misfit,
                           struct seismisfit_misfit **result);
 
+// Makes a misfit that lifts each trace's own onset above its coda, and then measures them with a
+// copy of `misfit`. `period` is the data's dominant one, in seconds. A `level` of 1e-4 keeps little
+// but the onset, and one of 1 leaves the trace much as it was. A sixth of the record must be quiet,
+// because the noise is read there.
+//
+// # Safety
+// `misfit` has not been freed, and `result` can be written.
+int seismisfit_onset_gained(const struct seismisfit_misfit *misfit,
+                            double period,
+                            double level,
+                            struct seismisfit_misfit **result);
+
 // Makes the sum of copies of `count` misfits, each times its weight.
 //
 // # Safety
@@ -228,6 +279,50 @@ int seismisfit_is_exact_gradient(const struct seismisfit_misfit *misfit, bool *e
 // # Safety
 // `misfit` came from this library, is not in use, and has not been freed.
 void seismisfit_free(struct seismisfit_misfit *misfit);
+
+// Makes the recipe for the `observed` traces, which lie as `gather` says; its `min_amplitude` and
+// `threads` are not used. `frequency` is the data's dominant one in hertz, or 0 to find it. Dead
+// traces are ignored. Sets `*result` to the recipe, or to null on an error. Free it with
+// `seismisfit_recipe_free`.
+//
+// # Safety
+// `observed` holds every sample that `gather` describes, and `result` can be written.
+int seismisfit_recipe_create_f32(const struct seismisfit_gather *gather,
+                                 const float *observed,
+                                 double frequency,
+                                 struct seismisfit_recipe **result);
+
+// As `seismisfit_recipe_create_f32`, in double precision.
+//
+// # Safety
+// As `seismisfit_recipe_create_f32`.
+int seismisfit_recipe_create_f64(const struct seismisfit_gather *gather,
+                                 const double *observed,
+                                 double frequency,
+                                 struct seismisfit_recipe **result);
+
+// Fills in `*summary`.
+//
+// # Safety
+// `recipe` has not been freed, and `summary` can be written.
+int seismisfit_recipe_summarize(const struct seismisfit_recipe *recipe,
+                                struct seismisfit_recipe_summary *summary);
+
+// Fills in `*stage` for the stage at `index`, counted from 0. Sets `*result` to its misfit, or to
+// null on an error. Free that with `seismisfit_free`; it may outlive the recipe.
+//
+// # Safety
+// `recipe` has not been freed, and `stage` and `result` can be written.
+int seismisfit_recipe_stage(const struct seismisfit_recipe *recipe,
+                            size_t index,
+                            struct seismisfit_stage *stage,
+                            struct seismisfit_misfit **result);
+
+// Frees a recipe. As with `free`, null is allowed.
+//
+// # Safety
+// `recipe` came from this library, is not in use, and has not been freed.
+void seismisfit_recipe_free(struct seismisfit_recipe *recipe);
 
 #ifdef __cplusplus
 }  // extern "C"
