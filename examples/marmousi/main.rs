@@ -44,7 +44,7 @@ struct Arguments {
     output: common::Output,
 }
 
-/// One stage of the recipe.
+/// One stage, tuned on this model.
 struct Leg {
     iterations: usize,
     data: Data,
@@ -60,7 +60,7 @@ enum Data {
     Whole { low_pass: f64 },
 }
 
-const RECIPE: [Leg; 4] = [
+const LEGS: [Leg; 4] = [
     Leg { iterations: 30, data: Data::Early { lag: 0.0, sigma: 0.6 }, smoothing: (120.0, 420.0) },
     Leg { iterations: 20, data: Data::Early { lag: 0.4, sigma: 0.3 }, smoothing: (60.0, 180.0) },
     Leg { iterations: 40, data: Data::Whole { low_pass: 5.0 }, smoothing: (45.0, 120.0) },
@@ -145,8 +145,8 @@ fn main() -> std::process::ExitCode {
             Inversion { setting, survey, start, estimate_wavelet: arguments.estimate_wavelet };
         let mut comparison = Comparison::new(&truth, &inversion.start, &arguments.output)?;
         for name in &arguments.misfits {
-            let stages = RECIPE.iter().map(|leg| inversion.stage(name, leg)).collect();
-            comparison.invert(name, stages, RECIPE.iter().map(|leg| leg.iterations).sum())?;
+            let stages = LEGS.iter().map(|leg| inversion.stage(name, leg)).collect();
+            comparison.invert(name, stages, LEGS.iter().map(|leg| leg.iterations).sum())?;
         }
 
         let panels = comparison.panels().into_iter().chain([comparison.history()]);

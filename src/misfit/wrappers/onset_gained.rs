@@ -27,7 +27,7 @@ use crate::workspace::Workspace;
 /// a centroid reads the coda as a delay. This gain does the work of a mute around the first arrival,
 /// with nothing to pick. A `level` of 1e-4 keeps little but the onset, and one of 1 leaves the trace
 /// much as it was. It helps [`Lawi`], [`Awi`], [`Wasserstein`] and [`Traveltime`], and does not
-/// widen the basin of least squares.
+/// widen the basin of least squares. The manual's page on the recipe has a picture.
 ///
 /// **A sixth of the record must be quiet**, before the first arrival or after the coda, because the
 /// noise is read there. In a record that is loud throughout, the gate takes weak arrivals for noise.
