@@ -18,7 +18,7 @@ use crate::workspace::Workspace;
 /// J = ½νs²·∫ln(1 + (p − d)²/νs²) dt          r = (p − d)/(1 + (p − d)²/νs²)
 /// ```
 ///
-/// Where [`Huber`](super::Huber) limits the pull of an outlier, this lets it fall to zero, so use
+/// Where [`Huber`](crate::Huber) limits the pull of an outlier, this lets it fall to zero, so use
 /// it on data of which parts are plainly wrong. The price is that it is not convex in the residual,
 /// and it skips cycles as least squares does.
 ///
