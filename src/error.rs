@@ -1,14 +1,15 @@
 //! The crate's one error type.
 
+use std::fmt;
+
 /// A result whose error is the crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call was refused. Each message names the cause, and the fields hold its figures.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
     /// An array holds NaN or infinity.
-    #[error("{argument} is {value} at sample {sample}{}", of_trace(*.trace))]
     #[non_exhaustive]
     NonFinite {
         /// The array's name.
@@ -22,7 +23,6 @@ pub enum Error {
     },
 
     /// Two arrays that must agree in length or shape do not.
-    #[error("{argument} has shape {found:?}, but {reference} has shape {expected:?}")]
     #[non_exhaustive]
     ShapeMismatch {
         /// The array that does not fit.
@@ -36,7 +36,6 @@ pub enum Error {
     },
 
     /// A trace has too few samples.
-    #[error("the trace has {samples} samples, and needs at least {least}")]
     #[non_exhaustive]
     TooShort {
         /// The trace's length.
@@ -46,7 +45,6 @@ pub enum Error {
     },
 
     /// A size, or the work that a setting asks for, is over a limit.
-    #[error("{what} is {found}, over the limit of {limit}")]
     #[non_exhaustive]
     TooLarge {
         /// What was counted.
@@ -58,7 +56,6 @@ pub enum Error {
     },
 
     /// The system has no room for a result, or for the work.
-    #[error("no memory for {what}, which takes {bytes} bytes")]
     #[non_exhaustive]
     OutOfMemory {
         /// What the memory was for.
@@ -68,7 +65,6 @@ pub enum Error {
     },
 
     /// A parameter is NaN or outside its range.
-    #[error("{name} is {}, but must be {range}", Figure(*.value))]
     #[non_exhaustive]
     OutOfRange {
         /// The parameter's name.
@@ -80,11 +76,6 @@ pub enum Error {
     },
 
     /// A time or a frequency does not suit the traces, which is most often a mix of units.
-    #[error(
-        "{name} is {}, but must be {range} for traces of {samples} samples with dt = {}; \
-         are all times in seconds, and all frequencies in hertz?",
-        Figure(*.value), Figure(*.dt)
-    )]
     #[non_exhaustive]
     Sampling {
         /// The parameter's name.
@@ -100,7 +91,6 @@ pub enum Error {
     },
 
     /// A name, an option or a combination of options is unknown, missing or malformed.
-    #[error("{name}: {reason}")]
     #[non_exhaustive]
     InvalidOption {
         /// The name at fault.
@@ -110,7 +100,6 @@ pub enum Error {
     },
 
     /// A result does not fit its floating-point type.
-    #[error("{what} overflows {precision}; rescale the data")]
     #[non_exhaustive]
     Overflow {
         /// The result that overflowed.
@@ -120,7 +109,6 @@ pub enum Error {
     },
 
     /// One trace of a gather could not be measured.
-    #[error("trace {trace}: {cause}")]
     #[non_exhaustive]
     InTrace {
         /// The trace's index, counted in row-major order.
@@ -130,7 +118,6 @@ pub enum Error {
     },
 
     /// One shot of a survey could not be simulated or measured.
-    #[error("shot {shot}: {cause}")]
     #[non_exhaustive]
     InShot {
         /// The shot's index.
@@ -140,11 +127,9 @@ pub enum Error {
     },
 
     /// The caller's flag stopped the work.
-    #[error("cancelled by the caller")]
     Cancelled,
 
     /// The time step is too long for the wave equation to be stable.
-    #[error("dt is {}, but this model is stable only up to {}", Figure(*.dt), Figure(*.max_dt))]
     #[non_exhaustive]
     UnstableTimeStep {
         /// The time step given.
@@ -154,7 +139,6 @@ pub enum Error {
     },
 
     /// A source or a receiver lies outside the grid.
-    #[error("{what} {index} is at x = {x}, z = {z}, outside 0 ≤ x ≤ {max_x}, 0 ≤ z ≤ {max_z}")]
     #[non_exhaustive]
     OutsideGrid {
         /// `source` or `receiver`.
@@ -172,7 +156,6 @@ pub enum Error {
     },
 
     /// A property of an Earth model is outside its range at one node.
-    #[error("{property} is {} at row {row}, column {column}, but must be {range}", Figure(*.value))]
     #[non_exhaustive]
     InvalidModel {
         /// The property's name.
@@ -188,9 +171,71 @@ pub enum Error {
     },
 
     /// A misfit or a callback written outside the crate failed.
-    #[error("{0}")]
     Custom(String),
 }
+
+// Deriving this would add `syn` to every user's build.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NonFinite { argument, value, sample, trace } => {
+                write!(f, "{argument} is {value} at sample {sample}")?;
+                trace.map_or(Ok(()), |trace| write!(f, " of trace {trace}"))
+            }
+            Self::ShapeMismatch { argument, found, reference, expected } => {
+                write!(f, "{argument} has shape {found:?}, but {reference} has shape {expected:?}")
+            }
+            Self::TooShort { samples, least } => {
+                write!(f, "the trace has {samples} samples, and needs at least {least}")
+            }
+            Self::TooLarge { what, found, limit } => {
+                write!(f, "{what} is {found}, over the limit of {limit}")
+            }
+            Self::OutOfMemory { what, bytes } => {
+                write!(f, "no memory for {what}, which takes {bytes} bytes")
+            }
+            Self::OutOfRange { name, value, range } => {
+                write!(f, "{name} is {}, but must be {range}", Figure(*value))
+            }
+            Self::Sampling { name, value, range, samples, dt } => write!(
+                f,
+                "{name} is {}, but must be {range} for traces of {samples} samples with dt = {}; \
+                 are all times in seconds, and all frequencies in hertz?",
+                Figure(*value),
+                Figure(*dt)
+            ),
+            Self::InvalidOption { name, reason } => write!(f, "{name}: {reason}"),
+            Self::Overflow { what, precision } => {
+                write!(f, "{what} overflows {precision}; rescale the data")
+            }
+            Self::InTrace { trace, cause } => write!(f, "trace {trace}: {cause}"),
+            Self::InShot { shot, cause } => write!(f, "shot {shot}: {cause}"),
+            Self::Cancelled => f.write_str("cancelled by the caller"),
+            Self::UnstableTimeStep { dt, max_dt } => {
+                write!(
+                    f,
+                    "dt is {}, but this model is stable only up to {}",
+                    Figure(*dt),
+                    Figure(*max_dt)
+                )
+            }
+            Self::OutsideGrid { what, index, x, z, max_x, max_z } => write!(
+                f,
+                "{what} {index} is at x = {x}, z = {z}, outside 0 ≤ x ≤ {max_x}, 0 ≤ z ≤ {max_z}"
+            ),
+            Self::InvalidModel { property, value, row, column, range } => {
+                let value = Figure(*value);
+                write!(
+                    f,
+                    "{property} is {value} at row {row}, column {column}, but must be {range}"
+                )
+            }
+            Self::Custom(message) => f.write_str(message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
 
 impl Error {
     pub(crate) fn option(name: impl Into<String>, reason: impl Into<String>) -> Self {
@@ -207,6 +252,7 @@ impl Error {
             Self::NonFinite { argument, value, sample, .. } => {
                 Self::NonFinite { argument, value, sample, trace: Some(trace) }
             }
+            error @ (Self::Cancelled | Self::OutOfMemory { .. }) => error,
             cause => Self::InTrace { trace, cause: Box::new(cause) },
         }
     }
@@ -252,21 +298,24 @@ impl Range {
         if inside && value.is_finite() {
             return Ok(value);
         }
-        let range = match self {
+        Err(Error::OutOfRange { name, value, range: self.in_words() })
+    }
+
+    pub(crate) fn in_words(self) -> String {
+        match self {
             Self::Finite => "finite".into(),
             Self::Positive => "positive and finite".into(),
             Self::NonNegative => "finite and not negative".into(),
             Self::Between(low, high) => format!("from {} to {}", Figure(low), Figure(high)),
-        };
-        Err(Error::OutOfRange { name, value, range })
+        }
     }
 }
 
 /// A number in a message: plain where that is short, with an exponent where it is not.
 pub(crate) struct Figure(pub f64);
 
-impl std::fmt::Display for Figure {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Twelve digits hide the rounding of a product such as 3 × 0.1.
         let value: f64 = format!("{:.11e}", self.0).parse().unwrap_or(self.0);
         if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
@@ -275,8 +324,4 @@ impl std::fmt::Display for Figure {
             write!(f, "{value:e}")
         }
     }
-}
-
-fn of_trace(trace: Option<usize>) -> String {
-    trace.map(|trace| format!(" of trace {trace}")).unwrap_or_default()
 }

@@ -3,7 +3,6 @@
 //! They are made deep inside kernels that cannot otherwise fail. So one that cannot be met unwinds,
 //! with no panic message, to the [`or_out_of_memory`] around the public call, and becomes its error.
 
-use std::hint::black_box;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use bytemuck::Zeroable;
@@ -35,20 +34,25 @@ pub fn zeroed<E: Zeroable>(what: &'static str, len: usize) -> Vec<E> {
     bytemuck::try_zeroed_vec(len).unwrap_or_else(|()| give_up::<E>(what, len))
 }
 
+/// An empty list with room for `len` items.
+pub fn room<E>(what: &'static str, len: usize) -> Vec<E> {
+    let mut room = Vec::new();
+    room.try_reserve_exact(len).unwrap_or_else(|_| give_up::<E>(what, len));
+    room
+}
+
 /// All of `items`, whose size hint must be exact.
 pub fn collected<E>(what: &'static str, items: impl IntoIterator<Item = E>) -> Vec<E> {
-    let (items, mut all) = (items.into_iter(), Vec::new());
-    let len = items.size_hint().0;
-    all.try_reserve_exact(len).unwrap_or_else(|_| give_up::<E>(what, len));
+    let items = items.into_iter();
+    let mut all = room(what, items.size_hint().0);
     all.extend(items);
     all
 }
 
 /// Makes sure of room for `len` of `E`, just before other code allocates up to that much.
+#[cfg(any(test, feature = "wave"))]
 pub fn require<E>(what: &'static str, len: usize) {
-    let mut room = Vec::<E>::new();
-    room.try_reserve_exact(len).unwrap_or_else(|_| give_up::<E>(what, len));
-    black_box(room);
+    std::hint::black_box(room::<E>(what, len));
 }
 
 /// An array of zeros. It needs no [`or_out_of_memory`] around it.
@@ -60,6 +64,8 @@ pub fn zeros<E: Zeroable, D: Dimension>(what: &'static str, shape: D) -> Result<
 
 #[cfg(test)]
 mod tests {
+    use std::hint::black_box;
+
     use super::*;
 
     const PETABYTE: usize = 1 << 50;

@@ -29,19 +29,21 @@ pub trait Sample:
     fn as_f64(self) -> f64;
 }
 
+/// Whether `T` is `f32`.
+#[inline(always)]
+pub(crate) const fn is_single<T>() -> bool {
+    size_of::<T>() == size_of::<f32>()
+}
+
 pub(crate) mod sealed {
     /// What the crate needs of a sample and does not promise to its users.
     #[doc(hidden)]
-    pub trait Sealed: rustfft::FftNum + bytemuck::Pod {
+    pub trait Sealed: bytemuck::Pod + num_traits::FromPrimitive + num_traits::Signed {
         /// An integer that orders samples by magnitude, with infinity and then NaN on top.
         type Magnitude: Copy + Ord + Default;
 
         fn magnitude(self) -> Self::Magnitude;
         fn from_magnitude(magnitude: Self::Magnitude) -> Self;
-
-        /// A forward and an inverse complex transform. This is not generic, so that `rustfft`'s
-        /// kernels are compiled once here, and not again in every crate that measures a trace.
-        fn plan_ffts(len: usize) -> [std::sync::Arc<dyn rustfft::Fft<Self>>; 2];
     }
 }
 
@@ -70,13 +72,6 @@ macro_rules! impl_sample {
             #[inline(always)]
             fn from_magnitude(magnitude: $integer) -> Self {
                 Self::from_bits(magnitude as _)
-            }
-
-            fn plan_ffts(len: usize) -> [std::sync::Arc<dyn rustfft::Fft<Self>>; 2] {
-                // Two sets of twiddle factors, which may double as they grow.
-                crate::memory::require::<[Self; 2]>(crate::memory::SCRATCH, 4 * len);
-                let mut planner = rustfft::FftPlanner::new();
-                [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)]
             }
         }
     };

@@ -1,32 +1,30 @@
 //! Scratch memory and plans that are reused from one trace to the next.
 
-use std::any::Any;
-use std::cell::RefCell;
+use std::any::{Any, TypeId};
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
 use num_complex::Complex;
 
 use crate::error::{Error, Result};
 use crate::memory::{SCRATCH, or_out_of_memory, zeroed};
 use crate::sample::Sample;
 use crate::simd::float_mode::StandardMode;
+use crate::simd::lanes::Line;
 
 /// The most plans and tables kept; the least recently used goes first.
 const MAX_PLANS: usize = 96;
 /// The most scratch that a thread's own workspace holds on to between calls.
 const MAX_IDLE_BYTES: usize = 512 << 20;
 
-/// One cache line. Buffers are made of these, so that no vector load straddles two.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct Line([u8; 64]);
-
 /// What tells apart two cached values of one type.
 pub(crate) type Key = [u64; 5];
+
+type Plan = Arc<dyn Any + Send + Sync>;
 
 /// Scratch buffers and FFT plans, kept so that measuring a trace need not allocate or plan.
 ///
@@ -52,8 +50,10 @@ pub struct Workspace {
     /// `None` marks a buffer that is on loan. A loan takes the first free slot, so the same
     /// sequence of loans meets the same buffers, which have already grown to fit.
     slots: RefCell<Vec<Option<Vec<Line>>>>,
+    /// No slot before this one is free.
+    first_free: Cell<usize>,
     /// Most recently used first.
-    plans: RefCell<Vec<(Key, Arc<dyn Any + Send + Sync>)>>,
+    plans: RefCell<Vec<(Key, Plan)>>,
 }
 
 impl Workspace {
@@ -99,12 +99,15 @@ impl Workspace {
         Scratch { lines, len, slot, workspace: self, element: PhantomData }
     }
 
+    #[inline(never)]
     fn lend(&self, bytes: usize) -> (usize, Vec<Line>) {
         let mut slots = self.slots.borrow_mut();
-        let slot = slots.iter().position(Option::is_some).unwrap_or_else(|| {
+        let on_loan = slots[self.first_free.get()..].iter().take_while(|slot| slot.is_none());
+        let slot = self.first_free.get() + on_loan.count();
+        self.first_free.set(slot);
+        if slot == slots.len() {
             slots.push(None);
-            slots.len() - 1
-        });
+        }
         let needed = bytes.div_ceil(size_of::<Line>());
         if slots[slot].as_ref().is_none_or(|lines| lines.len() < needed) {
             // The old buffer goes first, and the slot stays free if no new one can be had.
@@ -114,26 +117,39 @@ impl Workspace {
         (slot, slots[slot].take().unwrap_or_default())
     }
 
+    #[inline(never)]
+    fn take_back(&self, slot: usize, lines: &mut Vec<Line>) {
+        self.slots.borrow_mut()[slot] = Some(std::mem::take(lines));
+        self.first_free.set(self.first_free.get().min(slot));
+    }
+
     /// The plan or table of type `V` for `key`, built the first time that it is asked for.
     pub(crate) fn cached<V: Any + Send + Sync>(
         &self,
         key: Key,
         build: impl FnOnce() -> V,
     ) -> Arc<V> {
-        {
-            let mut plans = self.plans.borrow_mut();
-            if let Some(at) = plans.iter().position(|(k, plan)| *k == key && plan.is::<V>())
-                && let Ok(plan) = Arc::clone(&plans[at].1).downcast()
-            {
-                plans[..=at].rotate_right(1);
-                return plan;
-            }
+        if let Some(Ok(plan)) = self.find(key, TypeId::of::<V>()).map(Arc::downcast) {
+            return plan;
         }
         let plan = Arc::new(build());
+        self.keep(key, plan.clone());
+        plan
+    }
+
+    #[inline(never)]
+    fn find(&self, key: Key, kind: TypeId) -> Option<Plan> {
+        let mut plans = self.plans.borrow_mut();
+        let at = plans.iter().position(|(k, plan)| *k == key && (**plan).type_id() == kind)?;
+        plans[..=at].rotate_right(1);
+        Some(Arc::clone(&plans[0].1))
+    }
+
+    #[inline(never)]
+    fn keep(&self, key: Key, plan: Plan) {
         let mut plans = self.plans.borrow_mut();
         plans.truncate(MAX_PLANS - 1);
-        plans.insert(0, (key, plan.clone()));
-        plan
+        plans.insert(0, (key, plan));
     }
 
     /// Runs `work` in standard arithmetic, and makes a lack of memory its error. Every public call
@@ -214,7 +230,7 @@ impl<E: Pod> DerefMut for Scratch<'_, E> {
 
 impl<E> Drop for Scratch<'_, E> {
     fn drop(&mut self) {
-        self.workspace.slots.borrow_mut()[self.slot] = Some(std::mem::take(&mut self.lines));
+        self.workspace.take_back(self.slot, &mut self.lines);
     }
 }
 

@@ -27,12 +27,13 @@ mod differences;
 mod report;
 
 pub use diagnosis::Diagnosis;
+use ndarray::ArrayView2;
 pub use report::{GradientReport, Row};
 
 use crate::error::{Error, Range, Result, same_shape};
-use crate::memory::{or_out_of_memory, zeros};
-use crate::misfit::{Misfit, Pair, Status, measure_pair};
-use crate::sample::Sample;
+use crate::memory::{collected, or_out_of_memory, zeroed};
+use crate::misfit::{Misfit, Pair, Pairs, Status, measure_pairs};
+use crate::sample::{Sample, is_single};
 use crate::signal::unit::Unit;
 use crate::signal::{Sampling, finite_peak};
 use crate::simd::vector;
@@ -129,23 +130,65 @@ impl GradientCheck {
         observed: &[T],
         dt: f64,
     ) -> Result<GradientReport> {
-        let workspace = Workspace::new();
+        let sampling = Pair::new(predicted, observed, dt)?.sampling();
+        self.check_traces(&misfit, [predicted, observed], sampling, None)
+    }
+
+    /// As [`check`](Self::check), on the `[trace, time]` gather of one shot. This is the check for a
+    /// misfit that [couples traces](crate::Describe::couples_traces).
+    ///
+    /// # Errors
+    /// If the shapes differ, there is no trace, or the misfit refuses the traces.
+    pub fn check_shot<T: Sample, M: Misfit<T> + ?Sized>(
+        &self,
+        misfit: &M,
+        predicted: ArrayView2<'_, T>,
+        observed: ArrayView2<'_, T>,
+        dt: f64,
+    ) -> Result<GradientReport> {
+        same_shape(("predicted", predicted.shape()), ("observed", observed.shape()))?;
+        Range::Positive.check("the number of traces", predicted.nrows() as f64)?;
+        let sampling = Sampling::new(predicted.ncols(), dt)?;
+        let flat = |gather: ArrayView2<'_, T>| collected("a gather", gather.iter().copied());
+        let [predicted, observed] = or_out_of_memory(|| Ok([flat(predicted), flat(observed)]))?;
+        self.check_traces(&misfit, [&predicted, &observed], sampling, Some(0))
+    }
+
+    /// `first` is the index by which errors name the first of the traces, which lie end to end.
+    fn check_traces<T: Sample>(
+        &self,
+        misfit: &dyn Misfit<T>,
+        [predicted, observed]: [&[T]; 2],
+        sampling: Sampling,
+        first: Option<usize>,
+    ) -> Result<GradientReport> {
+        let (workspace, Sampling { samples, dt }) = (Workspace::new(), sampling);
         let frozen_target = !misfit.is_exact_gradient();
-        let measure = |moved: &[T], source: Option<&mut [T]>| {
-            let pair = Pair::new(moved, observed, dt)?.anchored(frozen_target.then_some(predicted));
-            workspace.guarded(|| measure_pair(misfit, pair, source, &workspace))
+        let weights = vec![1.0; predicted.len() / samples];
+        let measure = |moved: &[T], sources: Option<&mut [T]>| -> Result<(f64, Status)> {
+            let shot = Pairs { pairs: &[], weights: &weights, sampling, first };
+            let pair = |trace: usize| {
+                let [moved, observed, anchor] =
+                    [moved, observed, predicted].map(|all| &all[trace * samples..][..samples]);
+                let pair = Pair::new(moved, observed, dt).map_err(|e| shot.blame(trace, e))?;
+                Ok(Some(pair.anchored(frozen_target.then_some(anchor))))
+            };
+            let pairs = &(0..weights.len()).map(pair).collect::<Result<Vec<_>>>()?;
+            let shot = Pairs { pairs, ..shot };
+            let results = workspace.guarded(|| measure_pairs(misfit, shot, sources, &workspace))?;
+            let status = results.iter().fold(Status::Skipped, |all, one| all.and(one.status));
+            Ok((results.iter().map(|result| result.value).sum(), status))
         };
-        let samples = ndarray::Ix1(Pair::new(predicted, observed, dt)?.samples());
-        let mut source = zeros("the adjoint source", samples)?.into_raw_vec_and_offset().0;
-        let measured = measure(predicted, Some(&mut source))?;
-        let report = if measured.status == Status::Skipped {
+        let mut source = or_out_of_memory(|| Ok(zeroed("the adjoint source", predicted.len())))?;
+        let (value, status) = measure(predicted, Some(&mut source))?;
+        let report = if status == Status::Skipped {
             GradientReport::skipped(self.tolerance::<T>())
         } else {
             let amplitude = amplitude(&[predicted, observed])?;
-            let point = Point { predicted, dt, amplitude, value: measured.value, source: &source };
-            self.run(point, &mut |moved| measure(moved, None).map(|moved| moved.value))?
+            let point = Point { predicted, dt, amplitude, value, source: &source };
+            self.run(point, &mut |moved| measure(moved, None).map(|moved| moved.0))?
         };
-        Ok(GradientReport { status: measured.status, frozen_target, ..report })
+        Ok(GradientReport { status, frozen_target, ..report })
     }
 
     /// Checks that `adjoint_source` is the derivative of `value` at `predicted`, in the sense
@@ -186,7 +229,7 @@ impl GradientCheck {
     }
 
     fn tolerance<T: Sample>(&self) -> f64 {
-        self.tolerance.unwrap_or(if size_of::<T>() == size_of::<f32>() { 2e-3 } else { 1e-6 })
+        self.tolerance.unwrap_or(if is_single::<T>() { 2e-3 } else { 1e-6 })
     }
 
     fn run<T: Sample, E>(

@@ -29,7 +29,7 @@ pub fn length_with_factor(least: usize, factors: &[usize]) -> usize {
     factors.iter().map(fit).fold(usize::MAX, usize::min)
 }
 
-/// An even length from `least` up, for when any will do. Factors of 5 are slow in `rustfft`.
+/// An even length from `least` up, for when any will do. There are few, so plans are shared.
 pub fn fastest_length(least: usize) -> usize {
     length_with_factor(least, &[2, 6, 18])
 }

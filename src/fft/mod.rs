@@ -1,12 +1,20 @@
-//! Fourier transforms: of one real signal, of its lowest band alone, and of eight side by side.
+//! Fourier transforms: of one signal, of its lowest band alone, and of eight side by side.
+//!
+//! All rest on the one transform in `stages`. `rustfft` did the whole-band ones no faster, and its
+//! kernels for every length took nearly half of a user's build.
 
 mod butterfly;
+mod chirp;
+mod complex;
 mod lane;
 mod lengths;
 mod narrow;
 pub(crate) mod real;
+mod stages;
 mod twiddles;
 
+pub use chirp::ChirpZ;
+pub use complex::ComplexFft;
 pub use lane::LaneFft;
 pub use lengths::{fast_length, fastest_length, length_with_factor, pad, padded_length};
-pub use real::{RealFft, transform, transform_into};
+pub use real::RealFft;

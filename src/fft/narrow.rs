@@ -4,22 +4,20 @@
 //! own Nyquist, so its bins are just the sum of theirs, each delayed by its lane. That leaves out the
 //! last three stages of the transform, and every shuffle.
 
-use std::array::from_fn;
 use std::sync::Arc;
 
-use multiversion::multiversion;
 use num_complex::Complex;
 
 use super::lane::LaneFft;
 use super::lengths::{is_smooth, pad};
-use super::twiddles::turn;
+use super::twiddles::root_of_unity;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
-use crate::simd::avx::has_avx;
+use crate::simd::kernel;
 use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
 use crate::workspace::{Scratch, Workspace};
 
-/// The same contract as [`RealFft`](super::fft::RealFft).
+/// The same contract as [`RealFft`](super::RealFft).
 pub struct NarrowFft<T> {
     parts: Arc<LaneFft<T>>,
     /// `exp(−2πi·k·lane/len)` for each bin `k`.
@@ -28,20 +26,17 @@ pub struct NarrowFft<T> {
 
 impl<T: Sample> NarrowFft<T> {
     /// The plan for `len` samples, if there is one that reaches `bins` bins.
-    pub fn suiting(len: usize, bins: usize, workspace: &Workspace) -> Option<Arc<Self>> {
+    pub fn for_band(len: usize, bins: usize, workspace: &Workspace) -> Option<Arc<Self>> {
         let most = len / (2 * LANES);
         let plan = || {
-            let delay = |k: usize| {
-                let turns: [_; LANES] = from_fn(|lane| turn(k * lane, len));
-                ComplexLanes::new(Lanes(turns.map(|z| z.re)), Lanes(turns.map(|z| z.im)))
-            };
+            let delay = |k: usize| ComplexLanes::from_fn(|lane| root_of_unity(k * lane, len));
             Self {
                 parts: LaneFft::of_length(len / LANES, workspace),
                 delays: collected(SCRATCH, (0..most).map(delay)),
             }
         };
-        let suits = len == 2 * LANES * most && (1..=most).contains(&bins) && is_smooth(len);
-        suits.then(|| workspace.cached([len as u64, 0, 0, 0, 0], plan))
+        let is_possible = len == 2 * LANES * most && (1..=most).contains(&bins) && is_smooth(len);
+        is_possible.then(|| workspace.cached([len as u64, 0, 0, 0, 0], plan))
     }
 
     pub fn forward<'w>(
@@ -68,37 +63,40 @@ impl<T: Sample> NarrowFft<T> {
     }
 }
 
-/// Delays each part's bins, and adds the parts up.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn gather<T: Sample>(
-    spectra: &[ComplexLanes<T>],
-    delays: &[ComplexLanes<T>],
-    spectrum: &mut [Complex<T>],
-) {
-    const AVX: bool = has_avx!();
-    let (spectra, last) = bytemuck::cast_slice::<_, ComplexLanes<T, AVX>>(spectra).as_chunks::<4>();
-    let delays: &[ComplexLanes<T, AVX>] = bytemuck::cast_slice(delays);
-    let (fours, rest) = spectrum.as_chunks_mut::<4>();
-    for ((four, x), delay) in fours.iter_mut().zip(spectra).zip(delays.as_chunks::<4>().0) {
-        let [a, b, c, d] = [x[0] * delay[0], x[1] * delay[1], x[2] * delay[2], x[3] * delay[3]];
-        Lanes::sums([a.re(), a.im(), b.re(), b.im(), c.re(), c.im(), d.re(), d.im()]).write(four);
+kernel!(
+    /// Delays each part's bins, and adds the parts up.
+    fn gather<I: Isa, T: Sample>(
+        spectra: &[ComplexLanes<T>],
+        delays: &[ComplexLanes<T>],
+        spectrum: &mut [Complex<T>],
+    ) {
+        let (spectra, last) =
+            bytemuck::cast_slice::<_, ComplexLanes<T, I>>(spectra).as_chunks::<4>();
+        let delays: &[ComplexLanes<T, I>] = bytemuck::cast_slice(delays);
+        let (fours, rest) = spectrum.as_chunks_mut::<4>();
+        for ((four, x), delay) in fours.iter_mut().zip(spectra).zip(delays.as_chunks::<4>().0) {
+            let [a, b, c, d] = [x[0] * delay[0], x[1] * delay[1], x[2] * delay[2], x[3] * delay[3]];
+            Lanes::sums([a.re(), a.im(), b.re(), b.im(), c.re(), c.im(), d.re(), d.im()])
+                .write(four);
+        }
+        for ((bin, &x), &delay) in rest.iter_mut().zip(last).zip(&delays[4 * spectra.len()..]) {
+            *bin = Complex::new(T::of((x * delay).re().total()), T::of((x * delay).im().total()));
+        }
     }
-    for ((bin, &x), &delay) in rest.iter_mut().zip(last).zip(&delays[4 * spectra.len()..]) {
-        *bin = Complex::new(T::of((x * delay).re().total()), T::of((x * delay).im().total()));
-    }
-}
+);
 
-/// The transpose of [`gather`].
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn scatter<T: Sample>(
-    spectrum: &[Complex<T>],
-    delays: &[ComplexLanes<T>],
-    spectra: &mut [ComplexLanes<T>],
-) {
-    const AVX: bool = has_avx!();
-    let spectra: &mut [ComplexLanes<T, AVX>] = bytemuck::cast_slice_mut(spectra);
-    for ((part, &bin), &delay) in spectra.iter_mut().zip(spectrum).zip(bytemuck::cast_slice(delays))
-    {
-        *part = ComplexLanes::splat(bin).times_conj(delay);
+kernel!(
+    /// The transpose of [`gather`].
+    fn scatter<I: Isa, T: Sample>(
+        spectrum: &[Complex<T>],
+        delays: &[ComplexLanes<T>],
+        spectra: &mut [ComplexLanes<T>],
+    ) {
+        let spectra: &mut [ComplexLanes<T, I>] = bytemuck::cast_slice_mut(spectra);
+        for ((part, &bin), &delay) in
+            spectra.iter_mut().zip(spectrum).zip(bytemuck::cast_slice(delays))
+        {
+            *part = ComplexLanes::splat(bin).times_conj(delay);
+        }
     }
-}
+);

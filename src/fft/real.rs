@@ -1,37 +1,35 @@
 //! Fourier transforms of real signals of which only the lowest frequencies are wanted.
 //!
 //! A real transform is a complex one of half the length, then a pass that separates the even
-//! samples' spectrum from the odd ones'. `rustfft` does the first. The second costs nearly as much
-//! when it covers every bin, so it is done here, for the bins in the band alone. A band that is
+//! samples' spectrum from the odd ones'. That pass covers the bins in the band alone. A band that is
 //! narrow enough takes the shorter way of [`NarrowFft`].
 
 use std::sync::{Arc, OnceLock};
 
-use multiversion::multiversion;
 use num_complex::Complex;
-use rustfft::Fft;
 
-use super::lengths::{pad, padded_length};
+use super::chirp::ChirpZ;
+use super::complex::{ComplexFft, flat};
+use super::lengths::{is_smooth, pad, padded_length};
 use super::narrow::NarrowFft;
-use super::twiddles::share;
+use super::twiddles::unpacking_weight;
 use crate::error::{Error, Result};
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
-use crate::simd::avx::has_avx;
+use crate::simd::kernel;
 use crate::simd::lanes::Lanes;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
-/// A planned real transform of one even length. Neither direction is normalised.
+/// A planned real transform of one even length with no prime factor above 5. Neither direction is normalised.
 pub struct RealFft<T> {
     len: usize,
     plan: OnceLock<Plan<T>>,
 }
 
 struct Plan<T> {
-    forward: Arc<dyn Fft<T>>,
-    inverse: Arc<dyn Fft<T>>,
-    shares: Vec<Complex<T>>,
+    halves: Arc<ComplexFft<T>>,
+    weights: Vec<Complex<T>>,
 }
 
 impl<T: Sample> RealFft<T> {
@@ -46,116 +44,81 @@ impl<T: Sample> RealFft<T> {
 
     /// The first `bins` bins, up to `len/2 + 1`, of `Σ signal[j]·exp(−2πijk/len)`. A short `signal`
     /// is padded with zeros.
+    #[inline(never)]
     pub fn forward<'w>(
         &self,
         signal: &[T],
         bins: usize,
         workspace: &'w Workspace,
     ) -> Scratch<'w, Complex<T>> {
-        if let Some(narrow) = NarrowFft::suiting(self.len(), bins, workspace) {
+        if let Some(narrow) = NarrowFft::for_band(self.len(), bins, workspace) {
             return narrow.forward(signal, bins, workspace);
         }
         let half = self.len / 2;
         let mut spectrum = workspace.dirty::<Complex<T>>(half + 1);
-        let mut packed = workspace.dirty::<Complex<T>>(half);
-        pad(signal, bytemuck::cast_slice_mut(&mut packed));
-        let plan = self.plan();
-        transform_into(&*plan.forward, &mut packed, &mut spectrum[..half], workspace);
+        let plan = self.plan(workspace);
+        plan.halves.forward(signal, flat(&mut spectrum[..half]), workspace);
         let Complex { re: even, im: odd } = spectrum[0];
         (spectrum[0], spectrum[half]) = ((even + odd).into(), (even - odd).into());
-        mix_with_mirrors::<T, false>(&mut spectrum[..half], &plan.shares, bins);
+        mix_with_mirrors::<T, false>(&mut spectrum[..half], &plan.weights, bins);
         spectrum.truncate(bins);
         spectrum
     }
 
     /// Fills `signal` with the first samples of the real signal whose lowest bins are `spectrum`
     /// and whose other bins are zero. Imaginary parts at 0 Hz and Nyquist are ignored.
+    #[inline(never)]
     pub fn inverse(&self, spectrum: &[Complex<T>], signal: &mut [T], workspace: &Workspace) {
-        if let Some(narrow) = NarrowFft::suiting(self.len(), spectrum.len(), workspace) {
+        if let Some(narrow) = NarrowFft::for_band(self.len(), spectrum.len(), workspace) {
             return narrow.inverse(spectrum, signal, workspace);
         }
-        let (half, plan) = (self.len / 2, self.plan());
+        let (half, plan) = (self.len / 2, self.plan(workspace));
         let mut halves = workspace.dirty(half);
         pad(&spectrum[..half.min(spectrum.len())], &mut halves);
         let [zero, nyquist] = [0, half].map(|k| spectrum.get(k).map_or(T::zero(), |bin| bin.re));
         halves[0] = Complex::new(zero + nyquist, zero - nyquist);
-        mix_with_mirrors::<T, true>(&mut halves, &plan.shares, spectrum.len());
-        if signal.len() == self.len {
-            transform_into(
-                &*plan.inverse,
-                &mut halves,
-                bytemuck::cast_slice_mut(signal),
-                workspace,
-            );
-        } else {
-            let packed = transform(&*plan.inverse, &mut halves, workspace);
-            signal.copy_from_slice(&bytemuck::cast_slice(&packed)[..signal.len()]);
-        }
+        mix_with_mirrors::<T, true>(&mut halves, &plan.weights, spectrum.len());
+        plan.halves.inverse(flat(&mut halves), signal, workspace);
     }
 
     /// A transform that is only ever narrow never needs this.
-    fn plan(&self) -> &Plan<T> {
-        self.plan.get_or_init(|| {
-            let [forward, inverse] = T::plan_ffts(self.len / 2);
-            Plan {
-                forward,
-                inverse,
-                shares: collected(SCRATCH, (0..=self.len / 4).map(|k| share(k, self.len))),
-            }
+    fn plan(&self, workspace: &Workspace) -> &Plan<T> {
+        self.plan.get_or_init(|| Plan {
+            halves: ComplexFft::of_length(self.len / 2, workspace),
+            weights: collected(SCRATCH, (0..=self.len / 4).map(|k| unpacking_weight(k, self.len))),
         })
     }
 }
 
-/// Runs `fft` on `input`, which it destroys.
-pub fn transform<'w, T: Sample>(
-    fft: &dyn Fft<T>,
-    input: &mut [Complex<T>],
-    workspace: &'w Workspace,
-) -> Scratch<'w, Complex<T>> {
-    let mut output = workspace.dirty(input.len());
-    transform_into(fft, input, &mut output, workspace);
-    output
-}
-
-/// As [`transform`], into a buffer of the caller's.
-pub fn transform_into<T: Sample>(
-    fft: &dyn Fft<T>,
-    input: &mut [Complex<T>],
-    output: &mut [Complex<T>],
-    workspace: &Workspace,
-) {
-    let mut scratch = workspace.dirty(fft.get_outofplace_scratch_len());
-    fft.process_outofplace_with_scratch(input, output, &mut scratch);
-}
-
-/// Turns the half-length complex transform into the real one, or back if `INVERSE`: each of the
-/// first `count` bins but 0 Hz trades its [`share`] with its mirror bin.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn mix_with_mirrors<T: Sample, const INVERSE: bool>(
-    bins: &mut [Complex<T>],
-    shares: &[Complex<T>],
-    count: usize,
-) {
-    const AVX: bool = has_avx!();
-    let (len, gain) = (bins.len(), T::of(if INVERSE { 2.0 } else { 1.0 }));
-    let fours = ((len - 1) / 8).min(count / 4);
-    let (below, above) = bins[1..].split_at_mut(4 * fours);
-    let pairs = below.as_chunks_mut().0.iter_mut().zip(above.as_rchunks_mut().1.iter_mut().rev());
-    for ((below, above), shares) in pairs.zip(shares[1..].as_chunks().0) {
-        let own = Lanes::<T, AVX>::read(below) * gain;
-        let (mirror, shares) = (Lanes::read(above).mirrored() * gain, Lanes::read(shares));
-        let gap = own - mirror;
-        let part =
-            if INVERSE { gap.conjugate_product(shares) } else { gap.complex_product(shares) };
-        (mirror + part).write(below);
-        (own - part).mirrored().write(above);
+kernel!(
+    /// Turns the half-length complex transform into the real one, or back if `INVERSE`: each of the
+    /// first `count` bins but 0 Hz trades its [`unpacking_weight`] with its mirror bin.
+    fn mix_with_mirrors<I: Isa, T: Sample, const INVERSE: bool>(
+        bins: &mut [Complex<T>],
+        weights: &[Complex<T>],
+        count: usize,
+    ) {
+        let (len, gain) = (bins.len(), T::of(if INVERSE { 2.0 } else { 1.0 }));
+        let fours = ((len - 1) / 8).min(count / 4);
+        let (below, above) = bins[1..].split_at_mut(4 * fours);
+        let pairs =
+            below.as_chunks_mut().0.iter_mut().zip(above.as_rchunks_mut().1.iter_mut().rev());
+        for ((below, above), weights) in pairs.zip(weights[1..].as_chunks().0) {
+            let own = Lanes::<T, I>::read(below) * gain;
+            let (mirror, weights) = (Lanes::read(above).mirrored() * gain, Lanes::read(weights));
+            let gap = own - mirror;
+            let part =
+                if INVERSE { gap.conjugate_product(weights) } else { gap.complex_product(weights) };
+            (mirror + part).write(below);
+            (own - part).mirrored().write(above);
+        }
+        for k in 1 + 4 * fours..count.min(weights.len()) {
+            let (own, mirror) = (bins[k] * gain, bins[len - k].conj() * gain);
+            let part = (own - mirror) * if INVERSE { weights[k].conj() } else { weights[k] };
+            (bins[k], bins[len - k]) = (mirror + part, (own - part).conj());
+        }
     }
-    for k in 1 + 4 * fours..count.min(shares.len()) {
-        let (own, mirror) = (bins[k] * gain, bins[len - k].conj() * gain);
-        let part = (own - mirror) * if INVERSE { shares[k].conj() } else { shares[k] };
-        (bins[k], bins[len - k]) = (mirror + part, (own - part).conj());
-    }
-}
+);
 
 impl Workspace {
     /// The spectrum `Σ trace[j]·exp(−2πijk/N)` for `k = 0…N/2`. The trace is padded with zeros to
@@ -181,7 +144,15 @@ impl Workspace {
                 expected: vec![len],
             });
         }
-        RealFft::of_length(len, self).inverse(spectrum, trace, self);
+        if is_smooth(len) {
+            RealFft::of_length(len, self).inverse(spectrum, trace, self);
+        } else if !trace.is_empty() {
+            // Nyquist has no twin at a negative frequency.
+            let mut bins = self.copy(spectrum);
+            bins[len / 2] = (spectrum[len / 2].re * T::of(0.5)).into();
+            ChirpZ::new(bins.len(), trace.len(), 0.0, 1.0 / len as f64, self)
+                .sample(&bins, trace, self);
+        }
         vector::scale(trace, 1.0 / len as f64);
         Ok(())
     }
@@ -200,8 +171,8 @@ pub(crate) mod tests {
     }
 
     pub fn naive_forward(signal: &[f64], k: usize, len: usize) -> Complex<f64> {
-        let turn = |j: usize| Complex::cis(-TAU * (j * k % len) as f64 / len as f64);
-        signal.iter().enumerate().map(|(j, x)| turn(j) * x).sum()
+        let root = |j: usize| Complex::cis(-TAU * (j * k % len) as f64 / len as f64);
+        signal.iter().enumerate().map(|(j, x)| root(j) * x).sum()
     }
 
     pub fn naive_inverse(spectrum: &[Complex<f64>], j: usize, len: usize) -> f64 {
@@ -220,6 +191,18 @@ pub(crate) mod tests {
             let first = (least.max(2)..).find(|&n| n % 2 == 0 && smooth(n));
             assert_eq!(Some(fast_length(least)), first);
             assert_eq!(is_smooth(least + 1), smooth(least + 1));
+        }
+    }
+
+    #[test]
+    fn a_spectrum_of_any_length_can_be_synthesized() {
+        for len in [14, 22, 26, 202] {
+            let spectrum = jumble(len + 2, len);
+            let (spectrum, mut trace) = (bytemuck::cast_slice(&spectrum), vec![f64::NAN; len - 1]);
+            Workspace::new().synthesize(spectrum, &mut trace).unwrap();
+            for (j, x) in trace.iter().enumerate() {
+                assert!((x - naive_inverse(spectrum, j, len) / len as f64).abs() < 1e-13);
+            }
         }
     }
 

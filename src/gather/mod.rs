@@ -1,5 +1,6 @@
 //! Many traces at once.
 
+mod input;
 mod mute;
 mod run;
 mod settings;
@@ -7,11 +8,12 @@ mod settings;
 use std::sync::atomic::AtomicBool;
 
 pub use mute::OffsetMute;
-use ndarray::{Array, ArrayView, ArrayViewD, ArrayViewMut, Dimension, Ix2};
+use ndarray::{Array, ArrayView, ArrayViewD, ArrayViewMut, Axis, Dimension, Ix2};
+use run::{Job, Task};
 pub(crate) use settings::GatherSettings;
 
 use crate::error::{Error, Result, same_shape};
-use crate::memory::zeros;
+use crate::memory::{collected, or_out_of_memory, zeroed, zeros};
 use crate::misfit::{Misfit, Status};
 use crate::sample::Sample;
 
@@ -20,6 +22,9 @@ use crate::sample::Sample;
 /// The arrays may have any rank and strides. Time is the last axis unless
 /// [`with_time_axis`](Self::with_time_axis) says otherwise. Traces are counted in row-major order
 /// of the other axes, in weights, results and errors alike.
+///
+/// A misfit that [couples traces](crate::Describe::couples_traces) does so along the last axis that is
+/// not time. Other axes count separate shots, and each shot is measured on one thread.
 ///
 /// Traces are shared among the threads of the current `rayon` pool. The result is the same, bit for
 /// bit, for any layout and any number of threads.
@@ -160,7 +165,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
     /// # Errors
     /// As [`measure_into`](Self::measure_into).
     pub fn evaluate<M: Misfit<T> + ?Sized>(&self, misfit: &M) -> Result<GatherMeasurement> {
-        run::measure(self, &misfit, None)
+        self.run(&misfit, None)
     }
 
     /// The values, the statuses and the adjoint gather.
@@ -191,7 +196,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         source: ArrayViewMut<'_, T, D>,
     ) -> Result<GatherMeasurement> {
         same_shape(("source", source.shape()), ("predicted", self.predicted.shape()))?;
-        run::measure(self, &misfit, Some(source))
+        self.run(&misfit, Some(source))
     }
 
     /// As [`measure_into`](Self::measure_into), into a plain slice in row-major order.
@@ -206,6 +211,56 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         let (dim, len) = (self.predicted.raw_dim(), source.len());
         let source = ArrayViewMut::from_shape(dim.clone(), source).ok().filter(|s| s.len() == len);
         self.measure_into(misfit, source.ok_or_else(|| slice_mismatch("source", len, &dim))?)
+    }
+
+    fn run(
+        &self,
+        misfit: &dyn Misfit<T>,
+        mut source: Option<ArrayViewMut<'_, T, D>>,
+    ) -> Result<GatherMeasurement> {
+        let (sampling, traces) = self.settings.validate(self.predicted.shape())?;
+        let GatherSettings { time_axis, weights, min_amplitude, threads, cancel, .. } =
+            self.settings;
+        let time = Axis(time_axis);
+        let window = self.window.as_ref().map(|window| {
+            window.broadcast(self.predicted.raw_dim()).ok_or_else(|| Error::ShapeMismatch {
+                argument: "window",
+                found: window.shape().to_vec(),
+                reference: "predicted",
+                expected: self.predicted.shape().to_vec(),
+            })
+        });
+        let window = window.transpose()?;
+
+        let (mut trace_values, mut statuses) = or_out_of_memory(|| {
+            let statuses = std::iter::repeat_n(Status::Skipped, traces);
+            Ok((zeroed("the traces' values", traces), collected("the traces' statuses", statuses)))
+        })?;
+        let mut windows = window.as_ref().map(|window| window.lanes(time).into_iter());
+        let mut sources = source.as_mut().map(|source| source.lanes_mut(time).into_iter());
+        let inputs = self.predicted.lanes(time).into_iter().zip(self.observed.lanes(time));
+        let outputs = trace_values.iter_mut().zip(&mut statuses);
+        let mut jobs = inputs.zip(outputs).enumerate().map(|(index, (input, output))| Job {
+            index,
+            weight: weights.map_or(1.0, |weights| weights[index]),
+            predicted: input.0,
+            observed: input.1,
+            window: windows.as_mut().and_then(Iterator::next),
+            source: sources.as_mut().and_then(Iterator::next),
+            value: output.0,
+            status: output.1,
+        });
+
+        let last_axis = (0..self.predicted.ndim()).rfind(|&axis| axis != time_axis);
+        let shot = last_axis.map_or(1, |axis| self.predicted.len_of(Axis(axis)).max(1));
+        let shot = misfit.couples_traces().then_some(shot);
+        Task { misfit, sampling, min_amplitude, cancel, shot }.run(&mut jobs, threads)?;
+
+        let value = trace_values.iter().fold(0.0, |total, value| total + value);
+        if !f64::is_finite(value) {
+            return Err(Error::overflow::<f64>("the gather's value"));
+        }
+        Ok(GatherMeasurement { value, trace_values, statuses, adjoint_source: () })
     }
 }
 

@@ -6,15 +6,14 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use ndarray::{ArrayView1, ArrayViewMut, ArrayViewMut1, Axis, Dimension};
+use ndarray::{ArrayView1, ArrayViewMut1};
 
-use super::{Gather, GatherMeasurement, GatherSettings};
+use super::input::Input;
 use crate::error::{Error, Result};
-use crate::memory::{collected, or_out_of_memory, zeroed};
-use crate::misfit::{Measurement, Misfit, Pair, Status, measure_pair};
+use crate::memory::{SCRATCH, collected, room};
+use crate::misfit::{Measurement, Misfit, Pairs, Status, measure_pair, measure_pairs};
 use crate::sample::Sample;
-use crate::signal::{Sampling, finite_peak};
-use crate::simd::vector;
+use crate::signal::Sampling;
 use crate::workspace::{Scratch, Workspace};
 
 /// The most traces in a block. In a `[time, receiver]` array of `f32`, they share a cache line.
@@ -26,84 +25,40 @@ const BLOCK_SAMPLES: usize = 1 << 18;
 const TILE: usize = 8;
 
 /// One trace's inputs, and the places for its results.
-struct Job<'a, T> {
-    index: usize,
-    weight: f64,
-    predicted: ArrayView1<'a, T>,
-    observed: ArrayView1<'a, T>,
-    window: Option<ArrayView1<'a, T>>,
-    source: Option<ArrayViewMut1<'a, T>>,
-    value: &'a mut f64,
-    status: &'a mut Status,
+pub struct Job<'a, T> {
+    pub index: usize,
+    pub weight: f64,
+    pub predicted: ArrayView1<'a, T>,
+    pub observed: ArrayView1<'a, T>,
+    pub window: Option<ArrayView1<'a, T>>,
+    pub source: Option<ArrayViewMut1<'a, T>>,
+    pub value: &'a mut f64,
+    pub status: &'a mut Status,
 }
 
 /// What all traces of a gather share.
-struct Task<'a, T> {
-    misfit: &'a dyn Misfit<T>,
-    sampling: Sampling,
-    min_amplitude: f64,
-    cancel: Option<&'a AtomicBool>,
+pub struct Task<'a, T> {
+    pub misfit: &'a dyn Misfit<T>,
+    pub sampling: Sampling,
+    pub min_amplitude: f64,
+    pub cancel: Option<&'a AtomicBool>,
+    /// The traces in a shot, if the misfit couples them.
+    pub shot: Option<usize>,
 }
 
-pub(super) fn measure<T: Sample, D: Dimension>(
-    gather: &Gather<'_, T, D>,
-    misfit: &dyn Misfit<T>,
-    mut source: Option<ArrayViewMut<'_, T, D>>,
-) -> Result<GatherMeasurement> {
-    let (sampling, traces) = gather.settings.validate(gather.predicted.shape())?;
-    let GatherSettings { time_axis, weights, min_amplitude, threads, cancel, .. } = gather.settings;
-    let time = Axis(time_axis);
-    let window = gather.window.as_ref().map(|window| {
-        window.broadcast(gather.predicted.raw_dim()).ok_or_else(|| Error::ShapeMismatch {
-            argument: "window",
-            found: window.shape().to_vec(),
-            reference: "predicted",
-            expected: gather.predicted.shape().to_vec(),
-        })
-    });
-    let window = window.transpose()?;
-
-    let (mut trace_values, mut statuses) = or_out_of_memory(|| {
-        let statuses = std::iter::repeat_n(Status::Skipped, traces);
-        Ok((zeroed("the traces' values", traces), collected("the traces' statuses", statuses)))
-    })?;
-    let mut windows = window.as_ref().map(|window| window.lanes(time).into_iter());
-    let mut sources = source.as_mut().map(|source| source.lanes_mut(time).into_iter());
-    let inputs = gather.predicted.lanes(time).into_iter().zip(gather.observed.lanes(time));
-    let outputs = trace_values.iter_mut().zip(&mut statuses);
-    let mut jobs = inputs.zip(outputs).enumerate().map(|(index, (input, output))| Job {
-        index,
-        weight: weights.map_or(1.0, |weights| weights[index]),
-        predicted: input.0,
-        observed: input.1,
-        window: windows.as_mut().and_then(Iterator::next),
-        source: sources.as_mut().and_then(Iterator::next),
-        value: output.0,
-        status: output.1,
-    });
-
-    let threads = match threads.min(traces) {
-        0 | 1 => 1,
-        most => most.min(rayon::current_num_threads()),
-    };
-    Task { misfit, sampling, min_amplitude, cancel }.share(&mut jobs, threads)?;
-
-    let value = trace_values.iter().fold(0.0, |total, value| total + value);
-    if !f64::is_finite(value) {
-        return Err(Error::overflow::<f64>("the gather's value"));
-    }
-    Ok(GatherMeasurement { value, trace_values, statuses, adjoint_source: () })
-}
-
-/// A trace's index, and why it could not be measured.
+/// The index of a block's first trace, and why the block could not be measured.
 type Failure = (usize, Error);
 
 impl<T: Sample> Task<'_, T> {
-    fn share<'a>(
+    pub fn run<'a>(
         &self,
         jobs: &mut (dyn ExactSizeIterator<Item = Job<'a, T>> + Send),
         threads: usize,
     ) -> Result<()> {
+        let threads = match threads.min(jobs.len() / self.shot.unwrap_or(1)) {
+            0 | 1 => 1,
+            most => most.min(rayon::current_num_threads()),
+        };
         let largest = (BLOCK_SAMPLES / self.sampling.samples).clamp(1, BLOCK_TRACES);
         let queue = Mutex::new((jobs, None::<Failure>));
         let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
@@ -113,17 +68,18 @@ impl<T: Sample> Task<'_, T> {
             *first = first.take().filter(|first| first.0 < failure.0).or(Some(failure));
         };
         let take_blocks = |workspace: &Workspace| {
-            let mut block = Vec::with_capacity(largest);
+            let mut block = room(SCRATCH, self.shot.unwrap_or(largest));
             loop {
                 if let (jobs, None) = &mut *lock() {
                     // Blocks shrink towards the end, so that the threads finish together.
                     let size = (jobs.len() / (2 * threads)).clamp(1, largest);
-                    block.extend(jobs.take(size));
+                    block.extend(jobs.take(self.shot.unwrap_or(size)));
                 }
                 if block.is_empty() {
                     return Ok(());
                 }
-                self.measure_block(&mut block, workspace).unwrap_or_else(fail);
+                self.measure_block(&mut block, workspace)
+                    .unwrap_or_else(|e| fail((block[0].index, e)));
                 block.clear();
             }
         };
@@ -136,39 +92,45 @@ impl<T: Sample> Task<'_, T> {
                 work();
             });
         }
-        match lock().1.take() {
-            None => Ok(()),
-            Some((_, error @ (Error::Cancelled | Error::OutOfMemory { .. }))) => Err(error),
-            Some((trace, error)) => Err(error.in_trace(trace)),
-        }
+        lock().1.take().map_or(Ok(()), |(_, error)| Err(error))
     }
 
-    fn measure_block(
-        &self,
-        block: &mut [Job<'_, T>],
-        workspace: &Workspace,
-    ) -> Result<(), Failure> {
+    fn measure_block<'a>(&self, block: &mut [Job<'a, T>], workspace: &Workspace) -> Result<()> {
         let samples = self.sampling.samples;
         let predicted = Rows::pack(block, |job| Some(job.predicted), workspace);
         let observed = Rows::pack(block, |job| Some(job.observed), workspace);
         let windows = Rows::pack(block, |job| job.window, workspace);
-        let strided = block[0].source.as_ref().is_some_and(|source| !source.is_standard_layout());
-        let mut sources = workspace.dirty(if strided { block.len() * samples } else { 0 });
+        let input = |row: usize, job: &Job<'a, T>| Input {
+            index: job.index,
+            traces: [predicted.get(row, job.predicted), observed.get(row, job.observed)],
+            window: job.window.map(|window| windows.get(row, window)),
+            weight: job.weight,
+        };
+        let is_apart =
+            |source: &ArrayViewMut1<'_, T>| self.shot.is_some() || !source.is_standard_layout();
+        let is_packed = block[0].source.as_ref().is_some_and(is_apart);
+        let mut sources = workspace.dirty(if is_packed { block.len() * samples } else { 0 });
 
-        for (row, job) in block.iter_mut().enumerate() {
-            let source = match &mut job.source {
-                Some(_) if strided => Some(&mut sources[row * samples..][..samples]),
-                source => source.as_mut().and_then(|source| source.as_slice_mut()),
-            };
-            let traces = [predicted.get(row, job.predicted), observed.get(row, job.observed)];
-            let window = job.window.map(|window| windows.get(row, window));
-            let measurement = self
-                .measure_trace(traces, window, job.weight, source, workspace)
-                .map_err(|error| (job.index, error))?;
-            (*job.value, *job.status) = (measurement.value, measurement.status);
+        if self.shot.is_some() {
+            let inputs =
+                collected(SCRATCH, block.iter().enumerate().map(|(row, job)| input(row, job)));
+            let results =
+                self.measure_shot(&inputs, is_packed.then_some(&mut sources), workspace)?;
+            block.iter_mut().zip(results).for_each(|(job, result)| job.record(result));
+        } else {
+            for (row, job) in block.iter_mut().enumerate() {
+                let input = input(row, job);
+                let source = match &mut job.source {
+                    Some(_) if is_packed => Some(&mut sources[row * samples..][..samples]),
+                    source => source.as_mut().and_then(|source| source.as_slice_mut()),
+                };
+                self.check_cancelled()?;
+                let result = self.measure_trace(&input, source, workspace);
+                job.record(result.map_err(|error| input.blame(error))?);
+            }
         }
 
-        for start in (0..if strided { samples } else { 0 }).step_by(TILE) {
+        for start in (0..if is_packed { samples } else { 0 }).step_by(TILE) {
             let lanes = block.iter_mut().filter_map(|job| job.source.as_mut());
             for (lane, row) in lanes.zip(sources.chunks_exact(samples)) {
                 (start..samples.min(start + TILE)).for_each(|i| lane[i] = row[i]);
@@ -177,54 +139,60 @@ impl<T: Sample> Task<'_, T> {
         Ok(())
     }
 
+    fn check_cancelled(&self) -> Result<()> {
+        let is_set = self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed));
+        if is_set { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
     fn measure_trace(
         &self,
-        [predicted, observed]: [&[T]; 2],
-        window: Option<&[T]>,
-        weight: f64,
+        input: &Input<'_, T>,
         mut source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        if self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
-            return Err(Error::Cancelled);
-        }
-        if weight == 0.0 {
-            return Ok(skip(source));
-        }
-        let mut pair = Pair::new(predicted, observed, self.sampling.dt)?;
-        let muted;
-        if let Some(window) = window {
-            finite_peak("window", window)?;
-            muted = [predicted, observed].map(|trace| {
-                let mut trace = workspace.copy(trace);
-                vector::multiply(&mut trace, window);
-                trace
-            });
-            pair = Pair::new(&muted[0], &muted[1], pair.dt())
-                .map_err(|_| Error::overflow::<T>("a muted trace"))?;
-        }
-        let pair = pair.with_min_amplitudes([self.min_amplitude; 2]);
-        if pair.is_faint() {
-            return Ok(skip(source));
-        }
-
-        let mut measurement = measure_pair(self.misfit, pair, source.as_deref_mut(), workspace)?;
-        measurement.value *= weight;
-        if let Some(source) = source.filter(|_| window.is_some() || weight != 1.0) {
-            window.inspect(|window| vector::multiply(source, window));
-            vector::scale(source, weight);
-            finite_peak("source", source)
-                .map_err(|_| Error::overflow::<T>("the adjoint source"))?;
-        }
+        let muted = input.muted(workspace)?;
+        let Some(pair) = input.pair(&muted, self.sampling.dt, self.min_amplitude)? else {
+            source.unwrap_or_default().fill(T::zero());
+            return Ok(Measurement::SKIPPED);
+        };
+        let measurement = measure_pair(self.misfit, pair, source.as_deref_mut(), workspace)?;
+        source.map_or(Ok(()), |source| input.finish(source, input.weight))?;
         Ok(measurement)
+    }
+
+    fn measure_shot(
+        &self,
+        inputs: &[Input<'_, T>],
+        mut sources: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Vec<Measurement>> {
+        self.check_cancelled()?;
+        let (mut muted, mut pairs) = (room(SCRATCH, inputs.len()), room(SCRATCH, inputs.len()));
+        for input in inputs {
+            muted.push(input.muted(workspace).map_err(|error| input.blame(error))?);
+        }
+        for (input, muted) in inputs.iter().zip(&muted) {
+            let pair = input.pair(muted, self.sampling.dt, self.min_amplitude);
+            pairs.push(pair.map_err(|error| input.blame(error))?);
+        }
+        let weights = collected(SCRATCH, inputs.iter().map(|input| input.weight));
+        let (sampling, first) = (self.sampling, Some(inputs[0].index));
+        let shot = Pairs { pairs: &pairs, weights: &weights, sampling, first };
+        let results = measure_pairs(self.misfit, shot, sources.as_deref_mut(), workspace)?;
+
+        let rows = sources.unwrap_or_default().chunks_mut(sampling.samples);
+        for ((input, source), _) in inputs.iter().zip(rows).zip(&pairs).filter(|it| it.1.is_some())
+        {
+            input.finish(source, 1.0).map_err(|error| input.blame(error))?;
+        }
+        Ok(results)
     }
 }
 
-fn skip<T: Sample>(source: Option<&mut [T]>) -> Measurement {
-    if let Some(source) = source {
-        source.fill(T::zero());
+impl<T> Job<'_, T> {
+    fn record(&mut self, measurement: Measurement) {
+        (*self.value, *self.status) = (self.weight * measurement.value, measurement.status);
     }
-    Measurement::SKIPPED
 }
 
 /// Contiguous copies of a block's traces from one array, if they are not contiguous there.

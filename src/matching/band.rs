@@ -57,10 +57,10 @@ pub fn weights<T: Sample>(
     weights[..first].fill(T::one());
 
     let step = 0.5 * PI / (top - corner);
-    let (mut phase, turn) = (Complex::cis(step * (first as f64 - corner)), Complex::cis(step));
+    let (mut phase, rotation) = (Complex::cis(step * (first as f64 - corner)), Complex::cis(step));
     for weight in &mut weights[first..] {
         *weight = T::of(phase.re * phase.re);
-        phase *= turn;
+        phase *= rotation;
     }
     weights
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use multiversion::multiversion;
 use num_complex::Complex;
 
 use super::penalty::{LagPenalty, PenaltyTable, least_lags};
@@ -10,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::fft::{RealFft, fastest_length};
 use crate::memory::collected;
 use crate::sample::Sample;
+use crate::simd::kernel;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
@@ -128,12 +128,14 @@ impl<'w, T: Sample> Filter<'w, T> {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn weighted_energy<T: Sample>(weights: &[T], values: &[T]) -> f64 {
-    vector::sum_of(weights, values, |weight, value| weight * value * value)
-}
+kernel!(
+    fn weighted_energy<I: Isa, T: Sample>(weights: &[T], values: &[T]) -> f64 {
+        vector::sum_of(weights, values, |weight, value| weight * value * value)
+    }
+);
 
-#[multiversion(targets("x86_64+avx2"))]
-fn reweight<T: Sample>(weights: &[T], offset: T, values: &mut [T]) {
-    values.iter_mut().zip(weights).for_each(|(value, &weight)| *value *= weight - offset);
-}
+kernel!(
+    fn reweight<I: Isa, T: Sample>(weights: &[T], offset: T, values: &mut [T]) {
+        values.iter_mut().zip(weights).for_each(|(value, &weight)| *value *= weight - offset);
+    }
+);

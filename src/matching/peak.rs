@@ -3,13 +3,12 @@
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
-use multiversion::multiversion;
 use num_complex::Complex;
 
 use crate::fft::RealFft;
 use crate::sample::Sample;
-use crate::simd::avx::has_avx;
 use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
+use crate::simd::{Isa, kernel};
 use crate::workspace::{Scratch, Workspace};
 
 /// The most sampled maxima that are refined. Only a nearly periodic correlation has more that could
@@ -141,97 +140,101 @@ pub(crate) fn slope_gradient<T: Sample>(lag: f64, gradient: &mut [Complex<T>]) {
 }
 
 /// `exp(i·angle·k)` for eight consecutive `k`, and then for the next eight.
-struct Phases<const AVX: bool> {
-    current: ComplexLanes<f64, AVX>,
-    k: Lanes<f64, AVX>,
-    turn: Complex<f64>,
+struct Phases<I: Isa> {
+    current: ComplexLanes<f64, I>,
+    k: Lanes<f64, I>,
+    stride: Complex<f64>,
 }
 
-impl<const AVX: bool> Phases<AVX> {
+impl<I: Isa> Phases<I> {
     #[inline(always)]
     fn new(angle: f64) -> Self {
-        let (step, mut turn) = (Complex::cis(angle), Complex::ONE);
-        let first: [_; LANES] = from_fn(|_| {
-            let next = turn * step;
-            std::mem::replace(&mut turn, next)
+        let (step, mut next) = (Complex::cis(angle), Complex::ONE);
+        let current = ComplexLanes::from_fn(|_| {
+            let after = next * step;
+            std::mem::replace(&mut next, after)
         });
-        let current = ComplexLanes::new(Lanes(first.map(|z| z.re)), Lanes(first.map(|z| z.im)));
         Self {
             current,
-            k: Lanes(from_fn(|lane| lane as f64)),
-            turn: Complex::cis(angle * LANES as f64),
+            k: Lanes::new(from_fn(|lane| lane as f64)),
+            stride: Complex::cis(angle * LANES as f64),
         }
     }
 
     #[inline(always)]
     fn advance(&mut self) {
-        (self.current, self.k) = (self.current * self.turn, self.k + LANES as f64);
+        (self.current, self.k) = (self.current * self.stride, self.k + LANES as f64);
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn widen<T: Sample>(spectrum: &[Complex<T>], bins: &mut [ComplexLanes<f64>]) {
-    let lanes = |bin: &dyn Fn(usize) -> Complex<f64>| {
-        ComplexLanes::new(Lanes(from_fn(|lane| bin(lane).re)), Lanes(from_fn(|lane| bin(lane).im)))
-    };
-    for (bins, chunk) in bins.iter_mut().zip(spectrum.as_chunks::<LANES>().0) {
-        let (re, im) =
-            (from_fn(|lane| chunk[lane].re.as_f64()), from_fn(|lane| chunk[lane].im.as_f64()));
-        *bins = ComplexLanes::new(Lanes(re), Lanes(im)) * 2.0;
+kernel!(
+    fn widen<I: Isa, T: Sample>(spectrum: &[Complex<T>], bins: &mut [ComplexLanes<f64>]) {
+        let lanes = |bin: &dyn Fn(usize) -> Complex<f64>| {
+            ComplexLanes::new(
+                Lanes::new(from_fn(|lane| bin(lane).re)),
+                Lanes::new(from_fn(|lane| bin(lane).im)),
+            )
+        };
+        for (bins, chunk) in bins.iter_mut().zip(spectrum.as_chunks::<LANES>().0) {
+            let (re, im) =
+                (from_fn(|lane| chunk[lane].re.as_f64()), from_fn(|lane| chunk[lane].im.as_f64()));
+            *bins = ComplexLanes::new(Lanes::new(re), Lanes::new(im)) * 2.0;
+        }
+        // 0 Hz and Nyquist stand for themselves alone.
+        let nyquist = spectrum.len() - 1;
+        for chunk in [0, nyquist / LANES] {
+            bins[chunk] = lanes(&|lane| {
+                let k = chunk * LANES + lane;
+                let bin = spectrum.get(k).copied().unwrap_or_default();
+                Complex::new(bin.re.as_f64(), bin.im.as_f64())
+                    * if k == 0 || k == nyquist { 1.0 } else { 2.0 }
+            });
+        }
     }
-    // 0 Hz and Nyquist stand for themselves alone.
-    let nyquist = spectrum.len() - 1;
-    for chunk in [0, nyquist / LANES] {
-        bins[chunk] = lanes(&|lane| {
-            let k = chunk * LANES + lane;
-            let bin = spectrum.get(k).copied().unwrap_or_default();
-            Complex::new(bin.re.as_f64(), bin.im.as_f64())
-                * if k == 0 || k == nyquist { 1.0 } else { 2.0 }
-        });
-    }
-}
+);
 
-/// `ΣRe z`, `Σk·Im z` and `Σk²·Re z`, where `z = bins[k]·exp(i·angle·k)`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn moments(bins: &[ComplexLanes<f64>], angle: f64) -> [f64; 3] {
-    const AVX: bool = has_avx!();
-    let (mut phases, mut sums) = (Phases::<AVX>::new(angle), [Lanes::zero(); 3]);
-    for &bin in bytemuck::cast_slice::<_, ComplexLanes<f64, AVX>>(bins) {
-        let turned = bin * phases.current;
-        sums[0] += turned.re();
-        sums[1] = sums[1].plus_product(turned.im(), phases.k);
-        sums[2] = sums[2].plus_product(turned.re() * phases.k, phases.k);
-        phases.advance();
+kernel!(
+    /// `ΣRe z`, `Σk·Im z` and `Σk²·Re z`, where `z = bins[k]·exp(i·angle·k)`.
+    fn moments<I: Isa>(bins: &[ComplexLanes<f64>], angle: f64) -> [f64; 3] {
+        let (mut phases, mut sums) = (Phases::<I>::new(angle), [Lanes::zero(); 3]);
+        for &bin in bytemuck::cast_slice::<_, ComplexLanes<f64, I>>(bins) {
+            let rotated = bin * phases.current;
+            sums[0] += rotated.re();
+            sums[1] = sums[1].plus_product(rotated.im(), phases.k);
+            sums[2] = sums[2].plus_product(rotated.re() * phases.k, phases.k);
+            phases.advance();
+        }
+        sums.map(Lanes::total)
     }
-    sums.map(Lanes::total)
-}
+);
 
-/// At least `Σk²·|bins[k]|`.
-#[multiversion(targets("x86_64+avx2"))]
-fn curvature_bound(bins: &[ComplexLanes<f64>]) -> f64 {
-    let (mut k, mut sum) = (Lanes(from_fn(|lane| lane as f64)), Lanes::zero());
-    for bin in bins {
-        sum += (bin.re().map(f64::abs) + bin.im().map(f64::abs)) * k * k;
-        k = k + LANES as f64;
+kernel!(
+    /// At least `Σk²·|bins[k]|`.
+    fn curvature_bound<I: Isa>(bins: &[ComplexLanes<f64>]) -> f64 {
+        let (mut k, mut sum) = (Lanes::new(from_fn(|lane| lane as f64)), Lanes::zero());
+        for bin in bins {
+            sum += (bin.re().map(f64::abs) + bin.im().map(f64::abs)) * k * k;
+            k = k + LANES as f64;
+        }
+        sum.total()
     }
-    sum.total()
-}
+);
 
-/// `gradient[k] ← −i·step·k·exp(−i·step·k·lag)`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn ramp<T: Sample>(step: f64, lag: f64, gradient: &mut [Complex<T>]) {
-    const AVX: bool = has_avx!();
-    let mut phases = Phases::<AVX>::new(-step * lag);
-    let (chunks, rest) = gradient.as_chunks_mut();
-    let mut last = [Complex::default(); LANES];
-    for bins in chunks.iter_mut().chain([&mut last]) {
-        let turned = phases.current.scale(phases.k * step);
-        let (re, im) = (turned.im().0, (-turned.re()).0);
-        *bins = from_fn(|lane| Complex::new(T::of(re[lane]), T::of(im[lane])));
-        phases.advance();
+kernel!(
+    /// `gradient[k] ← −i·step·k·exp(−i·step·k·lag)`.
+    fn ramp<I: Isa, T: Sample>(step: f64, lag: f64, gradient: &mut [Complex<T>]) {
+        let mut phases = Phases::<I>::new(-step * lag);
+        let (chunks, rest) = gradient.as_chunks_mut();
+        let mut last = [Complex::default(); LANES];
+        for bins in chunks.iter_mut().chain([&mut last]) {
+            let rotated = phases.current.scale(phases.k * step);
+            let (re, im) = (rotated.im().0, (-rotated.re()).0);
+            *bins = from_fn(|lane| Complex::new(T::of(re[lane]), T::of(im[lane])));
+            phases.advance();
+        }
+        rest.copy_from_slice(&last[..rest.len()]);
     }
-    rest.copy_from_slice(&last[..rest.len()]);
-}
+);
 
 /// The one of `samples`, which are not empty, that `choose` prefers to every other.
 #[inline(always)]
@@ -246,25 +249,27 @@ fn extreme<T: Sample>(samples: &[T], choose: impl Fn(T, T) -> T) -> T {
     best.iter().chain(rest).fold(samples[0], |a, &b| choose(a, b))
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn lowest<T: Sample>(samples: &[T]) -> T {
-    extreme(samples, |a, b| if b < a { b } else { a })
-}
+kernel!(
+    fn lowest<I: Isa, T: Sample>(samples: &[T]) -> T {
+        extreme(samples, |a, b| if b < a { b } else { a })
+    }
+);
 
-/// Lists the local maxima that are within `rise` of the highest sample, and returns their number.
-#[multiversion(targets("x86_64+avx2"))]
-fn high_maxima<T: Sample>(samples: &[T], rise: T, indices: &mut [u32]) -> usize {
-    let floor = extreme(samples, |a, b| if b > a { b } else { a }) - rise;
-    let mut count = 0;
-    for (block, chunk) in samples.chunks(64).enumerate() {
-        if chunk.iter().fold(false, |any, &x| any | (x >= floor)) {
-            for i in (64 * block..).take(chunk.len()).filter(|&i| samples[i] >= floor) {
-                if samples[i] > samples[i - 1] && samples[i] >= samples[i + 1] {
-                    indices[count] = i as u32;
-                    count += 1;
+kernel!(
+    /// Lists the local maxima that are within `rise` of the highest sample, and returns their number.
+    fn high_maxima<I: Isa, T: Sample>(samples: &[T], rise: T, indices: &mut [u32]) -> usize {
+        let floor = extreme(samples, |a, b| if b > a { b } else { a }) - rise;
+        let mut count = 0;
+        for (block, chunk) in samples.chunks(64).enumerate() {
+            if chunk.iter().fold(false, |any, &x| any | (x >= floor)) {
+                for i in (64 * block..).take(chunk.len()).filter(|&i| samples[i] >= floor) {
+                    if samples[i] > samples[i - 1] && samples[i] >= samples[i + 1] {
+                        indices[count] = i as u32;
+                        count += 1;
+                    }
                 }
             }
         }
+        count
     }
-    count
-}
+);

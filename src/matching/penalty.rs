@@ -7,12 +7,13 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
+use Shape::Abs;
 use num_complex::Complex;
 
-use crate::error::{Error, Range, Result};
+use crate::error::{Error, Result};
 use crate::fft::RealFft;
 use crate::memory::{SCRATCH, collected, zeroed};
-use crate::options::{Field, choices};
+use crate::options::{choices, settings};
 use crate::sample::Sample;
 use crate::workspace::Workspace;
 
@@ -33,22 +34,43 @@ pub enum Penalty {
     },
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-enum Shape {
-    #[default]
-    Abs,
-    Squared,
-    Gaussian,
+choices! {
+    /// A [`Penalty`] without its width.
+    pub(crate) enum Shape {
+        /// `|τ|`.
+        Abs,
+        /// `τ²`. Weak energy at long lags counts for a lot.
+        Squared,
+        /// `1 − exp(−τ²/width²)`. Long lags neither pull nor disturb.
+        Gaussian,
+    }
 }
 
-choices!(Shape { Abs = "abs", Squared = "squared", Gaussian = "gaussian" });
+settings! {
+    /// A [`Penalty`] whose lag may be capped.
+    #[derive(Copy)]
+    pub(crate) struct LagPenalty {
+        /// `g(τ)`, the penalty on energy away from zero lag.
+        #[option(setter = none)]
+        penalty: Shape = Abs,
+        /// The width of the gaussian penalty, which needs it.
+        #[option(unit = "seconds", range = Positive, setter = none)]
+        width: Option<f64>,
+        /// The lag beyond which the penalty is level. By default there is none.
+        #[option(unit = "seconds", range = Positive)]
+        max_lag: Option<f64>,
+    }
 
-/// A [`Penalty`] whose lag may be capped.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct LagPenalty {
-    shape: Shape,
-    width: Option<f64>,
-    pub max_lag: Option<f64>,
+    impl Settings {
+        fn check(&self) -> Result<()> {
+            let reason = match (self.penalty == Shape::Gaussian, self.width.is_some()) {
+                (true, false) => "the gaussian penalty needs this option",
+                (false, true) => "only the gaussian penalty has this option",
+                _ => return Ok(()),
+            };
+            Err(Error::option("width", reason))
+        }
+    }
 }
 
 /// `g` on a periodic grid of lags, as `unit` times `weights` that reach about 1.
@@ -64,31 +86,7 @@ impl LagPenalty {
             Penalty::Squared => (Shape::Squared, None),
             Penalty::Gaussian { width } => (Shape::Gaussian, Some(width)),
         };
-        Self { shape, width, max_lag }
-    }
-
-    pub fn fields(&mut self) -> Vec<Field<'_>> {
-        vec![
-            Field::new("penalty", &mut self.shape, "The penalty on energy away from zero lag."),
-            Field::new("width", &mut self.width, "Width of the gaussian penalty, in seconds.")
-                .within(Range::Positive),
-            Field::new(
-                "max_lag",
-                &mut self.max_lag,
-                "Lag beyond which the penalty is level, in seconds.",
-            )
-            .within(Range::Positive),
-        ]
-    }
-
-    pub fn check(&self) -> Result<()> {
-        match (self.shape == Shape::Gaussian, self.width.is_some()) {
-            (true, false) => Err(Error::option("width", "the gaussian penalty needs this option")),
-            (false, true) => {
-                Err(Error::option("width", "only the gaussian penalty has this option"))
-            }
-            _ => Ok(()),
-        }
+        Self { penalty: shape, width, max_lag }
     }
 
     /// The band-limited penalty on `len` lags that span `period` seconds, from lag 0 and wrapping.
@@ -101,14 +99,15 @@ impl LagPenalty {
         // From here on, lags are fractions of the period.
         let cap = self.max_lag.map_or(0.5, |max_lag| (max_lag / period).clamp(1e-30, 0.5));
         let width = self.width.map_or(0.0, |width| (width / period).clamp(1e-30, 1e30));
-        let key = [len as u64, period.to_bits(), self.shape as u64, cap.to_bits(), width.to_bits()];
+        let key =
+            [len as u64, period.to_bits(), self.penalty as u64, cap.to_bits(), width.to_bits()];
         workspace.cached(key, || {
-            let (top, scale) = match self.shape {
+            let (top, scale) = match self.penalty {
                 Shape::Abs => (cap, period),
                 Shape::Squared => (cap * cap, period * period),
                 Shape::Gaussian => (-(-(cap / width).powi(2)).exp_m1(), 1.0),
             };
-            let dip = |k: usize| match self.shape {
+            let dip = |k: usize| match self.penalty {
                 Shape::Abs => triangle(cap, k),
                 Shape::Squared => parabola(cap, k),
                 Shape::Gaussian => bell(width, cap, k),
@@ -165,8 +164,8 @@ pub(crate) fn least_lags(bins: usize) -> usize {
     4 * bins - 2
 }
 
-/// The setters of a misfit with a field `penalty: LagPenalty`.
-macro_rules! penalty_setters {
+/// The setter of a misfit with a field `penalty: LagPenalty`.
+macro_rules! penalty_setter {
     () => {
         /// Sets the penalty `g(τ)`. The default is `|τ|`.
         ///
@@ -174,21 +173,12 @@ macro_rules! penalty_setters {
         /// If a Gaussian's width is not positive and finite.
         pub fn with_penalty(mut self, penalty: $crate::Penalty) -> $crate::Result<Self> {
             self.penalty = $crate::matching::LagPenalty::new(&penalty, self.penalty.max_lag);
-            self.validated()
-        }
-
-        /// Caps `|τ|` in the penalty at this many seconds. By default there is no cap.
-        ///
-        /// # Errors
-        /// Unless it is positive and finite.
-        pub fn with_max_lag(mut self, max_lag: f64) -> $crate::Result<Self> {
-            self.penalty.max_lag = Some(max_lag);
-            self.validated()
+            $crate::options::Settings::validated(self)
         }
     };
 }
 
-pub(crate) use penalty_setters;
+pub(crate) use penalty_setter;
 
 #[cfg(test)]
 mod tests {

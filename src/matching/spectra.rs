@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use num_complex::Complex;
 
-use crate::fft::RealFft;
+use super::shift::{LagSearch, Shift};
+use crate::fft::{RealFft, padded_length};
 use crate::sample::Sample;
+use crate::signal::Sampling;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
@@ -28,6 +30,24 @@ impl<'w, T: Sample> Spectra<'w, T> {
         let fft = RealFft::of_length(len, workspace);
         let [predicted, observed] = [predicted, observed].map(|x| fft.forward(x, bins, workspace));
         Self { predicted, observed, fft, workspace }
+    }
+
+    /// All bins of both traces, padded as in [`Workspace::spectrum`].
+    pub fn whole(traces: [&[T]; 2], workspace: &'w Workspace) -> Self {
+        let len = padded_length(traces[0].len());
+        Self::new(traces, len, len / 2 + 1, workspace)
+    }
+
+    /// The lag at which traces of unit norm correlate best, from their [whole](Self::whole) spectra.
+    pub fn shift(&self, search: &LagSearch, sampling: Sampling) -> Option<Shift> {
+        search.shift([&self.predicted, &self.observed], sampling, self.workspace)
+    }
+
+    /// Writes `gain` times the gradient of the shift's lag with respect to the predicted samples.
+    pub fn shift_adjoint(&self, shift: &Shift, gain: f64, source: &mut [T]) {
+        let (mut gradient, factor) = shift.gradient(self.observed.len(), self.workspace);
+        self.cross_adjoint(&mut gradient, source);
+        vector::scale(source, gain * factor);
     }
 
     /// `conj(D)·P`, the spectrum of the correlation.

@@ -4,7 +4,6 @@
 //! filter, on a limited range of lags. Either way the solve is a symmetric linear operator, so the
 //! adjoint is the same solve again.
 
-use multiversion::multiversion;
 use num_complex::Complex;
 
 use super::wiener::{self, Toeplitz};
@@ -14,38 +13,33 @@ use crate::fft::{RealFft, padded_length};
 use crate::options::choices;
 use crate::sample::Sample;
 use crate::signal::Sampling;
+use crate::simd::kernel;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
-/// Which trace a matching filter acts on.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Direction {
-    /// The filter turns the observed trace into the predicted one.
-    #[default]
-    Reverse,
-    /// The filter turns the predicted trace into the observed one. The band and the water level
-    /// still come from the observed trace.
-    Forward,
+choices! {
+    /// Which trace a matching filter acts on.
+    pub enum Direction {
+        /// The filter turns the observed trace into the predicted one.
+        Reverse,
+        /// The filter turns the predicted trace into the observed one. The band and the water level
+        /// still come from the observed trace.
+        Forward,
+    }
 }
 
-choices!(Direction { Reverse = "reverse", Forward = "forward" });
-
-/// How a matching filter is found.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Solver {
-    /// By dividing the spectra of the padded traces. Where the divisor has notches the filter rings
-    /// past any padding, so the value depends on the padded length, which is fixed for that reason.
-    #[default]
-    Spectral,
-    /// As the least-squares filter on the lags up to `max_lag`, by default the record's length,
-    /// which must exceed the shift. It does not depend on any padding, but takes some hundred times
-    /// as long: it is solved by conjugate gradients, always in `f64`.
-    Wiener,
+choices! {
+    /// How a matching filter is found.
+    pub enum Solver {
+        /// By dividing the spectra of the padded traces. Where the divisor has notches the filter rings
+        /// past any padding, so the value depends on the padded length, which is fixed for that reason.
+        Spectral,
+        /// As the least-squares filter on the lags up to `max_lag`, by default the record's length,
+        /// which must exceed the shift. It does not depend on any padding, but takes some hundred times
+        /// as long: it is solved by conjugate gradients, always in `f64`.
+        Wiener,
+    }
 }
-
-choices!(Solver { Spectral = "spectral", Wiener = "wiener" });
 
 /// Which filter to estimate.
 #[derive(Clone, Copy)]
@@ -209,14 +203,16 @@ fn conjugate<T: Sample>(spectrum: &mut [Complex<T>]) {
     spectrum.iter_mut().for_each(|bin| *bin = bin.conj());
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn squared_magnitudes<T: Sample>(spectrum: &[Complex<T>], power: &mut [T]) {
-    power.iter_mut().zip(spectrum).for_each(|(power, bin)| *power = bin.norm_sqr());
-}
+kernel!(
+    fn squared_magnitudes<I: Isa, T: Sample>(spectrum: &[Complex<T>], power: &mut [T]) {
+        power.iter_mut().zip(spectrum).for_each(|(power, bin)| *power = bin.norm_sqr());
+    }
+);
 
-/// `spectrum ← B·(spectrum + offset)`.
-#[multiversion(targets("x86_64+avx2"))]
-fn limit_to_band<T: Sample>(spectrum: &mut [Complex<T>], offset: T, band: &[T]) {
-    spectrum.iter_mut().zip(band).for_each(|(bin, &weight)| *bin = (*bin + offset) * weight);
-    bytemuck::fill_zeroes(&mut spectrum[band.len()..]);
-}
+kernel!(
+    /// `spectrum ← B·(spectrum + offset)`.
+    fn limit_to_band<I: Isa, T: Sample>(spectrum: &mut [Complex<T>], offset: T, band: &[T]) {
+        spectrum.iter_mut().zip(band).for_each(|(bin, &weight)| *bin = (*bin + offset) * weight);
+        bytemuck::fill_zeroes(&mut spectrum[band.len()..]);
+    }
+);

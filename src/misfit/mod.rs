@@ -1,20 +1,18 @@
-//! The misfits, and the trait that they share.
+//! The misfits, and the trait that they share. `catalog` lists the files in the families' folders.
 
+mod any;
 mod catalog;
 mod pair;
+mod pairs;
 mod precision;
+mod reach;
 mod traits;
 mod wrappers;
 
-// The families.
-mod attribute;
-mod matching;
-mod registration;
-mod residual;
-mod transport;
-
+pub use any::AnyMisfit;
 pub use catalog::*;
 pub use pair::{Measurement, Pair, Status};
-pub(crate) use traits::measure_pair;
+pub use pairs::Pairs;
 pub use traits::{Describe, Misfit};
+pub(crate) use traits::{measure_pair, measure_pairs};
 pub use wrappers::{Bandpassed, Normalized, OnsetGained, WeightedSum, Windowed, Wrap};

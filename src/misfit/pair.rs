@@ -1,5 +1,7 @@
 //! What a misfit is given, and what it gives back.
 
+use std::ops::Range;
+
 use crate::error::{Result, same_shape};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
@@ -16,6 +18,7 @@ pub struct Pair<'a, T> {
     predicted_peak: T,
     observed_peak: T,
     sampling: Sampling,
+    span: (usize, usize),
     anchor: Option<&'a [T]>,
     /// The gather's `min_amplitude` in the present scale of each trace, or 0.
     min_amplitudes: [f64; 2],
@@ -27,6 +30,7 @@ impl<'a, T: Sample> Pair<'a, T> {
     /// # Errors
     /// If their lengths differ, are 0 or are over [`MAX_SAMPLES`](crate::signal::MAX_SAMPLES), if
     /// `dt` is not from 1e-30 to 1e30, or if a sample is NaN or infinite.
+    #[inline(never)]
     pub fn new(predicted: &'a [T], observed: &'a [T], dt: f64) -> Result<Self> {
         same_shape(("predicted", &[predicted.len()]), ("observed", &[observed.len()]))?;
         let sampling = Sampling::new(predicted.len(), dt)?;
@@ -41,6 +45,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             predicted_peak,
             observed_peak,
             sampling,
+            span: (0, sampling.samples),
             anchor: None,
             min_amplitudes: [0.0; 2],
         })
@@ -64,6 +69,16 @@ impl<'a, T: Sample> Pair<'a, T> {
     /// The number of samples in each trace, which is at least 1.
     pub fn samples(&self) -> usize {
         self.sampling.samples
+    }
+
+    /// The samples from the start to the end of the innermost [`Window`](crate::Window) that are
+    /// inside the record, or all of them if there is no window. A mute does not change them.
+    pub fn span(&self) -> Range<usize> {
+        self.span.0..self.span.1
+    }
+
+    pub(crate) fn with_span(self, span: Range<usize>) -> Self {
+        Self { span: (span.start, span.end), ..self }
     }
 
     /// The largest magnitude in the predicted trace.
@@ -108,6 +123,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             predicted_peak: self.predicted_peak.as_f64(),
             observed_peak: self.observed_peak.as_f64(),
             sampling: self.sampling,
+            span: self.span,
             anchor: None,
             min_amplitudes: self.min_amplitudes,
         };

@@ -4,15 +4,11 @@
 
 use super::{Measurement, Misfit, Pair};
 use crate::error::Result;
-use crate::sample::Sample;
+use crate::sample::{Sample, is_single};
 use crate::workspace::Workspace;
 
 /// The least water level by which `f32` can divide, as a fraction of a trace's mean power.
 const MIN_WATER_LEVEL: f64 = 1e-4;
-
-pub fn is_single<T: Sample>() -> bool {
-    size_of::<T>() == size_of::<f32>()
-}
 
 /// Whether a division with this water level lifts the rounding of `T` too far.
 pub fn is_too_low<T: Sample>(water_level: f64) -> bool {
@@ -30,8 +26,9 @@ pub trait InDouble {
     fn in_double(&self) -> &dyn Misfit<f64>;
 }
 
+#[inline(never)]
 pub fn compute_in_f64<T: Sample>(
-    misfit: &impl InDouble,
+    misfit: &dyn InDouble,
     pair: Pair<'_, T>,
     source: Option<&mut [T]>,
     workspace: &Workspace,

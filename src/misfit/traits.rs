@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Measurement, Pair, Status};
+use super::pair::{Measurement, Pair, Status};
+use super::pairs::Pairs;
 use crate::error::{Error, Result, same_shape};
-use crate::memory::zeroed;
+use crate::memory::{collected, zeroed};
 use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::Workspace;
@@ -23,12 +24,18 @@ pub trait Describe: Send + Sync {
     fn is_exact_gradient(&self) -> bool {
         true
     }
+
+    /// Whether a trace's value depends on other traces of its shot. A [`Gather`](crate::Gather) then
+    /// hands each whole shot to [`Misfit::compute_coupled`].
+    fn couples_traces(&self) -> bool {
+        false
+    }
 }
 
 /// A measure `J` of how far a predicted trace `p` is from an observed one `d`.
 ///
 /// The adjoint source `r` is in forward time and satisfies `δJ = Σ r[i]·δp[i]·dt`. A misfit
-/// implements [`compute`](Self::compute); users call the other three methods, or measure a whole
+/// implements [`compute`](Self::compute); users call [`evaluate`](Self::evaluate) and the two after it, or measure a whole
 /// [`Gather`](crate::Gather).
 ///
 /// ```
@@ -65,13 +72,34 @@ pub trait Misfit<T: Sample>: Describe {
         workspace: &Workspace,
     ) -> Result<Measurement>;
 
+    /// Measures the pairs of one shot together. Implement it only for a misfit that
+    /// [couples traces](Describe::couples_traces), or that wraps one; by default it measures each
+    /// pair by itself.
+    ///
+    /// Each trace has a value `Jᵢ`, which goes into `results` without its weight. `sources` has a row
+    /// for each trace, and gets the adjoint source of `Σ weightᵢ·Jᵢ`. Both come filled as if every
+    /// trace were skipped.
+    ///
+    /// # Errors
+    /// If the settings do not suit the traces' number, length or sampling.
+    fn compute_coupled(
+        &self,
+        pairs: Pairs<'_, T>,
+        sources: Option<&mut [T]>,
+        results: &mut [Measurement],
+        workspace: &Workspace,
+    ) -> Result<()> {
+        let compute: Compute<'_, T> =
+            &|pair, source, workspace| self.compute(pair, source, workspace);
+        each_by_itself(compute, pairs, sources, results, workspace)
+    }
+
     /// The misfit's value.
     ///
     /// # Errors
     /// As [`measure_into`](Self::measure_into).
     fn evaluate(&self, predicted: &[T], observed: &[T], dt: f64) -> Result<f64> {
-        Workspace::local(|workspace| self.measure_into(predicted, observed, dt, None, workspace))
-            .map(|measurement| measurement.value)
+        value_of(&|workspace| self.measure_into(predicted, observed, dt, None, workspace))
     }
 
     /// The adjoint source, to inject where least squares would inject `p − d`.
@@ -79,11 +107,11 @@ pub trait Misfit<T: Sample>: Describe {
     /// # Errors
     /// As [`measure_into`](Self::measure_into).
     fn adjoint_source(&self, predicted: &[T], observed: &[T], dt: f64) -> Result<Vec<T>> {
-        let pair = Pair::new(predicted, observed, dt)?;
-        Workspace::local(|workspace| {
-            let mut source = zeroed("the adjoint source", pair.samples());
-            measure_pair(self, pair, Some(&mut source), workspace).map(|_| source)
-        })
+        source_of(
+            &|pair, source, workspace| self.compute(pair, source, workspace),
+            [predicted, observed],
+            dt,
+        )
     }
 
     /// The value and the status, with the adjoint source written into `source` if there is one.
@@ -101,34 +129,143 @@ pub trait Misfit<T: Sample>: Describe {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        let pair = Pair::new(predicted, observed, dt)?;
-        if let Some(source) = &source {
-            same_shape(("source", &[source.len()]), ("predicted", &[predicted.len()]))?;
-        }
-        workspace.guarded(|| measure_pair(self, pair, source, workspace))
+        let compute: Compute<'_, T> =
+            &|pair, source, workspace| self.compute(pair, source, workspace);
+        measure_checked(compute, [predicted, observed], dt, source, workspace)
     }
 }
 
-/// Calls [`Misfit::compute`] and does what its contract leaves to the caller.
+// The provided methods are compiled for every misfit, so their work is done here, once.
+
+type Compute<'a, T> = &'a dyn Fn(Pair<'_, T>, Option<&mut [T]>, &Workspace) -> Result<Measurement>;
+
+#[inline(never)]
+fn value_of(measure: &dyn Fn(&Workspace) -> Result<Measurement>) -> Result<f64> {
+    Ok(Workspace::local(measure)?.value)
+}
+
+#[inline(never)]
+fn source_of<T: Sample>(compute: Compute<'_, T>, traces: [&[T]; 2], dt: f64) -> Result<Vec<T>> {
+    let pair = Pair::new(traces[0], traces[1], dt)?;
+    Workspace::local(|workspace| {
+        let mut source = zeroed("the adjoint source", pair.samples());
+        finished(compute(pair, Some(&mut source), workspace)?, Some(&mut source)).map(|_| source)
+    })
+}
+
+#[inline(never)]
+fn measure_checked<T: Sample>(
+    compute: Compute<'_, T>,
+    [predicted, observed]: [&[T]; 2],
+    dt: f64,
+    mut source: Option<&mut [T]>,
+    workspace: &Workspace,
+) -> Result<Measurement> {
+    let pair = Pair::new(predicted, observed, dt)?;
+    if let Some(source) = &source {
+        same_shape(("source", &[source.len()]), ("predicted", &[predicted.len()]))?;
+    }
+    workspace.guarded(|| finished(compute(pair, source.as_deref_mut(), workspace)?, source))
+}
+
+#[inline(never)]
+fn each_by_itself<T: Sample>(
+    compute: Compute<'_, T>,
+    pairs: Pairs<'_, T>,
+    sources: Option<&mut [T]>,
+    results: &mut [Measurement],
+    workspace: &Workspace,
+) -> Result<()> {
+    let mut rows = sources.unwrap_or_default().chunks_mut(pairs.samples());
+    for (trace, (result, &weight)) in results.iter_mut().zip(pairs.weights).enumerate() {
+        let (Some(pair), mut source) = (pairs.get(trace), rows.next()) else { continue };
+        *result = compute(pair, source.as_deref_mut(), workspace)
+            .and_then(|measurement| finished(measurement, source.as_deref_mut()))
+            .map_err(|error| pairs.blame(trace, error))?;
+        if let Some(source) = source.filter(|_| weight != 1.0) {
+            vector::scale(source, weight);
+        }
+    }
+    Ok(())
+}
+
+/// Does what the contract of [`Misfit::compute`] leaves to the caller.
+#[inline(never)]
+fn finished<T: Sample>(measurement: Measurement, source: Option<&mut [T]>) -> Result<Measurement> {
+    if measurement.status == Status::Skipped {
+        source.unwrap_or_default().fill(T::zero());
+        return Ok(Measurement::SKIPPED);
+    }
+    check_finite(measurement, source.unwrap_or_default()).map(|()| measurement)
+}
+
+fn check_finite<T: Sample>(measurement: Measurement, source: &[T]) -> Result<()> {
+    if !measurement.value.is_finite() {
+        return Err(Error::overflow::<f64>("the misfit's value"));
+    }
+    if !vector::peak(source).is_finite() {
+        return Err(Error::overflow::<T>("the adjoint source"));
+    }
+    Ok(())
+}
+
+/// Calls [`Misfit::compute`], and checks what it gives.
 pub(crate) fn measure_pair<T: Sample, M: Misfit<T> + ?Sized>(
     misfit: &M,
     pair: Pair<'_, T>,
     mut source: Option<&mut [T]>,
     workspace: &Workspace,
 ) -> Result<Measurement> {
-    let measurement = misfit.compute(pair, source.as_deref_mut(), workspace)?;
-    if measurement.status == Status::Skipped {
-        source.unwrap_or_default().fill(T::zero());
-        return Ok(Measurement::SKIPPED);
-    }
-    if !measurement.value.is_finite() {
-        return Err(Error::overflow::<f64>("the misfit's value"));
-    }
-    if source.is_some_and(|source| !vector::peak(source).is_finite()) {
-        return Err(Error::overflow::<T>("the adjoint source"));
-    }
-    Ok(measurement)
+    finished(misfit.compute(pair, source.as_deref_mut(), workspace)?, source)
 }
+
+/// Calls [`Misfit::compute_coupled`], and checks what it gives.
+pub(crate) fn measure_pairs<T: Sample>(
+    misfit: &dyn Misfit<T>,
+    pairs: Pairs<'_, T>,
+    mut sources: Option<&mut [T]>,
+    workspace: &Workspace,
+) -> Result<Vec<Measurement>> {
+    let skipped = std::iter::repeat_n(Measurement::SKIPPED, pairs.traces());
+    let mut results = collected("the traces' values", skipped);
+    sources.as_deref_mut().unwrap_or_default().fill(T::zero());
+    misfit.compute_coupled(pairs, sources.as_deref_mut(), &mut results, workspace)?;
+    let mut rows = sources.unwrap_or_default().chunks(pairs.samples());
+    for (trace, &result) in results.iter().enumerate() {
+        check_finite(result, rows.next().unwrap_or_default()).map_err(|e| pairs.blame(trace, e))?;
+    }
+    Ok(results)
+}
+
+/// [`Misfit::compute`] for a misfit that implements [`Misfit::compute_coupled`].
+#[inline(never)]
+pub(super) fn as_a_shot_of_one<T: Sample>(
+    misfit: &dyn Misfit<T>,
+    pair: Pair<'_, T>,
+    mut source: Option<&mut [T]>,
+    workspace: &Workspace,
+) -> Result<Measurement> {
+    let pairs =
+        Pairs { pairs: &[Some(pair)], weights: &[1.0], sampling: pair.sampling(), first: None };
+    let mut results = [Measurement::SKIPPED];
+    source.as_deref_mut().unwrap_or_default().fill(T::zero());
+    misfit.compute_coupled(pairs, source, &mut results, workspace).map(|()| results[0])
+}
+
+macro_rules! compute_as_a_shot_of_one {
+    () => {
+        fn compute(
+            &self,
+            pair: $crate::misfit::Pair<'_, T>,
+            source: Option<&mut [T]>,
+            workspace: &$crate::workspace::Workspace,
+        ) -> Result<$crate::misfit::Measurement> {
+            $crate::misfit::traits::as_a_shot_of_one(self, pair, source, workspace)
+        }
+    };
+}
+
+pub(super) use compute_as_a_shot_of_one;
 
 macro_rules! forward_through {
     ($($pointer:ty),+) => {$(
@@ -140,6 +277,10 @@ macro_rules! forward_through {
             fn is_exact_gradient(&self) -> bool {
                 (**self).is_exact_gradient()
             }
+
+            fn couples_traces(&self) -> bool {
+                (**self).couples_traces()
+            }
         }
 
         impl<T: Sample, M: Misfit<T> + ?Sized> Misfit<T> for $pointer {
@@ -150,6 +291,16 @@ macro_rules! forward_through {
                 workspace: &Workspace,
             ) -> Result<Measurement> {
                 (**self).compute(pair, source, workspace)
+            }
+
+            fn compute_coupled(
+                &self,
+                pairs: Pairs<'_, T>,
+                sources: Option<&mut [T]>,
+                results: &mut [Measurement],
+                workspace: &Workspace,
+            ) -> Result<()> {
+                (**self).compute_coupled(pairs, sources, results, workspace)
             }
         }
     )+};

@@ -1,21 +1,30 @@
 //! How a type lists its options: the crate's side of [`Configure`](super::Configure).
 
-use super::{Kind, OptionInfo, Value, excerpt};
+use super::info::{Info, Kind, OptionInfo};
+use super::value::{Value, excerpt};
 use crate::error::{Error, Range, Result};
 
-/// A type whose options are listed in [`fields`](Self::fields).
+/// A type whose options are listed in [`fields`](Self::fields). `settings!` implements it.
 pub(crate) trait Settings: Clone {
     /// The type's name in `snake_case`.
     const NAME: &'static str;
     const SUMMARY: &'static str;
+    const DOC: &'static str;
+    const REQUIRED: &'static [&'static str];
+    /// An option of which only the first so many choices are offered. `check` refuses the others.
+    const NARROWED: Option<(&'static str, usize)> = None;
     /// For a misfit, whether its adjoint source is the derivative of its value.
     const EXACT_GRADIENT: bool = true;
+    /// For a misfit, whether it couples the traces of a shot.
+    const COUPLES_TRACES: bool = false;
 
     /// The defaults, with any value in the required fields.
     fn blank() -> Self;
 
-    /// Stored settings refer to these names, so a released one never changes.
     fn fields(&mut self) -> Vec<Field<'_>>;
+
+    /// Calls [`check`](Self::check) on each struct whose options this one takes in.
+    fn check_groups(&self) -> Result<()>;
 
     /// Checks what no single field's range can.
     fn check(&self) -> Result<()> {
@@ -23,8 +32,10 @@ pub(crate) trait Settings: Clone {
     }
 
     /// The gate that every constructor, setter and loader passes through.
+    #[inline(never)]
     fn validated(mut self) -> Result<Self> {
-        self.fields().iter().try_for_each(Field::validate)?;
+        validate(self.fields())?;
+        self.check_groups()?;
         self.check()?;
         Ok(self)
     }
@@ -33,48 +44,84 @@ pub(crate) trait Settings: Clone {
 /// One option, tied to the place that stores it.
 pub(crate) struct Field<'a> {
     pub name: &'static str,
-    pub required: bool,
-    slot: &'a mut dyn Slot,
-    doc: &'static str,
-    range: Range,
+    pub slot: &'a mut dyn Slot,
+    pub doc: &'static str,
+    pub unit: Option<&'static str>,
+    pub range: Option<Range>,
 }
 
-impl<'a> Field<'a> {
-    pub fn new(name: &'static str, slot: &'a mut dyn Slot, doc: &'static str) -> Self {
-        Self { name, required: false, slot, doc, range: Range::Finite }
+/// The fields of some groups, and then a struct's own.
+pub(crate) fn joined<'a, const GROUPS: usize, const OWN: usize>(
+    groups: [Vec<Field<'a>>; GROUPS],
+    own: [Field<'a>; OWN],
+) -> Vec<Field<'a>> {
+    let mut all = Vec::new();
+    for mut group in groups {
+        all.append(&mut group);
     }
+    all.append(&mut own.into());
+    all
+}
 
-    pub fn within(self, range: Range) -> Self {
-        Self { range, ..self }
-    }
-
-    pub fn required(self) -> Self {
-        Self { required: true, ..self }
-    }
-
-    pub(super) fn get(&self) -> Option<Value> {
-        self.slot.get()
-    }
-
-    pub(super) fn set(&mut self, value: &Value) -> Result<()> {
-        self.slot.set(value).ok_or_else(|| {
-            let found = excerpt(&value.to_string());
-            Error::option(self.name, format!("must be {}, not `{found}`", self.slot.kind()))
-        })
-    }
-
-    pub(super) fn info(&self) -> OptionInfo {
-        let Self { name, doc, required, .. } = *self;
-        let default = self.get().filter(|_| !required);
-        OptionInfo { name, doc, kind: self.slot.kind(), default, required }
-    }
-
-    fn validate(&self) -> Result<()> {
-        match self.get() {
-            Some(Value::Number(number)) => self.range.check(self.name, number).map(drop),
-            _ => Ok(()),
+#[inline(never)]
+fn validate(fields: Vec<Field<'_>>) -> Result<()> {
+    for field in fields {
+        if let (Some(Value::Number(number)), Some(range)) = (field.slot.get(), field.range) {
+            range.check(field.name, number)?;
         }
     }
+    Ok(())
+}
+
+/// Describes options that are at their defaults.
+#[inline(never)]
+pub(super) fn describe(
+    fields: Vec<Field<'_>>,
+    required: &[&str],
+    narrowed: Option<(&str, usize)>,
+) -> Vec<OptionInfo> {
+    let info = |Field { name, slot, doc, unit, range }: Field<'_>| {
+        let (mut kind, mut meanings) = (slot.kind(), slot.meanings());
+        if let (Kind::Choice(all), Some((_, count))) = (kind, narrowed.filter(|it| it.0 == name)) {
+            (kind, meanings) = (Kind::Choice(&all[..count]), &meanings[..count]);
+        }
+        let (required, range) = (required.contains(&name), range.map(Range::in_words));
+        let default = slot.get().filter(|_| !required);
+        OptionInfo { name, doc, kind, default, required, unit, range, meanings }
+    };
+    fields.into_iter().map(info).collect()
+}
+
+/// Stores named `options` in the `fields` that `info` describes.
+#[inline(never)]
+pub(super) fn assign<'a>(
+    mut fields: Vec<Field<'_>>,
+    info: Info,
+    options: &mut dyn Iterator<Item = (&'a str, Value)>,
+) -> Result<()> {
+    let mut given = vec![false; fields.len()];
+    for (name, value) in options {
+        let at = info.position(name)?;
+        if std::mem::replace(&mut given[at], true) {
+            return Err(Error::option(name, "given twice"));
+        }
+        if fields[at].slot.set(&value).is_none() {
+            let (kind, found) = (info.options[at].kind, excerpt(&value.to_string()));
+            return Err(Error::option(name, format!("must be {kind}, not `{found}`")));
+        }
+    }
+    match info.options.iter().zip(given).find(|(option, given)| option.required && !given) {
+        Some((option, _)) => {
+            Err(Error::option(option.name, format!("{} needs this option", info.name)))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The options that have a value.
+#[inline(never)]
+pub(super) fn values(fields: Vec<Field<'_>>) -> Vec<(&'static str, Value)> {
+    fields.iter().filter_map(|field| Some((field.name, field.slot.get()?))).collect()
 }
 
 /// A Rust type that stores an option.
@@ -83,6 +130,10 @@ pub(crate) trait Slot {
     fn get(&self) -> Option<Value>;
     /// Returns `None` for a value of the wrong kind.
     fn set(&mut self, value: &Value) -> Option<()>;
+
+    fn meanings(&self) -> &'static [&'static str] {
+        &[]
+    }
 }
 
 impl Slot for f64 {
@@ -146,52 +197,48 @@ impl<S: Slot + Default> Slot for Option<S> {
     }
 }
 
-/// Makes an enum an option, by naming its variants.
-macro_rules! choices {
-    ($enum:ident { $($variant:ident = $name:literal),+ $(,)? }) => {
-        impl $crate::options::Slot for $enum {
-            fn kind(&self) -> $crate::options::Kind {
-                $crate::options::Kind::Choice(&[$($name),+])
-            }
+/// Pairs of indices.
+pub(crate) type IndexPairs = Vec<(usize, usize)>;
 
-            fn get(&self) -> Option<$crate::options::Value> {
-                Some(match self { $(Self::$variant => $name),+ }.into())
-            }
+impl Slot for IndexPairs {
+    fn kind(&self) -> Kind {
+        Kind::Pairs
+    }
 
-            fn set(&mut self, value: &$crate::options::Value) -> Option<()> {
-                let $crate::options::Value::Choice(choice) = value else { return None };
-                *self = match choice.as_str() {
-                    $($name => Self::$variant,)+
-                    _ => return None,
-                };
-                Some(())
-            }
-        }
-    };
+    fn get(&self) -> Option<Value> {
+        Some(Value::Pairs(self.clone()))
+    }
+
+    fn set(&mut self, value: &Value) -> Option<()> {
+        let Value::Pairs(pairs) = value else { return None };
+        self.clone_from(pairs);
+        Some(())
+    }
 }
 
-/// With the `serde` feature, stores a [`Settings`] type as a map of its options.
-macro_rules! serde_by_fields {
-    ($type:ty) => {
-        #[cfg(feature = "serde")]
-        impl serde::Serialize for $type {
-            fn serialize<S: serde::Serializer>(
-                &self,
-                to: S,
-            ) -> std::result::Result<S::Ok, S::Error> {
-                $crate::options::serialize::save(self, to)
-            }
-        }
-
-        #[cfg(feature = "serde")]
-        impl<'de> serde::Deserialize<'de> for $type {
-            fn deserialize<D: serde::Deserializer<'de>>(
-                from: D,
-            ) -> std::result::Result<Self, D::Error> {
-                $crate::options::serialize::load(from)
-            }
-        }
-    };
+/// An enum from `choices!`.
+pub(crate) trait Choices: Copy + PartialEq + 'static {
+    const ALL: &'static [Self];
+    const NAMES: &'static [&'static str];
+    const MEANINGS: &'static [&'static str];
 }
 
-pub(crate) use {choices, serde_by_fields};
+impl<C: Choices> Slot for C {
+    fn kind(&self) -> Kind {
+        Kind::Choice(C::NAMES)
+    }
+
+    fn get(&self) -> Option<Value> {
+        Some(C::NAMES[C::ALL.iter().position(|choice| choice == self)?].into())
+    }
+
+    fn set(&mut self, value: &Value) -> Option<()> {
+        let Value::Choice(choice) = value else { return None };
+        *self = C::ALL[C::NAMES.iter().position(|name| name == choice)?];
+        Some(())
+    }
+
+    fn meanings(&self) -> &'static [&'static str] {
+        C::MEANINGS
+    }
+}

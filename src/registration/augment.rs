@@ -5,20 +5,17 @@ use crate::signal::unit::Unit;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
-/// How a trace `u` is given the low frequencies that the sweep starts from.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Augmentation {
-    /// `u + |u + iHu|`, the trace plus its envelope. It alone keeps the polarity.
-    #[default]
-    Envelope,
-    /// `u²`, which favours the loudest events.
-    Squared,
-    /// `|u|`. It has no derivative at zero, so [`Warping`](crate::Warping) refuses it.
-    Abs,
+choices! {
+    /// How a trace `u` is given the low frequencies that the sweep starts from.
+    pub enum Augmentation {
+        /// `u + |u + iHu|`, the trace plus its envelope. It alone keeps the polarity.
+        Envelope,
+        /// `u²`, which favours the loudest events.
+        Squared,
+        /// `|u|`. It has no derivative at zero, so [`Warping`](crate::Warping) refuses it.
+        Abs,
+    }
 }
-
-choices!(Augmentation { Envelope = "envelope", Squared = "squared", Abs = "abs" });
 
 impl Augmentation {
     /// The power of a trace's amplitude by which its augmented copy grows.
@@ -75,13 +72,14 @@ impl<'w> Analytic<'w> {
         let samples = gradient.iter_mut().zip(self.unit.samples.iter());
         match augmentation {
             Augmentation::Envelope => {
-                let mut turned = workspace.copy(&self.quadrature);
-                for (((g, u), power), h) in samples.zip(self.power()).zip(turned.iter_mut()) {
-                    let share = *g / (power + floor * floor).sqrt();
-                    *g += share * u;
-                    *h *= share;
+                let mut by_quadrature = workspace.copy(&self.quadrature);
+                for (((g, u), power), h) in samples.zip(self.power()).zip(by_quadrature.iter_mut())
+                {
+                    let by_power = *g / (power + floor * floor).sqrt();
+                    *g += by_power * u;
+                    *h *= by_power;
                 }
-                vector::add_scaled(gradient, -1.0, &workspace.hilbert(&turned));
+                vector::add_scaled(gradient, -1.0, &workspace.hilbert(&by_quadrature));
             }
             Augmentation::Squared => samples.for_each(|(g, u)| *g *= 2.0 * u),
             Augmentation::Abs => samples.for_each(|(g, u)| *g *= u.signum()),

@@ -1,12 +1,11 @@
 //! What the registration minimises at one cut-off, with its derivatives.
 
-use multiversion::multiversion;
-
-use super::Registration;
 use super::banded::Row;
 use super::lowpass::{LowPass, Smooth};
+use super::settings::Registration;
 use super::spline::{SLOPE_PRODUCTS, Warp, blend, weights};
 use crate::signal::Complex;
+use crate::simd::kernel;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
@@ -160,30 +159,37 @@ struct Terms {
     hessian: [[[f64; 4]; 4]; 3],
 }
 
-/// Baek's eqs. 13 and 14, with the terms that couple the shift to the gain.
-#[multiversion(targets("x86_64+avx2"))]
-fn sum_nodes<'w>(objective: &Objective<'w>, interval: usize, piece: [[f64; 4]; 2]) -> Terms {
-    let [fit, shift_damping, gain_damping] = objective.node_weights;
-    let mut terms = Terms::default();
-    for index in 0..objective.basis.len() {
-        let node = objective.node(interval, index, piece);
-        let Node { basis, shift, log_gain, residual, warped: [value, slope, curvature], .. } = node;
-        let pulls = [fit * residual, shift_damping * shift, gain_damping * log_gain];
-        terms.value += 0.5 * (pulls[0] * residual + pulls[1] * shift + pulls[2] * log_gain);
-        let first = [pulls[0] * slope + pulls[1], pulls[0] * value + pulls[2]];
-        let second = [
-            fit * (slope * slope + residual * curvature) + shift_damping,
-            fit * slope * (value + residual),
-            fit * value * (value + residual) + gain_damping,
-        ];
-        let add = |sums: &mut [f64; 4], x: f64| (0..4).for_each(|j| sums[j] += x * basis[j]);
-        terms.gradient.iter_mut().zip(first).for_each(|(sums, x)| add(sums, x));
-        for (block, x) in terms.hessian.iter_mut().zip(second) {
-            (0..4).for_each(|i| add(&mut block[i], x * basis[i]));
+kernel!(
+    /// Baek's eqs. 13 and 14, with the terms that couple the shift to the gain.
+    fn sum_nodes<'w, I: Isa>(
+        objective: &Objective<'w>,
+        interval: usize,
+        piece: [[f64; 4]; 2],
+    ) -> Terms {
+        let [fit, shift_damping, gain_damping] = objective.node_weights;
+        let mut terms = Terms::default();
+        for index in 0..objective.basis.len() {
+            let node = objective.node(interval, index, piece);
+            let Node {
+                basis, shift, log_gain, residual, warped: [value, slope, curvature], ..
+            } = node;
+            let pulls = [fit * residual, shift_damping * shift, gain_damping * log_gain];
+            terms.value += 0.5 * (pulls[0] * residual + pulls[1] * shift + pulls[2] * log_gain);
+            let first = [pulls[0] * slope + pulls[1], pulls[0] * value + pulls[2]];
+            let second = [
+                fit * (slope * slope + residual * curvature) + shift_damping,
+                fit * slope * (value + residual),
+                fit * value * (value + residual) + gain_damping,
+            ];
+            let add = |sums: &mut [f64; 4], x: f64| (0..4).for_each(|j| sums[j] += x * basis[j]);
+            terms.gradient.iter_mut().zip(first).for_each(|(sums, x)| add(sums, x));
+            for (block, x) in terms.hessian.iter_mut().zip(second) {
+                (0..4).for_each(|i| add(&mut block[i], x * basis[i]));
+            }
         }
+        terms
     }
-    terms
-}
+);
 
 impl Terms {
     fn add_stiffness(&mut self, weight: f64, shifts: [f64; 4]) {

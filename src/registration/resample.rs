@@ -2,8 +2,7 @@
 
 use std::f64::consts::PI;
 
-use multiversion::multiversion;
-
+use crate::simd::kernel;
 use crate::workspace::Workspace;
 
 /// The samples that each value is made from.
@@ -43,21 +42,24 @@ pub fn resample(trace: &[f64], positions: &mut [f64], workspace: &Workspace) {
     convolve(&workspace.cached([0; 5], Kernel::new).0, &padded, positions);
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn convolve(kernel: &[[f64; TAPS]], padded: &[f64], positions: &mut [f64]) {
-    let last = (padded.len() - TAPS) as f64;
-    for position in positions {
-        let ticks = (*position + (TAPS / 2 + 1) as f64).clamp(0.0, last) * PHASES as f64;
-        let tick = ticks as usize;
-        let (samples, phase) = (&padded[tick / PHASES..][..TAPS], tick % PHASES);
-        let (before, after, between) = (&kernel[phase], &kernel[phase + 1], ticks - tick as f64);
-        let mut sums = [0.0; 4];
-        for tap in 0..TAPS {
-            sums[tap % 4] += samples[tap] * (before[tap] + between * (after[tap] - before[tap]));
+kernel!(
+    fn convolve<I: Isa>(kernel: &[[f64; TAPS]], padded: &[f64], positions: &mut [f64]) {
+        let last = (padded.len() - TAPS) as f64;
+        for position in positions {
+            let ticks = (*position + (TAPS / 2 + 1) as f64).clamp(0.0, last) * PHASES as f64;
+            let tick = ticks as usize;
+            let (samples, phase) = (&padded[tick / PHASES..][..TAPS], tick % PHASES);
+            let (before, after, between) =
+                (&kernel[phase], &kernel[phase + 1], ticks - tick as f64);
+            let mut sums = [0.0; 4];
+            for tap in 0..TAPS {
+                sums[tap % 4] +=
+                    samples[tap] * (before[tap] + between * (after[tap] - before[tap]));
+            }
+            *position = (sums[0] + sums[2]) + (sums[1] + sums[3]);
         }
-        *position = (sums[0] + sums[2]) + (sums[1] + sums[3]);
     }
-}
+);
 
 #[cfg(test)]
 mod tests {

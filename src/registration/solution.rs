@@ -1,11 +1,11 @@
 //! A pair of traces once it is registered: what the misfits read, and the way back to the trace.
 
-use super::Registration;
 use super::augment::{Analytic, Augmentation};
 use super::lowpass::spectrum;
 use super::newton::Descent;
 use super::objective::Objective;
 use super::resample::resample;
+use super::settings::Registration;
 use super::spline::Warp;
 use super::sweep::sweep;
 use crate::error::Result;

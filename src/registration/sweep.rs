@@ -1,9 +1,9 @@
 //! The sweep from low frequencies and few intervals to the last cut-off: Baek's algorithm 1.
 
-use super::Registration;
 use super::lowpass::LowPass;
 use super::newton::{Descent, Effort};
 use super::objective::Objective;
+use super::settings::Registration;
 use super::spline::Warp;
 use crate::signal::Complex;
 use crate::workspace::Workspace;

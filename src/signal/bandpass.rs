@@ -1,34 +1,57 @@
 //! The zero-phase band-pass filter.
 
 use super::{SLACK, Sampling, finite_peak};
-use crate::error::{Error, Figure, Range, Result};
+use crate::error::{Error, Figure, Result};
 use crate::fft::{RealFft, padded_length};
 use crate::memory::{SCRATCH, collected};
-use crate::options::{Field, Settings, serde_by_fields};
+use crate::options::{Settings, serde_by_fields, settings};
 use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
-/// A zero-phase Butterworth filter, with the response of one pass forwards and one backwards:
-///
-/// ```text
-/// H(f) = 1 / ((1 + (low/f)^(2·order)) · (1 + (f/high)^(2·order)))
-/// ```
-///
-/// The amplitude is halved at each corner. The filter multiplies the spectrum of the padded trace,
-/// so as a matrix it is symmetric, and its own transpose.
-///
-/// ```
-/// let mut trace = vec![1.0f32; 500];
-/// seismisfit::signal::Bandpass::new(3.0, None)?.apply(&mut trace, 0.004)?;
-/// assert!(trace[250].abs() < 1e-2);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Bandpass {
-    low: Option<f64>,
-    high: Option<f64>,
-    order: usize,
+settings! {
+    /// A zero-phase Butterworth filter, with the response of one pass forwards and one backwards.
+    ///
+    /// ```text
+    /// H(f) = 1 / ((1 + (low/f)^(2·order)) · (1 + (f/high)^(2·order)))
+    /// ```
+    ///
+    /// The amplitude is halved at each corner. The filter multiplies the spectrum of the padded trace,
+    /// so as a matrix it is symmetric, and its own transpose.
+    ///
+    /// ```
+    /// let mut trace = vec![1.0f32; 500];
+    /// seismisfit::signal::Bandpass::new(3.0, None)?.apply(&mut trace, 0.004)?;
+    /// assert!(trace[250].abs() < 1e-2);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    #[derive(Copy)]
+    pub struct Bandpass {
+        /// The lower corner. That side is open if it is unset or 0.
+        #[option(unit = "hertz", range = NonNegative, setter = none)]
+        low: Option<f64>,
+        /// The upper corner. That side is open if it is unset.
+        #[option(unit = "hertz", range = Positive, setter = none)]
+        high: Option<f64>,
+        /// The order of each of the two passes.
+        #[option(range = Between(1, 32))]
+        order: usize = 4,
+    }
+
+    impl Settings {
+        fn check(&self) -> Result<()> {
+            match (self.low, self.high) {
+                (None, None) => {
+                    Err(Error::option("low, high", "a band-pass needs at least one corner"))
+                }
+                (Some(low), Some(value)) if value <= low => {
+                    let range = format!("above low, which is {}", Figure(low));
+                    Err(Error::OutOfRange { name: "high", value, range })
+                }
+                _ => Ok(()),
+            }
+        }
+    }
 }
 
 impl Bandpass {
@@ -41,14 +64,6 @@ impl Bandpass {
         Self { low: low.into(), high: high.into(), ..Self::blank() }.validated()
     }
 
-    /// Sets the order of each pass.
-    ///
-    /// # Errors
-    /// Unless it is from 1 to 32.
-    pub fn with_order(self, order: usize) -> Result<Self> {
-        Self { order, ..self }.validated()
-    }
-
     /// Filters `trace` in place.
     ///
     /// # Errors
@@ -56,7 +71,7 @@ impl Bandpass {
     /// `high` is over 1.25 times Nyquist.
     pub fn apply<T: Sample>(&self, trace: &mut [T], dt: f64) -> Result<()> {
         let sampling = Sampling::new(trace.len(), dt)?;
-        self.suits(sampling)?;
+        self.check_sampling(sampling)?;
         finite_peak("trace", trace)?;
         Workspace::local(|workspace| {
             self.filter(trace, dt, workspace);
@@ -68,7 +83,7 @@ impl Bandpass {
     }
 
     /// Refuses corners that make no sense at this sampling.
-    pub(crate) fn suits(&self, sampling: Sampling) -> Result<()> {
+    pub(crate) fn check_sampling(&self, sampling: Sampling) -> Result<()> {
         if let Some(low) = self.low.filter(|&low| low >= sampling.nyquist() * (1.0 - SLACK)) {
             let range = format!("below Nyquist, {} Hz,", Figure(sampling.nyquist()));
             return Err(sampling.refuse("low", low, range));
@@ -107,38 +122,5 @@ impl Bandpass {
 }
 
 struct Response<T>(Vec<T>);
-
-impl Settings for Bandpass {
-    const NAME: &str = "bandpass";
-    const SUMMARY: &str = "A zero-phase Butterworth filter.";
-
-    fn blank() -> Self {
-        Self { low: None, high: None, order: 4 }
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        vec![
-            Field::new("low", &mut self.low, "Lower corner, in hertz; open if unset.")
-                .within(Range::NonNegative),
-            Field::new("high", &mut self.high, "Upper corner, in hertz; open if unset.")
-                .within(Range::Positive),
-            Field::new("order", &mut self.order, "Order of each of the two passes.")
-                .within(Range::Between(1.0, 32.0)),
-        ]
-    }
-
-    fn check(&self) -> Result<()> {
-        match (self.low, self.high) {
-            (None, None) => {
-                Err(Error::option("low, high", "a band-pass needs at least one corner"))
-            }
-            (Some(low), Some(value)) if value <= low => {
-                let range = format!("above low, which is {}", Figure(low));
-                Err(Error::OutOfRange { name: "high", value, range })
-            }
-            _ => Ok(()),
-        }
-    }
-}
 
 serde_by_fields!(Bandpass);

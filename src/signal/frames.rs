@@ -7,16 +7,14 @@
 use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use multiversion::multiversion;
 use num_complex::Complex;
 
-use super::resample::Resampler;
 use super::{SLACK, Sampling, at_most, steps_covering, steps_within};
 use crate::error::Result;
-use crate::fft::{LaneFft, RealFft, fast_length, fastest_length};
+use crate::fft::{ChirpZ, LaneFft, RealFft, fast_length, fastest_length};
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
-use crate::simd::avx::has_avx;
+use crate::simd::kernel;
 use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
 use crate::workspace::{Scratch, Workspace};
 
@@ -151,7 +149,7 @@ pub struct Frames<'w, T: Sample> {
 }
 
 /// The way to the padded trace's spectrum, and from there to the resampled trace.
-type Resampling<T> = (Arc<RealFft<T>>, Arc<Resampler<T>>);
+type Resampling<T> = (Arc<RealFft<T>>, Arc<ChirpZ<T>>);
 
 struct GaussianWindow<T>(Vec<T>);
 
@@ -170,7 +168,7 @@ impl<'w, T: Sample> Frames<'w, T> {
             let period = padded as f64 * layout.sampling.dt;
             let (bins, samples) = (steps_covering(0.5 * period / step), layout.span(layout.frames));
             let resampler =
-                Resampler::new(bins, samples, layout.start(0) / period, step / period, workspace);
+                ChirpZ::new(bins, samples, layout.start(0) / period, step / period, workspace);
             (RealFft::of_length(padded, workspace), resampler)
         });
         Self {
@@ -183,9 +181,9 @@ impl<'w, T: Sample> Frames<'w, T> {
         }
     }
 
-    /// Resamples `trace` and deals it to the lanes. `spectrum` is that of the padded trace, if the
+    /// Resamples `trace` and gives each lane its stretch. `spectrum` is that of the padded trace, if the
     /// caller happens to have it.
-    pub fn deal(&self, trace: &[T], spectrum: Option<&[Complex<T>]>) -> Scratch<'w, Lanes<T>> {
+    pub fn stretches(&self, trace: &[T], spectrum: Option<&[Complex<T>]>) -> Scratch<'w, Lanes<T>> {
         let (layout, workspace) = (&self.layout, self.workspace);
         let mut stretches = workspace.dirty::<Lanes<T>>(layout.span(layout.batches()));
         let resampled = &mut workspace.zeros(layout.span(LANES * layout.batches()))[..];
@@ -195,7 +193,7 @@ impl<'w, T: Sample> Frames<'w, T> {
             }
             (Some((fft, resampler)), None) => {
                 resampler.sample(
-                    &fft.forward(trace, resampler.bins(), workspace),
+                    &fft.forward(trace, resampler.inputs(), workspace),
                     resampled,
                     workspace,
                 );
@@ -239,8 +237,8 @@ impl<'w, T: Sample> Frames<'w, T> {
         overlap_add(&self.frame, &self.window.0, &mut stretches[batch * self.layout.hop..]);
     }
 
-    /// The transpose of [`deal`](Self::deal).
-    pub fn deal_adjoint(&self, stretches: &[Lanes<T>], trace: &mut [T]) {
+    /// The transpose of [`stretches`](Self::stretches).
+    pub fn stretches_adjoint(&self, stretches: &[Lanes<T>], trace: &mut [T]) {
         let (layout, workspace) = (&self.layout, self.workspace);
         let resampled = &mut workspace.zeros::<T>(layout.span(LANES * layout.batches()))[..];
         for lane in 0..LANES {
@@ -257,21 +255,25 @@ impl<'w, T: Sample> Frames<'w, T> {
     }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn cut<T: Sample>(stretches: &[Lanes<T>], window: &[T], frame: &mut [Lanes<T>]) {
-    const AVX: bool = has_avx!();
-    let stretches: &[Lanes<T, AVX>] = cast_slice(stretches);
-    for ((sample, &x), &weight) in cast_slice_mut(frame).iter_mut().zip(stretches).zip(window) {
-        *sample = x * weight;
+kernel!(
+    fn cut<I: Isa, T: Sample>(stretches: &[Lanes<T>], window: &[T], frame: &mut [Lanes<T>]) {
+        let stretches: &[Lanes<T, I>] = cast_slice(stretches);
+        for ((sample, &x), &weight) in cast_slice_mut(frame).iter_mut().zip(stretches).zip(window) {
+            *sample = x * weight;
+        }
+        bytemuck::fill_zeroes(&mut frame[window.len()..]);
     }
-    bytemuck::fill_zeroes(&mut frame[window.len()..]);
-}
+);
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn overlap_add<T: Sample>(frame: &[Lanes<T>], window: &[T], stretches: &mut [Lanes<T>]) {
-    const AVX: bool = has_avx!();
-    let stretches: &mut [Lanes<T, AVX>] = cast_slice_mut(stretches);
-    for ((sum, &x), &weight) in stretches.iter_mut().zip(cast_slice(frame)).zip(window) {
-        *sum = sum.plus_product(x, Lanes::splat(weight));
+kernel!(
+    fn overlap_add<I: Isa, T: Sample>(
+        frame: &[Lanes<T>],
+        window: &[T],
+        stretches: &mut [Lanes<T>],
+    ) {
+        let stretches: &mut [Lanes<T, I>] = cast_slice_mut(stretches);
+        for ((sum, &x), &weight) in stretches.iter_mut().zip(cast_slice(frame)).zip(window) {
+            *sum = sum.plus_product(x, Lanes::splat(weight));
+        }
     }
-}
+);

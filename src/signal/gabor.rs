@@ -8,36 +8,45 @@ use num_complex::Complex;
 use super::frames::{Frames, Layout};
 use super::unit::Unit;
 use super::{SLACK, Sampling, at_most, finite_peak, steps_covering};
-use crate::error::{Error, Figure, Range, Result};
+use crate::error::{Error, Figure, Result};
 use crate::memory::{collected, zeros};
-use crate::options::{Field, Settings, serde_by_fields};
+use crate::options::{serde_by_fields, settings};
 use crate::sample::Sample;
 use crate::workspace::Workspace;
 
 /// The most elements in a time-frequency or time-lag picture.
 pub(crate) const MAX_PICTURE: u64 = 1 << 28;
 
-/// The Gabor transform: the spectra of a trace under a sliding Gaussian window,
-///
-/// ```text
-/// U(t, f) = ∫u(s)·exp(−(s − t)²/2σ²)·exp(−2πifs) ds
-/// ```
-///
-/// The window is cut at `±4σ`, and each frame is padded to a fast length of at least `16σ`. Frames
-/// cover the record evenly, a whole number of samples apart.
-///
-/// ```
-/// use seismisfit::signal::{Gabor, ricker};
-///
-/// let trace: Vec<f64> = (0..500).map(|i| ricker(10.0, 0.004 * f64::from(i) - 1.0)).collect();
-/// let spectrogram = Gabor::new(0.1)?.transform(&trace, 0.004)?;
-/// assert_eq!(spectrogram.values.dim(), (spectrogram.times.len(), spectrogram.frequencies.len()));
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Gabor {
-    sigma: f64,
-    hop: Option<f64>,
+settings! {
+    /// The Gabor transform: the spectra of a trace under a sliding Gaussian window.
+    ///
+    /// ```text
+    /// U(t, f) = ∫u(s)·exp(−(s − t)²/2σ²)·exp(−2πifs) ds
+    /// ```
+    ///
+    /// The window is cut at `±4σ`, and each frame is padded to a fast length of at least `16σ`. Frames
+    /// cover the record evenly, a whole number of samples apart.
+    ///
+    /// ```
+    /// use seismisfit::signal::{Gabor, ricker};
+    ///
+    /// let trace: Vec<f64> = (0..500).map(|i| ricker(10.0, 0.004 * f64::from(i) - 1.0)).collect();
+    /// let spectrogram = Gabor::new(0.1)?.transform(&trace, 0.004)?;
+    /// assert_eq!(spectrogram.values.dim(), (spectrogram.times.len(), spectrogram.frequencies.len()));
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    #[derive(Copy)]
+    pub struct Gabor {
+        /// `σ`, the standard deviation of the Gaussian window.
+        #[option(unit = "seconds", range = Positive, setter = none)]
+        sigma: f64,
+        /// The longest time between frames: by default `σ/4`, or `dt` if that is longer. The cost goes
+        /// as its inverse.
+        #[option(unit = "seconds", range = Positive)]
+        hop: Option<f64>,
+    }
+
+    pub fn new(sigma);
 }
 
 /// The result of [`Gabor::transform`].
@@ -53,23 +62,6 @@ pub struct Spectrogram {
 }
 
 impl Gabor {
-    /// The transform whose window has a standard deviation of `sigma` seconds.
-    ///
-    /// # Errors
-    /// Unless `sigma` is positive and finite.
-    pub fn new(sigma: f64) -> Result<Self> {
-        Self { sigma, hop: None }.validated()
-    }
-
-    /// Sets the longest time between frames, in seconds. The default is `σ/4`, or `dt` if that is
-    /// longer.
-    ///
-    /// # Errors
-    /// Unless it is positive and finite.
-    pub fn with_hop(self, hop: f64) -> Result<Self> {
-        Self { hop: Some(hop), ..self }.validated()
-    }
-
     /// Transforms a trace whose samples are `dt` seconds apart.
     ///
     /// # Errors
@@ -78,7 +70,7 @@ impl Gabor {
     pub fn transform<T: Sample>(&self, trace: &[T], dt: f64) -> Result<Spectrogram> {
         let sampling = Sampling::new(trace.len(), dt)?;
         let peak = finite_peak("trace", trace)?;
-        self.suits(sampling)?;
+        self.check_sampling(sampling)?;
         let layout = self.layout(sampling, sampling.nyquist())?;
         let bins = layout.frame_length / 2;
         at_most("the size of the spectrogram", (layout.frames * bins) as f64, MAX_PICTURE)?;
@@ -90,7 +82,7 @@ impl Gabor {
             let unit = Unit::new(trace, peak, workspace);
             let mut frames = Frames::new(layout, workspace);
             let (stretches, mut spectra) =
-                (frames.deal(&unit.samples, None), workspace.dirty(bins));
+                (frames.stretches(&unit.samples, None), workspace.dirty(bins));
             for batch in 0..layout.batches() {
                 frames.spectra(&stretches, batch, &mut spectra);
                 for (lane, frame) in layout.lanes(batch) {
@@ -114,8 +106,16 @@ impl Gabor {
         Layout::new(self.sigma, self.longest_hop(sampling), sampling, max_frequency)
     }
 
-    pub(crate) fn sigma(&self) -> f64 {
-        self.sigma
+    /// Refuses a band that would hold only a frame's 0 Hz, which knows nothing of time.
+    pub(crate) fn check_band(&self, max_frequency: Option<f64>) -> Result<()> {
+        let lowest = 1.0 / (16.0 * self.sigma);
+        match max_frequency {
+            Some(value) if value <= lowest => {
+                let range = format!("above 1/(16·sigma), {} Hz", Figure(lowest));
+                Err(Error::OutOfRange { name: "max_frequency", value, range })
+            }
+            _ => Ok(()),
+        }
     }
 
     fn longest_hop(&self, sampling: Sampling) -> f64 {
@@ -123,7 +123,7 @@ impl Gabor {
     }
 
     /// Refuses a window or a hop that makes no sense at this sampling.
-    pub(crate) fn suits(&self, sampling: Sampling) -> Result<()> {
+    pub(crate) fn check_sampling(&self, sampling: Sampling) -> Result<()> {
         let dt = sampling.dt;
         if self.sigma < 2.0 * dt * (1.0 - SLACK) {
             let range = format!("at least 2·dt, {} s,", Figure(2.0 * dt));
@@ -143,33 +143,6 @@ impl Gabor {
             }
             _ => Ok(()),
         }
-    }
-}
-
-impl Settings for Gabor {
-    const NAME: &str = "gabor";
-    const SUMMARY: &str = "The spectra of a trace under a sliding Gaussian window.";
-
-    fn blank() -> Self {
-        Self { sigma: 1.0, hop: None }
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        vec![
-            Field::new(
-                "sigma",
-                &mut self.sigma,
-                "Standard deviation of the Gaussian window, in seconds.",
-            )
-            .within(Range::Positive)
-            .required(),
-            Field::new(
-                "hop",
-                &mut self.hop,
-                "Longest time between frames, in seconds; sigma/4 if unset.",
-            )
-            .within(Range::Positive),
-        ]
     }
 }
 

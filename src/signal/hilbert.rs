@@ -7,68 +7,59 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
-use rustfft::Fft;
 
-use crate::fft::{fastest_length, pad, padded_length, transform, transform_into};
+use crate::fft::{ComplexFft, fastest_length, pad, padded_length};
 use crate::memory::{SCRATCH, collected, zeroed};
 use crate::sample::Sample;
-use crate::sample::sealed::Sealed;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
 struct Plan<T> {
-    forward: Arc<dyn Fft<T>>,
-    inverse: Arc<dyn Fft<T>>,
+    fft: Arc<ComplexFft<T>>,
     /// The spectrum of the kernel's odd lags, over the transform's length.
     response: Vec<Complex<T>>,
 }
 
 impl<T: Sample> Plan<T> {
-    fn new(samples: usize) -> Self {
+    fn new(samples: usize, workspace: &Workspace) -> Self {
         let (pairs, padded) = (samples.div_ceil(2), padded_length(samples) as f64);
         // Any length that does not wrap gives the same result, so take one that is fast.
         let len = fastest_length(2 * pairs);
-        let mut kernel = zeroed::<Complex<f64>>(SCRATCH, len);
+        let [mut kernel, mut response] = [(); 2].map(|()| zeroed::<Complex<f64>>(SCRATCH, len));
         for lag in 1..=pairs {
             let tap = 2.0 / (padded * len as f64 * (PI * (2 * lag - 1) as f64 / padded).tan());
             (kernel[lag], kernel[(len + 1 - lag) % len]) = (tap.into(), (-tap).into());
         }
-        let [exact, _] = f64::plan_ffts(len);
-        exact.process_with_scratch(
-            &mut kernel,
-            &mut zeroed(SCRATCH, exact.get_inplace_scratch_len()),
+        let own = Workspace::new();
+        ComplexFft::<f64>::of_length(len, &own).forward(
+            cast_slice(&kernel),
+            cast_slice_mut(&mut response),
+            &own,
         );
-        drop(exact);
-        let [forward, inverse] = T::plan_ffts(len);
-        Self {
-            forward,
-            inverse,
-            response: collected(
-                SCRATCH,
-                kernel.iter().map(|bin| Complex::new(T::of(bin.re), T::of(bin.im))),
-            ),
-        }
+        let response = response.iter().map(|bin| Complex::new(T::of(bin.re), T::of(bin.im)));
+        Self { fft: ComplexFft::of_length(len, workspace), response: collected(SCRATCH, response) }
     }
 }
 
 impl Workspace {
     /// The Hilbert transform `Hu` of a trace that is zero outside its record, such that `u + iHu`
     /// is the analytic signal. The operator is antisymmetric: its transpose is `−H`, exactly.
+    #[inline(never)]
     pub fn hilbert<T: Sample>(&self, trace: &[T]) -> Scratch<'_, T> {
         let Some((&first, rest)) = trace.split_first() else { return self.dirty(0) };
-        let plan = self.cached([trace.len() as u64, 0, 0, 0, 0], || Plan::<T>::new(trace.len()));
-        let len = 2 * plan.response.len();
-        let mut turned = self.dirty(len);
+        let plan = self.cached([trace.len() as u64, 0, 0, 0, 0], || Plan::new(trace.len(), self));
+        let mut quadrature = self.dirty(2 * plan.response.len());
         // The kernel is one sample late, so the trace goes in one sample early.
-        pad(rest, &mut turned);
-        turned[len - 1] = first;
-        let packed = bytemuck::cast_slice_mut(&mut turned);
-        let mut spectrum = transform(&*plan.forward, packed, self);
+        pad(rest, &mut quadrature);
+        quadrature[2 * plan.response.len() - 1] = first;
+        let mut spectrum = self.dirty::<Complex<T>>(plan.response.len());
+        plan.fft.forward(&quadrature, cast_slice_mut(&mut spectrum), self);
         vector::multiply_complex(&mut spectrum, &plan.response);
-        transform_into(&*plan.inverse, &mut spectrum, packed, self);
-        turned.truncate(trace.len());
-        turned
+        quadrature.truncate(trace.len());
+        plan.fft.inverse(cast_slice(&spectrum), &mut quadrature, self);
+        quadrature
     }
 }
 

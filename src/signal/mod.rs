@@ -6,7 +6,6 @@ mod gabor;
 mod hilbert;
 pub(crate) mod onset;
 mod period;
-mod resample;
 mod sampling;
 mod smoother;
 mod taper;

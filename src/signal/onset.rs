@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use multiversion::multiversion;
-
 use super::smoother::Smoother;
 use super::unit::Unit;
 use super::{SLACK, Sampling};
-use crate::error::{Figure, Range, Result};
-use crate::options::{Field, Settings, serde_by_fields};
+use crate::error::{Figure, Result};
+use crate::options::{serde_by_fields, settings};
 use crate::sample::Sample;
-use crate::simd::avx::has_avx;
+use crate::simd::kernel;
 use crate::simd::lanes::{LANES, Lanes};
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
@@ -24,11 +22,19 @@ const GATE: f64 = 6.0;
 /// The share of the noise that is added to `level`.
 const NOISE_IN_LEVEL: f64 = 0.3;
 
-/// The settings of an [`OnsetGained`](crate::OnsetGained) misfit, which has the formula.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct OnsetGain {
-    pub period: f64,
-    pub level: f64,
+settings! {
+    /// A gain that lifts each trace's own onset. `OnsetGained` has the formula.
+    #[derive(Copy)]
+    pub(crate) struct OnsetGain {
+        /// The data's dominant period.
+        #[option(unit = "seconds", range = Positive, setter = none)]
+        period: f64,
+        /// The share of energy that counts as the onset.
+        #[option(range = Between(1e-12, 1e12), setter = none)]
+        level: f64,
+    }
+
+    pub fn new(period, level);
 }
 
 /// A trace of unit norm, and its smoothed energy as a multiple of the mean.
@@ -62,7 +68,7 @@ struct Levels<T> {
 
 impl OnsetGain {
     /// Refuses a period that the record cannot hold or its samples cannot resolve.
-    pub fn suits(&self, sampling: Sampling) -> Result<()> {
+    pub fn check_sampling(&self, sampling: Sampling) -> Result<()> {
         let (least, most) = (2.0 * sampling.dt, sampling.duration());
         if (least * (1.0 - SLACK)..=most * (1.0 + SLACK)).contains(&self.period) {
             return Ok(());
@@ -163,83 +169,77 @@ fn gate_terms<T: Sample>(energy: T, threshold: T) -> (T, T) {
     (energy, (energy * energy + threshold).recip())
 }
 
-/// `gated ← unit·e²/(e² + threshold)`, and then zeros.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn gate<T: Sample>(unit: &[T], energy: &[T], threshold: T, gated: &mut [T]) {
-    for ((gated, &unit), &energy) in gated.iter_mut().zip(unit).zip(energy) {
-        let (energy, inverse) = gate_terms(energy, threshold);
-        let passed = unit * (energy * energy * inverse);
-        *gated = if passed.abs() > T::epsilon() * T::epsilon() { passed } else { T::zero() };
+kernel!(
+    /// `gated ← unit·e²/(e² + threshold)`, and then zeros.
+    fn gate<I: Isa, T: Sample>(unit: &[T], energy: &[T], threshold: T, gated: &mut [T]) {
+        for ((gated, &unit), &energy) in gated.iter_mut().zip(unit).zip(energy) {
+            let (energy, inverse) = gate_terms(energy, threshold);
+            let passed = unit * (energy * energy * inverse);
+            *gated = if passed.abs() > T::epsilon() * T::epsilon() { passed } else { T::zero() };
+        }
+        gated[unit.len()..].fill(T::zero());
     }
-    gated[unit.len()..].fill(T::zero());
-}
+);
 
-/// Takes the gradient in the gated trace from `gradient`. Leaves its part through the samples in
-/// `direct`, and in `gradient` the part through the energy, which has yet to be multiplied by the
-/// samples.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn gate_adjoint<T: Sample>(energy: &[T], threshold: T, gradient: &mut [T], direct: &mut [T]) {
-    for ((gradient, direct), &energy) in gradient.iter_mut().zip(direct).zip(energy) {
-        let (energy, inverse) = gate_terms(energy, threshold);
-        *direct = *gradient * (energy * energy * inverse);
-        *gradient *= (energy + energy) * inverse * (threshold * inverse);
+kernel!(
+    /// Takes the gradient in the gated trace from `gradient`. Leaves its part through the samples in
+    /// `direct`, and in `gradient` the part through the energy, which has yet to be multiplied by the
+    /// samples.
+    fn gate_adjoint<I: Isa, T: Sample>(
+        energy: &[T],
+        threshold: T,
+        gradient: &mut [T],
+        direct: &mut [T],
+    ) {
+        for ((gradient, direct), &energy) in gradient.iter_mut().zip(direct).zip(energy) {
+            let (energy, inverse) = gate_terms(energy, threshold);
+            *direct = *gradient * (energy * energy * inverse);
+            *gradient *= (energy + energy) * inverse * (threshold * inverse);
+        }
     }
-}
+);
 
-/// `gain ← 1/(1 + steepness·Σ gated² so far)` and `lifted ← gated·gain`. Returns `Σ lifted²`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn lift<T: Sample>(gated: &[T], steepness: T, gain: &mut [T], lifted: &mut [T]) -> f64 {
-    const AVX: bool = has_avx!();
-    let one = Lanes::<T, AVX>::splat(T::one());
-    let mut so_far = Lanes::zero();
-    for (&gated, gain) in gated.as_chunks().0.iter().zip(gain.as_chunks_mut().0) {
-        let sums = (Lanes::<T, AVX>(gated) * Lanes(gated)).running_sums();
-        *gain = (one / one.plus_product(so_far + sums, Lanes::splat(steepness))).0;
-        so_far += Lanes::splat(sums.0[LANES - 1]);
+kernel!(
+    /// `gain ← 1/(1 + steepness·Σ gated² so far)` and `lifted ← gated·gain`. Returns `Σ lifted²`.
+    fn lift<I: Isa, T: Sample>(gated: &[T], steepness: T, gain: &mut [T], lifted: &mut [T]) -> f64 {
+        let one = Lanes::<T, I>::splat(T::one());
+        let mut so_far = Lanes::zero();
+        for (&gated, gain) in gated.as_chunks().0.iter().zip(gain.as_chunks_mut().0) {
+            let sums = (Lanes::<T, I>::new(gated) * Lanes::new(gated)).running_sums();
+            *gain = (one / one.plus_product(so_far + sums, Lanes::splat(steepness))).0;
+            so_far += Lanes::splat(sums.0[LANES - 1]);
+        }
+        lifted.iter_mut().zip(gated).zip(gain).for_each(|((y, &gated), gain)| *y = gated * *gain);
+        vector::sum_of(lifted, lifted, |y, _| y * y)
     }
-    lifted.iter_mut().zip(gated).zip(gain).for_each(|((y, &gated), gain)| *y = gated * *gain);
-    vector::sum_of(lifted, lifted, |y, _| y * y)
-}
+);
 
-/// The transpose of [`lift`] and of the scaling after it, less the factor `scale`. `along` is the
-/// part of `source` that only rescales the trace.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn lift_adjoint<T: Sample>(gained: &Gained<'_, T>, along: T, source: &[T], by_gated: &mut [T]) {
-    const AVX: bool = has_avx!();
-    for ((by_lifted, &source), &y) in by_gated.iter_mut().zip(source).zip(&gained.samples[..]) {
-        *by_lifted = source - along * y;
+kernel!(
+    /// The transpose of [`lift`] and of the scaling after it, less the factor `scale`. `along` is the
+    /// part of `source` that only rescales the trace.
+    fn lift_adjoint<I: Isa, T: Sample>(
+        gained: &Gained<'_, T>,
+        along: T,
+        source: &[T],
+        by_gated: &mut [T],
+    ) {
+        for ((by_lifted, &source), &y) in by_gated.iter_mut().zip(source).zip(&gained.samples[..]) {
+            *by_lifted = source - along * y;
+        }
+        by_gated[source.len()..].fill(T::zero());
+
+        let twice = Lanes::splat(gained.levels.steepness + gained.levels.steepness);
+        let mut to_come = Lanes::<T, I>::zero();
+        let forward = gained.gated.as_chunks().0.iter().zip(gained.gain.as_chunks().0);
+        for (gradient, (&gated, &gain)) in by_gated.as_chunks_mut().0.iter_mut().zip(forward).rev()
+        {
+            let (gated, direct) =
+                (Lanes::<T, I>::new(gated), Lanes::<T, I>::new(*gradient) * Lanes::new(gain));
+            let sums = (direct * (gated * Lanes::new(gain))).reversed().running_sums().reversed();
+            *gradient = direct.minus_product(twice * gated, to_come + sums).0;
+            to_come += Lanes::splat(sums.0[0]);
+        }
     }
-    by_gated[source.len()..].fill(T::zero());
-
-    let twice = Lanes::splat(gained.levels.steepness + gained.levels.steepness);
-    let mut to_come = Lanes::<T, AVX>::zero();
-    let forward = gained.gated.as_chunks().0.iter().zip(gained.gain.as_chunks().0);
-    for (gradient, (&gated, &gain)) in by_gated.as_chunks_mut().0.iter_mut().zip(forward).rev() {
-        let (gated, direct) = (Lanes::<T, AVX>(gated), Lanes::<T, AVX>(*gradient) * Lanes(gain));
-        let sums = (direct * (gated * Lanes(gain))).reversed().running_sums().reversed();
-        *gradient = direct.less_product(twice * gated, to_come + sums).0;
-        to_come += Lanes::splat(sums.0[0]);
-    }
-}
-
-impl Settings for OnsetGain {
-    const NAME: &str = "onset_gain";
-    const SUMMARY: &str = "A gain that lifts each trace's own onset.";
-
-    fn blank() -> Self {
-        Self { period: 1.0, level: 1.0 }
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        vec![
-            Field::new("period", &mut self.period, "The data's dominant period, in seconds.")
-                .within(Range::Positive)
-                .required(),
-            Field::new("level", &mut self.level, "The share of energy that counts as the onset.")
-                .within(Range::Between(1e-12, 1e12))
-                .required(),
-        ]
-    }
-}
+);
 
 serde_by_fields!(OnsetGain);

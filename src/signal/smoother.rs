@@ -7,12 +7,10 @@
 
 use std::sync::Arc;
 
-use multiversion::multiversion;
-
 use super::steps_within;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
-use crate::simd::avx::has_avx;
+use crate::simd::kernel;
 use crate::simd::lanes::{LANES, Lanes};
 use crate::workspace::{Scratch, Workspace};
 
@@ -48,7 +46,8 @@ impl<T: Sample> Smoother<T> {
         let bell = (-reach..=reach).map(|node| (-0.5 * (f64::from(node) / rest).powi(2)).exp());
         let total = span * bell.clone().sum::<f64>();
         let table = |len: usize, value: &dyn Fn(f64) -> f64| {
-            let lanes = |at| Lanes(std::array::from_fn(|lane| T::of(value((at + lane) as f64))));
+            let lanes =
+                |at| Lanes::new(std::array::from_fn(|lane| T::of(value((at + lane) as f64))));
             collected(SCRATCH, (0..len).step_by(LANES).map(lanes))
         };
         Self {
@@ -81,57 +80,58 @@ impl<T: Sample> Smoother<T> {
     }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn smooth<T: Sample>(
-    smoother: &Smoother<T>,
-    gain: T,
-    factors: [&[T]; 2],
-    signal: &mut [T],
-    averaged: &mut [T],
-    convolved: &mut [T],
-) {
-    const AVX: bool = has_avx!();
-    let (step, [a, b]) = (smoother.step, factors);
-    let [tent, ramp]: [&[Lanes<T, AVX>]; 2] =
-        [&smoother.tent, &smoother.ramp].map(|table| bytemuck::cast_slice(table));
+kernel!(
+    fn smooth<I: Isa, T: Sample>(
+        smoother: &Smoother<T>,
+        gain: T,
+        factors: [&[T]; 2],
+        signal: &mut [T],
+        averaged: &mut [T],
+        convolved: &mut [T],
+    ) {
+        let (step, [a, b]) = (smoother.step, factors);
+        let [tent, ramp]: [&[Lanes<T, I>]; 2] =
+            [&smoother.tent, &smoother.ramp].map(|table| bytemuck::cast_slice(table));
 
-    let (before, rest) = signal.split_at_mut(step);
-    let (record, after) = rest.split_at_mut(a.len());
-    record.iter_mut().zip(a).zip(b).for_each(|((product, &a), &b)| *product = gain * a * b);
-    before.fill(T::zero());
-    after.fill(T::zero());
+        let (before, rest) = signal.split_at_mut(step);
+        let (record, after) = rest.split_at_mut(a.len());
+        record.iter_mut().zip(a).zip(b).for_each(|((product, &a), &b)| *product = gain * a * b);
+        before.fill(T::zero());
+        after.fill(T::zero());
 
-    let nodes = &mut averaged[smoother.bell.len() / 2..][..convolved.len()];
-    for (group, eight) in nodes.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-        let mut sums = [Lanes::<T, AVX>::zero(); LANES];
-        for (part, &weights) in tent.iter().enumerate() {
-            let under = &signal[(group * step + part) * LANES..][..(LANES - 1) * step + LANES];
-            for (node, sum) in sums.iter_mut().enumerate() {
-                *sum = sum.plus_product(weights, Lanes::at(under, node * step));
+        let nodes = &mut averaged[smoother.bell.len() / 2..][..convolved.len()];
+        for (group, eight) in nodes.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let mut sums = [Lanes::<T, I>::zero(); LANES];
+            for (part, &weights) in tent.iter().enumerate() {
+                let under = &signal[(group * step + part) * LANES..][..(LANES - 1) * step + LANES];
+                for (node, sum) in sums.iter_mut().enumerate() {
+                    *sum = sum.plus_product(weights, Lanes::at(under, node * step));
+                }
+            }
+            *eight = Lanes::sums(sums).0;
+        }
+
+        for (group, block) in convolved.as_chunks_mut::<{ 4 * LANES }>().0.iter_mut().enumerate() {
+            let mut sums = [Lanes::<T, I>::zero(); 4];
+            for (under, &weight) in
+                averaged[4 * LANES * group..].windows(4 * LANES).zip(&smoother.bell)
+            {
+                for (way, sum) in sums.iter_mut().enumerate() {
+                    *sum = sum.plus_product(Lanes::splat(weight), Lanes::at(under, way * LANES));
+                }
+            }
+            *block = bytemuck::cast(sums.map(|sum| sum.0));
+        }
+
+        // What a step writes beyond its end, the next one overwrites.
+        for (first, ends) in (0..a.len()).step_by(step).zip(convolved.windows(2)) {
+            let (start, rise) = (Lanes::<T, I>::splat(ends[0]), Lanes::splat(ends[1] - ends[0]));
+            for (eight, &ramp) in signal[first..].as_chunks_mut::<LANES>().0.iter_mut().zip(ramp) {
+                *eight = start.plus_product(rise, ramp).0;
             }
         }
-        *eight = Lanes::sums(sums).0;
     }
-
-    for (group, block) in convolved.as_chunks_mut::<{ 4 * LANES }>().0.iter_mut().enumerate() {
-        let mut sums = [Lanes::<T, AVX>::zero(); 4];
-        for (under, &weight) in averaged[4 * LANES * group..].windows(4 * LANES).zip(&smoother.bell)
-        {
-            for (way, sum) in sums.iter_mut().enumerate() {
-                *sum = sum.plus_product(Lanes::splat(weight), Lanes::at(under, way * LANES));
-            }
-        }
-        *block = bytemuck::cast(sums.map(|sum| sum.0));
-    }
-
-    // What a step writes beyond its end, the next one overwrites.
-    for (first, ends) in (0..a.len()).step_by(step).zip(convolved.windows(2)) {
-        let (start, rise) = (Lanes::<T, AVX>::splat(ends[0]), Lanes::splat(ends[1] - ends[0]));
-        for (eight, &ramp) in signal[first..].as_chunks_mut::<LANES>().0.iter_mut().zip(ramp) {
-            *eight = start.plus_product(rise, ramp).0;
-        }
-    }
-}
+);
 
 #[cfg(test)]
 mod tests {

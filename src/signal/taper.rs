@@ -1,10 +1,11 @@
 //! Tapered time windows.
 
 use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
 
-use super::{SLACK, time_slack};
-use crate::error::{Error, Figure, Range, Result};
-use crate::options::{Field, Settings, serde_by_fields};
+use super::{SLACK, Sampling, steps_covering, steps_within, time_slack};
+use crate::error::{Error, Figure, Result};
+use crate::options::{serde_by_fields, settings};
 use crate::sample::Sample;
 
 /// The Hann ramp: 0 up to `x = 0`, then `sin²(πx/2)`, and 1 from `x = 1`.
@@ -16,41 +17,82 @@ pub(crate) fn ramp(x: f64) -> f64 {
     }
 }
 
-/// A span of time with a Hann ramp inside each end, for [`Wrap::windowed`](crate::Wrap::windowed).
-///
-/// Times are seconds from the first sample. A window may reach outside the record.
-///
-/// ```
-/// let surface_waves = seismisfit::Window::new(1200.0, 1800.0)?.with_taper(50.0)?;
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Window {
-    start: f64,
-    end: f64,
-    taper: Option<f64>,
+settings! {
+    /// A span of time with a Hann ramp inside each end.
+    ///
+    /// It is for [`Wrap::windowed`](crate::Wrap::windowed), and may reach outside the record.
+    ///
+    /// ```
+    /// let surface_waves = seismisfit::Window::new(1200.0, 1800.0)?.with_taper(50.0)?;
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    #[derive(Copy)]
+    pub struct Window {
+        /// The start, from the first sample.
+        #[option(unit = "seconds", range = Finite, setter = none)]
+        start: f64,
+        /// The end, from the first sample.
+        #[option(unit = "seconds", range = Finite, setter = none)]
+        end: f64,
+        /// The length of each ramp, from 0 for a boxcar to half the window. By default it is a tenth.
+        #[option(unit = "seconds", range = NonNegative)]
+        taper: Option<f64>,
+        /// A factor on the value and the adjoint source that are measured in it. 0 skips the window.
+        #[option(range = NonNegative)]
+        weight: f64 = 1.0,
+    }
+
+    pub fn new(start, end);
+
+    impl Settings {
+        fn check(&self) -> Result<()> {
+            if self.end <= self.start {
+                let range = format!("after start, which is {}", Figure(self.start));
+                return Err(Error::OutOfRange { name: "end", value: self.end, range });
+            }
+            let half = 0.5 * self.end - 0.5 * self.start;
+            match self.taper {
+                Some(value) if value > half * (1.0 + SLACK) => {
+                    let range = format!("at most half the window, {}", Figure(half));
+                    Err(Error::OutOfRange { name: "taper", value, range })
+                }
+                _ => Ok(()),
+            }
+        }
+    }
 }
 
 impl Window {
-    /// The window from `start` to `end`, each of whose ramps takes a tenth of it.
-    ///
-    /// # Errors
-    /// Unless both are finite and `end` is after `start`.
-    pub fn new(start: f64, end: f64) -> Result<Self> {
-        Self { start, end, taper: None }.validated()
+    /// The start, in seconds from the first sample.
+    pub fn start(&self) -> f64 {
+        self.start
     }
 
-    /// Sets the length of each ramp, in seconds.
-    ///
-    /// # Errors
-    /// Unless it is from 0, which gives a boxcar, to half the window.
-    pub fn with_taper(self, taper: f64) -> Result<Self> {
-        Self { taper: Some(taper), ..self }.validated()
+    /// The end, in seconds from the first sample.
+    pub fn end(&self) -> f64 {
+        self.end
     }
 
-    /// Writes the window's weight at each sample.
+    /// The length of each ramp, in seconds.
+    pub fn taper(&self) -> f64 {
+        self.taper.unwrap_or(0.1 * self.end - 0.1 * self.start)
+    }
+
+    /// The factor on what is measured in the window.
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    /// The samples from the start to the end that are inside the record.
+    pub(crate) fn span(&self, Sampling { samples, dt }: Sampling) -> Range<usize> {
+        let first = steps_covering(self.start.max(0.0) / dt).min(samples);
+        let after = if self.end < 0.0 { 0 } else { steps_within(self.end / dt).saturating_add(1) };
+        first..after.clamp(first, samples)
+    }
+
+    /// Writes the taper's value at each sample.
     pub(crate) fn fill<T: Sample>(&self, weights: &mut [T], dt: f64) {
-        let taper = self.taper.unwrap_or(0.1 * self.end - 0.1 * self.start);
+        let taper = self.taper();
         for (i, weight) in weights.iter_mut().enumerate() {
             let time = i as f64 * dt;
             let inside = (time - self.start).min(self.end - time);
@@ -64,43 +106,6 @@ impl Window {
 impl AsRef<[Window]> for Window {
     fn as_ref(&self) -> &[Window] {
         std::slice::from_ref(self)
-    }
-}
-
-impl Settings for Window {
-    const NAME: &str = "window";
-    const SUMMARY: &str = "A span of time with a Hann ramp inside each end.";
-
-    fn blank() -> Self {
-        Self { start: 0.0, end: 1.0, taper: None }
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        vec![
-            Field::new("start", &mut self.start, "Seconds from the first sample.").required(),
-            Field::new("end", &mut self.end, "Seconds from the first sample.").required(),
-            Field::new(
-                "taper",
-                &mut self.taper,
-                "Seconds in each ramp; a tenth of the window if unset.",
-            )
-            .within(Range::NonNegative),
-        ]
-    }
-
-    fn check(&self) -> Result<()> {
-        if self.end <= self.start {
-            let range = format!("after start, which is {}", Figure(self.start));
-            return Err(Error::OutOfRange { name: "end", value: self.end, range });
-        }
-        let half = 0.5 * self.end - 0.5 * self.start;
-        match self.taper {
-            Some(value) if value > half * (1.0 + SLACK) => {
-                let range = format!("at most half the window, {}", Figure(half));
-                Err(Error::OutOfRange { name: "taper", value, range })
-            }
-            _ => Ok(()),
-        }
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use crate::sample::Sample;
+use crate::sample::{Sample, is_single};
 
 /// A whole number added to one of these lands in the lowest bits of the sum.
 const SINGLE_SHIFT: f32 = (1u32 << 23) as f32;
@@ -30,11 +30,6 @@ const LN_SERIES: [f64; 10] = {
     }
     terms
 };
-
-#[inline(always)]
-const fn is_single<T>() -> bool {
-    size_of::<T>() == size_of::<f32>()
-}
 
 /// The larger of two numbers that are not NaN, in one instruction.
 #[inline(always)]

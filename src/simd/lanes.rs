@@ -1,29 +1,67 @@
 //! Eight signals side by side, so that scalar formulas become vector instructions.
 
 use std::array::from_fn;
+use std::marker::PhantomData;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 use bytemuck::{Pod, Zeroable};
 use num_complex::Complex;
 
-use super::avx::with_avx;
-use super::elementary::{larger, smaller};
+use super::dispatch::{Baseline, unrolled};
+use super::isa::Isa;
+pub use super::isa::{Block, LANES};
+use super::register::{load, parts, store};
 use crate::sample::Sample;
-
-pub const LANES: usize = 8;
 
 /// One sample from each of [`LANES`] signals, or that many neighbouring cells of a grid.
 ///
-/// `AVX` may be true only in code that runs after AVX2 and FMA were detected.
-/// [`has_avx`](super::avx::has_avx) is the one place that sets it.
-#[derive(Clone, Copy, Pod, Zeroable)]
+/// Buffers hold the lanes of the baseline set, and a kernel casts them to those of its own.
+#[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Lanes<T, const AVX: bool = false>(pub [T; LANES]);
+pub struct Lanes<T, I = Baseline>(pub Block<T>, PhantomData<I>);
 
-impl<T: Sample, const AVX: bool> Lanes<T, AVX> {
+/// One complex number from each of [`LANES`] signals: the real parts, then the imaginary ones.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct ComplexLanes<T, I = Baseline>(pub [Block<T>; 2], PhantomData<I>);
+
+/// One cache line. Buffers are made of these, so that no vector load straddles two.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Line([u8; 64]);
+
+// SAFETY: each is a plain array with no padding. Deriving this would add `syn` to every user's build.
+#[allow(unsafe_code)]
+const _: () = {
+    unsafe impl<T: Pod, I: Isa> Zeroable for Lanes<T, I> {}
+    unsafe impl<T: Pod, I: Isa> Pod for Lanes<T, I> {}
+    unsafe impl<T: Pod, I: Isa> Zeroable for ComplexLanes<T, I> {}
+    unsafe impl<T: Pod, I: Isa> Pod for ComplexLanes<T, I> {}
+    unsafe impl Zeroable for Line {}
+    unsafe impl Pod for Line {}
+};
+
+/// Applies an operation of the [`Isa`] to each register's worth of the operands.
+macro_rules! by_register {
+    ($operation:ident($($operand:ident),+)) => {{
+        let mut result = [T::zero(); LANES];
+        unrolled!(part < parts::<T, I>() => {
+            let operands = [$(load::<T, I>(&$operand.0, part)),+];
+            store::<T, I>(&mut result, part, I::$operation::<T>(operands));
+        });
+        Self::new(result)
+    }};
+}
+
+impl<T: Sample, I: Isa> Lanes<T, I> {
+    #[inline(always)]
+    pub fn new(samples: Block<T>) -> Self {
+        Self(samples, PhantomData)
+    }
+
     #[inline(always)]
     pub fn splat(value: T) -> Self {
-        Self([value; LANES])
+        Self::new([value; LANES])
     }
 
     #[inline(always)]
@@ -34,44 +72,36 @@ impl<T: Sample, const AVX: bool> Lanes<T, AVX> {
     /// The samples of `slice` from `first` on.
     #[inline(always)]
     pub fn at(slice: &[T], first: usize) -> Self {
-        Self(slice[first..first + LANES].as_chunks().0[0])
+        Self::new(slice[first..first + LANES].as_chunks().0[0])
     }
 
     #[inline(always)]
     pub fn map(self, function: impl Fn(T) -> T) -> Self {
-        Self(from_fn(|lane| function(self.0[lane])))
+        Self::new(from_fn(|lane| function(self.0[lane])))
     }
 
     /// `self − a·b`, fused where the processor can.
     #[inline(always)]
-    pub fn less_product(self, Self(a): Self, Self(b): Self) -> Self {
-        let c = self.0;
-        with_avx!(a, b, c => _mm256_fnmadd_ps(a, b, c), _mm256_fnmadd_pd(a, b, c));
-        Self(from_fn(|i| c[i] - a[i] * b[i]))
+    pub fn minus_product(self, a: Self, b: Self) -> Self {
+        by_register!(minus_product(self, a, b))
     }
 
     /// `self + a·b`, fused where the processor can.
     #[inline(always)]
-    pub fn plus_product(self, Self(a): Self, Self(b): Self) -> Self {
-        let c = self.0;
-        with_avx!(a, b, c => _mm256_fmadd_ps(a, b, c), _mm256_fmadd_pd(a, b, c));
-        Self(from_fn(|i| c[i] + a[i] * b[i]))
+    pub fn plus_product(self, a: Self, b: Self) -> Self {
+        by_register!(plus_product(self, a, b))
     }
 
     /// The larger in each lane, where neither is NaN.
     #[inline(always)]
-    pub fn larger(self, Self(b): Self) -> Self {
-        let a = self.0;
-        with_avx!(a, b => _mm256_max_ps(a, b), _mm256_max_pd(a, b));
-        Self(from_fn(|i| larger(a[i], b[i])))
+    pub fn larger(self, other: Self) -> Self {
+        by_register!(larger(self, other))
     }
 
     /// The smaller in each lane, where neither is NaN.
     #[inline(always)]
-    pub fn smaller(self, Self(b): Self) -> Self {
-        let a = self.0;
-        with_avx!(a, b => _mm256_min_ps(a, b), _mm256_min_pd(a, b));
-        Self(from_fn(|i| smaller(a[i], b[i])))
+    pub fn smaller(self, other: Self) -> Self {
+        by_register!(smaller(self, other))
     }
 
     /// Whether any lane is above that of `other`.
@@ -82,8 +112,8 @@ impl<T: Sample, const AVX: bool> Lanes<T, AVX> {
 
     /// The same lanes in another precision.
     #[inline(always)]
-    pub fn cast<U: Sample>(self) -> Lanes<U, AVX> {
-        Lanes(from_fn(|lane| U::of(self.0[lane].as_f64())))
+    pub fn cast<U: Sample>(self) -> Lanes<U, I> {
+        Lanes::new(from_fn(|lane| U::of(self.0[lane].as_f64())))
     }
 
     /// The sum over lanes.
@@ -93,23 +123,17 @@ impl<T: Sample, const AVX: bool> Lanes<T, AVX> {
 }
 
 macro_rules! operator {
-    ($name:ident, $method:ident, $single:ident, $double:ident) => {
-        impl<T: Sample, const AVX: bool> $name for Lanes<T, AVX> {
+    ($name:ident, $method:ident) => {
+        impl<T: Sample, I: Isa> $name for Lanes<T, I> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                let (a, b) = (self.0, other.0);
-                with_avx!(a, b => $single(a, b), $double(a, b));
-                let mut result = a;
-                for lane in 0..LANES {
-                    result[lane] = a[lane].$method(b[lane]);
-                }
-                Self(result)
+                by_register!($method(self, other))
             }
         }
 
-        impl<T: Sample, const AVX: bool> $name<T> for Lanes<T, AVX> {
+        impl<T: Sample, I: Isa> $name<T> for Lanes<T, I> {
             type Output = Self;
 
             #[inline(always)]
@@ -120,19 +144,19 @@ macro_rules! operator {
     };
 }
 
-operator!(Add, add, _mm256_add_ps, _mm256_add_pd);
-operator!(Sub, sub, _mm256_sub_ps, _mm256_sub_pd);
-operator!(Mul, mul, _mm256_mul_ps, _mm256_mul_pd);
-operator!(Div, div, _mm256_div_ps, _mm256_div_pd);
+operator!(Add, add);
+operator!(Sub, sub);
+operator!(Mul, mul);
+operator!(Div, div);
 
-impl<T: Sample, const AVX: bool> AddAssign for Lanes<T, AVX> {
+impl<T: Sample, I: Isa> AddAssign for Lanes<T, I> {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl<T: Sample, const AVX: bool> Neg for Lanes<T, AVX> {
+impl<T: Sample, I: Isa> Neg for Lanes<T, I> {
     type Output = Self;
 
     #[inline(always)]
@@ -141,15 +165,10 @@ impl<T: Sample, const AVX: bool> Neg for Lanes<T, AVX> {
     }
 }
 
-/// One complex number from each of [`LANES`] signals: the real parts, then the imaginary ones.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-pub struct ComplexLanes<T, const AVX: bool = false>([Lanes<T, AVX>; 2]);
-
-impl<T: Sample, const AVX: bool> ComplexLanes<T, AVX> {
+impl<T: Sample, I: Isa> ComplexLanes<T, I> {
     #[inline(always)]
-    pub fn new(re: Lanes<T, AVX>, im: Lanes<T, AVX>) -> Self {
-        Self([re, im])
+    pub fn new(re: Lanes<T, I>, im: Lanes<T, I>) -> Self {
+        Self([re.0, im.0], PhantomData)
     }
 
     #[inline(always)]
@@ -163,13 +182,20 @@ impl<T: Sample, const AVX: bool> ComplexLanes<T, AVX> {
     }
 
     #[inline(always)]
-    pub fn re(self) -> Lanes<T, AVX> {
-        self.0[0]
+    pub fn re(self) -> Lanes<T, I> {
+        Lanes::new(self.0[0])
     }
 
     #[inline(always)]
-    pub fn im(self) -> Lanes<T, AVX> {
-        self.0[1]
+    pub fn im(self) -> Lanes<T, I> {
+        Lanes::new(self.0[1])
+    }
+
+    /// The lanes that hold `value(lane)`.
+    #[inline(always)]
+    pub fn from_fn(value: impl FnMut(usize) -> Complex<T>) -> Self {
+        let values: [_; LANES] = from_fn(value);
+        Self([from_fn(|lane| values[lane].re), from_fn(|lane| values[lane].im)], PhantomData)
     }
 
     pub fn lane(self, lane: usize) -> Complex<T> {
@@ -177,7 +203,7 @@ impl<T: Sample, const AVX: bool> ComplexLanes<T, AVX> {
     }
 
     #[inline(always)]
-    pub fn norm_sqr(self) -> Lanes<T, AVX> {
+    pub fn norm_sqr(self) -> Lanes<T, I> {
         (self.re() * self.re()).plus_product(self.im(), self.im())
     }
 
@@ -203,45 +229,16 @@ impl<T: Sample, const AVX: bool> ComplexLanes<T, AVX> {
     #[inline(always)]
     pub fn times_conj(self, other: Self) -> Self {
         let re = (self.re() * other.re()).plus_product(self.im(), other.im());
-        Self::new(re, (self.im() * other.re()).less_product(self.re(), other.im()))
+        Self::new(re, (self.im() * other.re()).minus_product(self.re(), other.im()))
     }
 
     #[inline(always)]
-    pub fn scale(self, gain: Lanes<T, AVX>) -> Self {
+    pub fn scale(self, gain: Lanes<T, I>) -> Self {
         Self::new(self.re() * gain, self.im() * gain)
-    }
-
-    /// `self + gain·other`.
-    #[inline(always)]
-    pub fn plus_scaled(self, gain: f64, other: Self) -> Self {
-        let gain = Lanes::splat(T::of(gain));
-        Self::new(
-            self.re().plus_product(gain, other.re()),
-            self.im().plus_product(gain, other.im()),
-        )
-    }
-
-    /// `self − i·other` and `self + i·other`.
-    #[inline(always)]
-    pub fn with_turned(self, other: Self) -> [Self; 2] {
-        [
-            Self::new(self.re() + other.im(), self.im() - other.re()),
-            Self::new(self.re() - other.im(), self.im() + other.re()),
-        ]
-    }
-
-    /// `self − i·gain·other` and `self + i·gain·other`.
-    #[inline(always)]
-    pub fn with_turned_by(self, gain: f64, other: Self) -> [Self; 2] {
-        let (re, im, gain) = (self.re(), self.im(), Lanes::splat(T::of(gain)));
-        [
-            Self::new(re.plus_product(gain, other.im()), im.less_product(gain, other.re())),
-            Self::new(re.less_product(gain, other.im()), im.plus_product(gain, other.re())),
-        ]
     }
 }
 
-impl<T: Sample, const AVX: bool> Add for ComplexLanes<T, AVX> {
+impl<T: Sample, I: Isa> Add for ComplexLanes<T, I> {
     type Output = Self;
 
     #[inline(always)]
@@ -250,26 +247,17 @@ impl<T: Sample, const AVX: bool> Add for ComplexLanes<T, AVX> {
     }
 }
 
-impl<T: Sample, const AVX: bool> Sub for ComplexLanes<T, AVX> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self::new(self.re() - other.re(), self.im() - other.im())
-    }
-}
-
-impl<T: Sample, const AVX: bool> Mul for ComplexLanes<T, AVX> {
+impl<T: Sample, I: Isa> Mul for ComplexLanes<T, I> {
     type Output = Self;
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        let re = (self.re() * other.re()).less_product(self.im(), other.im());
+        let re = (self.re() * other.re()).minus_product(self.im(), other.im());
         Self::new(re, (self.re() * other.im()).plus_product(self.im(), other.re()))
     }
 }
 
-impl<T: Sample, const AVX: bool> Mul<Complex<T>> for ComplexLanes<T, AVX> {
+impl<T: Sample, I: Isa> Mul<Complex<T>> for ComplexLanes<T, I> {
     type Output = Self;
 
     #[inline(always)]
@@ -278,7 +266,7 @@ impl<T: Sample, const AVX: bool> Mul<Complex<T>> for ComplexLanes<T, AVX> {
     }
 }
 
-impl<T: Sample, const AVX: bool> Mul<T> for ComplexLanes<T, AVX> {
+impl<T: Sample, I: Isa> Mul<T> for ComplexLanes<T, I> {
     type Output = Self;
 
     #[inline(always)]

@@ -2,10 +2,9 @@
 //!
 //! Sums keep a fixed number of partial sums in a fixed order, so they do not depend on alignment.
 
-use multiversion::multiversion;
 use num_complex::Complex;
 
-use super::avx::has_avx;
+use super::dispatch::kernel;
 use super::lanes::{LANES, Lanes};
 use crate::sample::Sample;
 
@@ -14,11 +13,14 @@ const WAYS: usize = 32;
 /// Samples summed in their own precision before the sum moves to `f64`.
 const BLOCK: usize = 64 * WAYS;
 
-/// The largest magnitude. It is not finite if any sample is not.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn peak<T: Sample>(trace: &[T]) -> T {
-    T::from_magnitude(trace.iter().fold(T::Magnitude::default(), |top, x| top.max(x.magnitude())))
-}
+kernel!(
+    /// The largest magnitude. It is not finite if any sample is not.
+    pub fn peak<I: Isa, T: Sample>(trace: &[T]) -> T {
+        T::from_magnitude(
+            trace.iter().fold(T::Magnitude::default(), |top, x| top.max(x.magnitude())),
+        )
+    }
+);
 
 /// The largest magnitude among finite `values` that need not lie in a slice.
 #[cfg(feature = "wave")]
@@ -26,16 +28,17 @@ pub fn peak_of<'a, T: Sample>(values: impl IntoIterator<Item = &'a T>) -> f64 {
     values.into_iter().fold(0.0, |peak, value| value.as_f64().abs().max(peak))
 }
 
-/// The [`peak`] of each of two traces. Memory gives two streams faster than one after the other.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn peaks<T: Sample>(a: &[T], b: &[T]) -> [T; 2] {
-    let (mut first, mut second) = (T::Magnitude::default(), T::Magnitude::default());
-    for (a, b) in a.iter().zip(b) {
-        first = first.max(a.magnitude());
-        second = second.max(b.magnitude());
+kernel!(
+    /// The [`peak`] of each of two traces. Memory gives two streams faster than one after the other.
+    pub fn peaks<I: Isa, T: Sample>(a: &[T], b: &[T]) -> [T; 2] {
+        let (mut first, mut second) = (T::Magnitude::default(), T::Magnitude::default());
+        for (a, b) in a.iter().zip(b) {
+            first = first.max(a.magnitude());
+            second = second.max(b.magnitude());
+        }
+        [T::from_magnitude(first), T::from_magnitude(second)]
     }
-    [T::from_magnitude(first), T::from_magnitude(second)]
-}
+);
 
 /// `Σ term(a[i], b[i])`. The terms must neither overflow nor underflow `U`.
 #[inline(always)]
@@ -62,85 +65,90 @@ fn fold<U: Sample>(partial: &[U; WAYS]) -> f64 {
     (0..8).map(|i| quarter(i).as_f64()).sum()
 }
 
-/// `Σ values[i]`, with every addition in `f64`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub fn sum<T: Sample>(values: &[T]) -> f64 {
-    const AVX: bool = has_avx!();
-    let ((pairs, rest), mut sums) =
-        (values.as_chunks::<{ 2 * LANES }>(), [Lanes::<f64, AVX>::zero(); 2]);
-    for pair in pairs {
-        for (sum, values) in sums.iter_mut().zip(pair.as_chunks::<LANES>().0) {
-            *sum += Lanes(values.map(T::as_f64));
-        }
-    }
-    (sums[0] + sums[1]).total() + rest.iter().map(|x| x.as_f64()).sum::<f64>()
-}
-
-/// `Σ a[i]·b[i]`.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn dot<T: Sample>(a: &[T], b: &[T]) -> f64 {
-    sum_of(a, b, |a, b| a * b)
-}
-
-/// `trace ← gain·trace`, even for a `gain` that `T` cannot hold.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn scale<T: Sample>(trace: &mut [T], gain: f64) {
-    let narrow = T::of(gain);
-    if narrow.is_normal() {
-        trace.iter_mut().for_each(|x| *x *= narrow);
-    } else {
-        trace.iter_mut().for_each(|x| *x = T::of(x.as_f64() * gain));
-    }
-}
-
-/// `scaled ← trace/peak`, with zero for what is far below rounding: wavefronts and Gaussian tails
-/// are full of such samples, and their products are denormal, which is slow. Returns `Σ scaled²`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub fn divide_by_peak<T: Sample>(trace: &[T], peak: T, scaled: &mut [T]) -> f64 {
-    const AVX: bool = has_avx!();
-    let (gain, floor) = (peak.recip(), peak * T::epsilon() * T::epsilon());
-    let divided = |x: T| if x.abs() > floor { x } else { T::zero() } * gain;
-    let mut total = 0.0;
-    for (trace, scaled) in trace.chunks(BLOCK).zip(scaled.chunks_mut(BLOCK)) {
-        let (traces, scaled) = (trace.as_chunks::<WAYS>(), scaled.as_chunks_mut::<WAYS>());
-        let mut partial = [Lanes::<T, AVX>::zero(); WAYS / LANES];
-        for (trace, scaled) in traces.0.iter().zip(scaled.0) {
-            for (way, scaled) in scaled.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-                let lanes = Lanes::at(trace, way * LANES).map(divided);
-                (*scaled, partial[way]) = (lanes.0, partial[way].plus_product(lanes, lanes));
+kernel!(
+    /// `Σ values[i]`, with every addition in `f64`.
+    pub fn sum<I: Isa, T: Sample>(values: &[T]) -> f64 {
+        let ((pairs, rest), mut sums) =
+            (values.as_chunks::<{ 2 * LANES }>(), [Lanes::<f64, I>::zero(); 2]);
+        for pair in pairs {
+            for (sum, values) in sums.iter_mut().zip(pair.as_chunks::<LANES>().0) {
+                *sum += Lanes::new(values.map(T::as_f64));
             }
         }
-        total += ((partial[0] + partial[1]) + (partial[2] + partial[3])).total();
-        for (&x, scaled) in traces.1.iter().zip(scaled.1) {
-            *scaled = divided(x);
-            total += scaled.as_f64().powi(2);
+        (sums[0] + sums[1]).total() + rest.iter().map(|x| x.as_f64()).sum::<f64>()
+    }
+);
+
+kernel!(
+    /// `Σ a[i]·b[i]`.
+    pub fn dot<I: Isa, T: Sample>(a: &[T], b: &[T]) -> f64 {
+        sum_of(a, b, |a, b| a * b)
+    }
+);
+
+kernel!(
+    /// `trace ← gain·trace`, even for a `gain` that `T` cannot hold.
+    pub fn scale<I: Isa, T: Sample>(trace: &mut [T], gain: f64) {
+        let narrow = T::of(gain);
+        if narrow.is_normal() {
+            trace.iter_mut().for_each(|x| *x *= narrow);
+        } else {
+            trace.iter_mut().for_each(|x| *x = T::of(x.as_f64() * gain));
         }
     }
-    total
-}
+);
 
-/// `sum ← (sum + gain·term)·by`, even for a factor that `T` cannot hold.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn add_and_scale<T: Sample>(sum: &mut [T], gain: T, term: &[T], by: f64) {
-    let narrow = Some(T::of(by)).filter(|narrow| narrow.is_normal());
-    let factor = narrow.unwrap_or(T::one());
-    sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum = (*sum + gain * term) * factor);
-    if narrow.is_none() {
-        scale(sum, by);
+kernel!(
+    /// `scaled ← trace/peak`, with zero for what is far below rounding: wavefronts and Gaussian tails
+    /// are full of such samples, and their products are denormal, which is slow. Returns `Σ scaled²`.
+    pub fn divide_by_peak<I: Isa, T: Sample>(trace: &[T], peak: T, scaled: &mut [T]) -> f64 {
+        let (gain, floor) = (peak.recip(), peak * T::epsilon() * T::epsilon());
+        let divided = |x: T| if x.abs() > floor { x } else { T::zero() } * gain;
+        let mut total = 0.0;
+        for (trace, scaled) in trace.chunks(BLOCK).zip(scaled.chunks_mut(BLOCK)) {
+            let (traces, scaled) = (trace.as_chunks::<WAYS>(), scaled.as_chunks_mut::<WAYS>());
+            let mut partial = [Lanes::<T, I>::zero(); WAYS / LANES];
+            for (trace, scaled) in traces.0.iter().zip(scaled.0) {
+                for (way, scaled) in scaled.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+                    let lanes = Lanes::at(trace, way * LANES).map(divided);
+                    (*scaled, partial[way]) = (lanes.0, partial[way].plus_product(lanes, lanes));
+                }
+            }
+            total += ((partial[0] + partial[1]) + (partial[2] + partial[3])).total();
+            for (&x, scaled) in traces.1.iter().zip(scaled.1) {
+                *scaled = divided(x);
+                total += scaled.as_f64().powi(2);
+            }
+        }
+        total
     }
-}
+);
 
-/// `sum ← sum + gain·term`.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn add_scaled<T: Sample>(sum: &mut [T], gain: T, term: &[T]) {
-    sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum += gain * term);
-}
+kernel!(
+    /// `sum ← (sum + gain·term)·by`, even for a factor that `T` cannot hold.
+    pub fn add_and_scale<I: Isa, T: Sample>(sum: &mut [T], gain: T, term: &[T], by: f64) {
+        let narrow = Some(T::of(by)).filter(|narrow| narrow.is_normal());
+        let factor = narrow.unwrap_or(T::one());
+        sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum = (*sum + gain * term) * factor);
+        if narrow.is_none() {
+            scale(sum, by);
+        }
+    }
+);
 
-/// `trace ← trace·weights`, sample by sample.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn multiply<T: Sample>(trace: &mut [T], weights: &[T]) {
-    trace.iter_mut().zip(weights).for_each(|(x, &weight)| *x *= weight);
-}
+kernel!(
+    /// `sum ← sum + gain·term`.
+    pub fn add_scaled<I: Isa, T: Sample>(sum: &mut [T], gain: T, term: &[T]) {
+        sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum += gain * term);
+    }
+);
+
+kernel!(
+    /// `trace ← trace·weights`, sample by sample.
+    pub fn multiply<I: Isa, T: Sample>(trace: &mut [T], weights: &[T]) {
+        trace.iter_mut().zip(weights).for_each(|(x, &weight)| *x *= weight);
+    }
+);
 
 /// `spectrum ← spectrum·other`, bin by bin.
 pub fn multiply_complex<T: Sample>(spectrum: &mut [Complex<T>], other: &[Complex<T>]) {
@@ -152,28 +160,29 @@ pub fn multiply_by_conjugate<T: Sample>(spectrum: &mut [Complex<T>], other: &[Co
     multiply_bins::<T, true>(spectrum, other);
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn multiply_bins<T: Sample, const CONJUGATE: bool>(
-    spectrum: &mut [Complex<T>],
-    other: &[Complex<T>],
-) {
-    const AVX: bool = has_avx!();
-    let len = spectrum.len().min(other.len());
-    let ((fours, rest), others) = (spectrum[..len].as_chunks_mut(), other[..len].as_chunks());
-    for (four, other) in fours.iter_mut().zip(others.0) {
-        let (a, b) = (Lanes::<T, AVX>::read(four), Lanes::read(other));
-        if CONJUGATE { a.conjugate_product(b) } else { a.complex_product(b) }.write(four);
+kernel!(
+    fn multiply_bins<I: Isa, T: Sample, const CONJUGATE: bool>(
+        spectrum: &mut [Complex<T>],
+        other: &[Complex<T>],
+    ) {
+        let len = spectrum.len().min(other.len());
+        let ((fours, rest), others) = (spectrum[..len].as_chunks_mut(), other[..len].as_chunks());
+        for (four, other) in fours.iter_mut().zip(others.0) {
+            let (a, b) = (Lanes::<T, I>::read(four), Lanes::read(other));
+            if CONJUGATE { a.conjugate_product(b) } else { a.complex_product(b) }.write(four);
+        }
+        for (bin, &other) in rest.iter_mut().zip(others.1) {
+            *bin *= if CONJUGATE { other.conj() } else { other };
+        }
     }
-    for (bin, &other) in rest.iter_mut().zip(others.1) {
-        *bin *= if CONJUGATE { other.conj() } else { other };
-    }
-}
+);
 
-/// `spectrum ← spectrum/power`.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn divide<T: Sample>(spectrum: &mut [Complex<T>], power: &[T]) {
-    spectrum.iter_mut().zip(power).for_each(|(bin, &power)| *bin /= power);
-}
+kernel!(
+    /// `spectrum ← spectrum/power`.
+    pub fn divide<I: Isa, T: Sample>(spectrum: &mut [Complex<T>], power: &[T]) {
+        spectrum.iter_mut().zip(power).for_each(|(bin, &power)| *bin /= power);
+    }
+);
 
 /// A result of traces of unit norm that is below this is not measured: rounding is a noticeable part
 /// of it, or all of it. It is 2.4e-5 in `f32`.

@@ -2,9 +2,8 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::imaging::{Image, ImageDensity};
+use super::imaging::{Image, image_density};
 use super::kernel::Wavefield;
-use super::lanes::dispatched;
 use super::medium::Medium;
 use super::model::Model;
 use super::plane::Plane;
@@ -175,8 +174,7 @@ impl<T: Sample> Pass<T> {
             }
         }
         if let Some(images) = &mut self.density {
-            let adjoint = &self.field;
-            dispatched(ImageDensity { medium, adjoint, tape, step, row: row + 1, images });
+            image_density(medium, &self.field, tape, step, row + 1, images);
         }
     }
 }

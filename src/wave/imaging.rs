@@ -12,8 +12,8 @@
 //! the taped pressure with the adjoint field, under the factor of its own term over `E(0)`. In the
 //! interior those factors cancel; in the PML they leave `E(d)/E(0)`, which is [`stretch`].
 
-use super::kernel::{Rider, RowLoop, Seen, Wavefield, slope};
-use super::lanes::{Block, Kernel, Lanes, Walk};
+use super::kernel::{BlockUpdate, RowLoop, RowObserver, Wavefield, slope};
+use super::lanes::{Block, Isa, Lanes, Walk, kernel};
 use super::medium::Medium;
 use super::plane::Plane;
 use super::tape::Tape;
@@ -39,7 +39,7 @@ impl<T: Sample> Image<T> {
         medium: &'a Medium<T>,
         row: usize,
         pressure: &'a [Block<T>],
-    ) -> impl Rider<T> {
+    ) -> impl RowObserver<T> {
         ModulusRow {
             sum: self.sum.row_mut(row),
             integral: self.integral.row_mut(row),
@@ -52,13 +52,10 @@ impl<T: Sample> Image<T> {
 
 /// What `E(d)/E(0)` adds to a signal: the trapezoidal integral of `d` times it.
 #[inline(always)]
-fn stretch<T: Sample, const AVX: bool>(
-    damped: Lanes<T, AVX>,
-    integral: &mut Block<T>,
-) -> Lanes<T, AVX> {
-    let after = Lanes(*integral) + damped;
+fn stretch<T: Sample, I: Isa>(damped: Lanes<T, I>, integral: &mut Block<T>) -> Lanes<T, I> {
+    let after = Lanes::new(*integral) + damped;
     *integral = after.0;
-    after.less_product(Lanes::splat(T::of(0.5)), damped)
+    after.minus_product(Lanes::splat(T::of(0.5)), damped)
 }
 
 struct ModulusRow<'a, T> {
@@ -69,34 +66,31 @@ struct ModulusRow<'a, T> {
     rate_z: T,
 }
 
-impl<T: Sample> Rider<T> for ModulusRow<'_, T> {
+impl<T: Sample> RowObserver<T> for ModulusRow<'_, T> {
     #[inline(always)]
-    fn visit<const AVX: bool>(&mut self, i: usize, Seen { mut fall, parts, .. }: Seen<T, AVX>) {
+    fn visit<I: Isa>(&mut self, i: usize, BlockUpdate { mut fall, parts, .. }: BlockUpdate<T, I>) {
         if let Some([x, z]) = parts {
-            let damped = Lanes::splat(self.rate_z) * x + Lanes(self.rate_x[i]) * z;
+            let damped = Lanes::splat(self.rate_z) * x + Lanes::new(self.rate_x[i]) * z;
             fall += stretch(damped, &mut self.integral[i]);
         }
-        self.sum[i] = Lanes(self.sum[i]).less_product(Lanes(self.pressure[i]), fall).0;
+        self.sum[i] = Lanes::new(self.sum[i]).minus_product(Lanes::new(self.pressure[i]), fall).0;
     }
 }
 
-/// Adds one row to the derivatives in the logarithms of the densities at the two faces: the slopes
-/// of the taped pressure times the adjoint particle velocities.
-pub(super) struct ImageDensity<'a, T> {
-    pub medium: &'a Medium<T>,
-    pub adjoint: &'a Wavefield<T>,
-    pub tape: &'a Tape<T>,
-    pub step: usize,
-    pub row: usize,
-    pub images: &'a mut [Image<T>; 2],
-}
-
-impl<T: Sample> Kernel for ImageDensity<'_, T> {
-    #[inline(always)]
-    fn run<const AVX: bool>(self) {
-        let Self { medium, adjoint, tape, step, row, images: [x, z] } = self;
+kernel!(
+    /// Adds one row to the derivatives in the logarithms of the densities at the two faces: the
+    /// slopes of the taped pressure times the adjoint particle velocities.
+    pub(super) fn image_density<I: Isa, T: Sample>(
+        medium: &Medium<T>,
+        adjoint: &Wavefield<T>,
+        tape: &Tape<T>,
+        step: usize,
+        row: usize,
+        images: &mut [Image<T>; 2],
+    ) {
+        let [x, z] = images;
         let count = medium.grid.blocks();
-        let correlation = DensityRow::<T, AVX> {
+        let correlation = DensityRow::<T, I> {
             sum: [&mut x.sum.row_mut(row)[..count], &mut z.sum.row_mut(row)[..count]],
             integral_x: &mut x.integral.row_mut(row)[..count],
             integral_z: &mut z.integral.row_mut(row)[..count],
@@ -110,33 +104,38 @@ impl<T: Sample> Kernel for ImageDensity<'_, T> {
         };
         correlation.run(count, medium.grid.interior(row - 1));
     }
-}
+);
 
-struct DensityRow<'a, T, const AVX: bool> {
+struct DensityRow<'a, T, I: Isa> {
     sum: [&'a mut [Block<T>]; 2],
     integral_x: &'a mut [Block<T>],
     integral_z: &'a mut [Block<T>],
     above: &'a [Block<T>],
-    pressure: Walk<'a, T, AVX>,
+    pressure: Walk<'a, T, I>,
     below: [&'a [Block<T>]; 2],
     velocity_x: &'a [Block<T>],
     velocity_z: &'a [Block<T>],
     rate_x: &'a [Block<T>],
-    rate_z: Lanes<T, AVX>,
+    rate_z: Lanes<T, I>,
 }
 
-impl<T: Sample, const AVX: bool> RowLoop for DensityRow<'_, T, AVX> {
+impl<T: Sample, I: Isa> RowLoop for DensityRow<'_, T, I> {
     #[inline(always)]
     fn block<const PML: bool>(&mut self, i: usize) {
-        let (mut x, mut z) = (Lanes(self.velocity_x[i]), Lanes(self.velocity_z[i]));
+        let (mut x, mut z) = (Lanes::new(self.velocity_x[i]), Lanes::new(self.velocity_z[i]));
         if PML {
             x = x + stretch(self.rate_z * x, &mut self.integral_x[i]);
-            z = z + stretch(Lanes(self.rate_x[i]) * z, &mut self.integral_z[i]);
+            z = z + stretch(Lanes::new(self.rate_x[i]) * z, &mut self.integral_z[i]);
         }
         let [_, left, here, right, far_right] = self.pressure.step(i);
-        let down = [Lanes(self.above[i]), here, Lanes(self.below[0][i]), Lanes(self.below[1][i])];
+        let down = [
+            Lanes::new(self.above[i]),
+            here,
+            Lanes::new(self.below[0][i]),
+            Lanes::new(self.below[1][i]),
+        ];
         let across = [left, here, right, far_right];
-        self.sum[0][i] = Lanes(self.sum[0][i]).less_product(slope(across), x).0;
-        self.sum[1][i] = Lanes(self.sum[1][i]).less_product(slope(down), z).0;
+        self.sum[0][i] = Lanes::new(self.sum[0][i]).minus_product(slope(across), x).0;
+        self.sum[1][i] = Lanes::new(self.sum[1][i]).minus_product(slope(down), z).0;
     }
 }

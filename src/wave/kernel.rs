@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::grid::{FIRST_ROW, Grid};
-use super::lanes::{Block, Kernel, Lanes, Walk, dispatched};
+use super::lanes::{Block, Isa, Lanes, Walk, kernel};
 use super::medium::{FAR, Medium, NEAR};
 use super::plane::Plane;
 use crate::Sample;
@@ -32,7 +32,7 @@ impl<T: Sample> Wavefield<T> {
     }
 
     /// Advances the pressure in `row`, and the particle velocities in the row below, by one step.
-    pub fn advance_row(&mut self, medium: &Medium<T>, row: usize, rider: impl Rider<T>) {
+    pub fn advance_row(&mut self, medium: &Medium<T>, row: usize, observer: impl RowObserver<T>) {
         // About a free surface, pressure is odd and vertical velocity is even.
         let mirrors = medium.grid.z.free && row == FIRST_ROW;
         if mirrors {
@@ -40,7 +40,7 @@ impl<T: Sample> Wavefield<T> {
             let cells = image.as_flattened_mut().iter_mut().zip(below.as_flattened());
             cells.for_each(|(image, &below)| *image = -below);
         }
-        dispatched(Advance { medium, field: self, row, rider });
+        advance(medium, self, row, observer);
         if mirrors {
             let [image, below] = self.velocity_z.rows_mut(row);
             image.copy_from_slice(below);
@@ -48,31 +48,31 @@ impl<T: Sample> Wavefield<T> {
     }
 }
 
-/// What a [`Rider`] sees of one block's update.
-pub(super) struct Seen<T, const AVX: bool> {
+/// What a [`RowObserver`] sees of one block's update.
+pub(super) struct BlockUpdate<T, I: Isa> {
     /// The pressure before the step.
-    pub pressure: Lanes<T, AVX>,
+    pub pressure: Lanes<T, I>,
     /// By how much it falls, damping aside.
-    pub fall: Lanes<T, AVX>,
+    pub fall: Lanes<T, I>,
     /// In the PML, the parts of that fall from horizontal and from vertical motion.
-    pub parts: Option<[Lanes<T, AVX>; 2]>,
+    pub parts: Option<[Lanes<T, I>; 2]>,
 }
 
-/// Work that rides on a row's update, so that its memory traffic hides behind the arithmetic.
-pub(super) trait Rider<T> {
-    fn visit<const AVX: bool>(&mut self, block: usize, seen: Seen<T, AVX>);
+/// Work that is done during a row's update, so that its memory traffic hides behind the arithmetic.
+pub(super) trait RowObserver<T> {
+    fn visit<I: Isa>(&mut self, block: usize, update: BlockUpdate<T, I>);
 }
 
-impl<T> Rider<T> for () {
+impl<T> RowObserver<T> for () {
     #[inline(always)]
-    fn visit<const AVX: bool>(&mut self, _: usize, _: Seen<T, AVX>) {}
+    fn visit<I: Isa>(&mut self, _: usize, _: BlockUpdate<T, I>) {}
 }
 
 /// Keeps the pressure.
-impl<T> Rider<T> for &mut [Block<T>] {
+impl<T> RowObserver<T> for &mut [Block<T>] {
     #[inline(always)]
-    fn visit<const AVX: bool>(&mut self, block: usize, seen: Seen<T, AVX>) {
-        self[block] = seen.pressure.0;
+    fn visit<I: Isa>(&mut self, block: usize, update: BlockUpdate<T, I>) {
+        self[block] = update.pressure.0;
     }
 }
 
@@ -100,26 +100,22 @@ pub(super) trait RowLoop: Sized {
 
 /// The derivative at the middle of four cells, in units of the stencil's leading weight.
 #[inline(always)]
-pub(super) fn slope<T: Sample, const AVX: bool>([a, b, c, d]: [Lanes<T, AVX>; 4]) -> Lanes<T, AVX> {
-    (c - b).less_product(Lanes::splat(T::of(-FAR / NEAR)), d - a)
+pub(super) fn slope<T: Sample, I: Isa>([a, b, c, d]: [Lanes<T, I>; 4]) -> Lanes<T, I> {
+    (c - b).minus_product(Lanes::splat(T::of(-FAR / NEAR)), d - a)
 }
 
-struct Advance<'a, T, R> {
-    medium: &'a Medium<T>,
-    field: &'a mut Wavefield<T>,
-    row: usize,
-    rider: R,
-}
-
-impl<T: Sample, R: Rider<T>> Kernel for Advance<'_, T, R> {
-    #[inline(always)]
-    fn run<const AVX: bool>(self) {
-        let Self { medium, field, row, rider } = self;
+kernel!(
+    fn advance<I: Isa, T: Sample, R: RowObserver<T>>(
+        medium: &Medium<T>,
+        field: &mut Wavefield<T>,
+        row: usize,
+        observer: R,
+    ) {
         let count = medium.grid.blocks();
         let [p, p_1, p_2, p_3] = field.pressure.rows_mut(row);
         let [vx, vx_next] = field.velocity_x.rows_mut(row);
         let [vz_2, vz_1, vz, vz_next] = field.velocity_z.rows_mut(row - 2);
-        let update = Update::<T, R, AVX> {
+        let update = Update::<T, R, I> {
             pressure: &mut p[..count],
             pressure_x: &mut field.pressure_x.row_mut(row)[..count],
             next_pressure: Walk::new(p_1, count),
@@ -135,19 +131,19 @@ impl<T: Sample, R: Rider<T>> Kernel for Advance<'_, T, R> {
             face_gain_x: &medium.damping_x.face_gain.row(0)[..count],
             node_gain_z: Lanes::splat(medium.damping_z.node_gain.at(0, row)),
             face_gain_z: Lanes::splat(medium.damping_z.face_gain.at(0, row + 1)),
-            rider,
+            observer,
         };
         update.run(count, medium.grid.interior(row));
     }
-}
+);
 
 /// What the update of one row touches. "Next" is the row below.
-struct Update<'a, T, R, const AVX: bool> {
+struct Update<'a, T, R, I: Isa> {
     pressure: &'a mut [Block<T>],
     pressure_x: &'a mut [Block<T>],
-    next_pressure: Walk<'a, T, AVX>,
+    next_pressure: Walk<'a, T, I>,
     pressure_below: [&'a [Block<T>]; 2],
-    velocity_x: Walk<'a, T, AVX>,
+    velocity_x: Walk<'a, T, I>,
     velocity_z: [&'a [Block<T>]; 3],
     next_velocity_x: &'a mut [Block<T>],
     next_velocity_z: &'a mut [Block<T>],
@@ -156,62 +152,63 @@ struct Update<'a, T, R, const AVX: bool> {
     buoyancy_z: &'a [Block<T>],
     node_gain_x: &'a [Block<T>],
     face_gain_x: &'a [Block<T>],
-    node_gain_z: Lanes<T, AVX>,
-    face_gain_z: Lanes<T, AVX>,
-    rider: R,
+    node_gain_z: Lanes<T, I>,
+    face_gain_z: Lanes<T, I>,
+    observer: R,
 }
 
-impl<T: Sample, R: Rider<T>, const AVX: bool> RowLoop for Update<'_, T, R, AVX> {
+impl<T: Sample, R: RowObserver<T>, I: Isa> RowLoop for Update<'_, T, R, I> {
     #[inline(always)]
     fn block<const PML: bool>(&mut self, i: usize) {
         // ∂v/∂t = −b·∇p
-        let pressure = Lanes(self.pressure[i]);
+        let pressure = Lanes::new(self.pressure[i]);
         let [_, left, next, right, far_right] = self.next_pressure.step(i);
         let [below, far_below] = self.pressure_below;
         let force_x = slope([left, next, right, far_right]);
-        let force_z = slope([pressure, next, Lanes(below[i]), Lanes(far_below[i])]);
-        let (vx, vz) = (Lanes(self.next_velocity_x[i]), Lanes(self.next_velocity_z[i]));
-        let (bx, bz) = (Lanes(self.buoyancy_x[i]), Lanes(self.buoyancy_z[i]));
+        let force_z = slope([pressure, next, Lanes::new(below[i]), Lanes::new(far_below[i])]);
+        let (vx, vz) = (Lanes::new(self.next_velocity_x[i]), Lanes::new(self.next_velocity_z[i]));
+        let (bx, bz) = (Lanes::new(self.buoyancy_x[i]), Lanes::new(self.buoyancy_z[i]));
         let (vx, vz) = if PML {
-            let gain_x = Lanes(self.face_gain_x[i]);
+            let gain_x = Lanes::new(self.face_gain_x[i]);
             (damped(vx, bx, force_x, gain_x), damped(vz, bz, force_z, self.face_gain_z))
         } else {
-            (vx.less_product(bx, force_x), vz.less_product(bz, force_z))
+            (vx.minus_product(bx, force_x), vz.minus_product(bz, force_z))
         };
 
         // ∂p/∂t = −K·∇·v
         let [far_left, left, here, right, _] = self.velocity_x.step(i);
         let [far_above, above, level] = self.velocity_z;
         let strain_x = slope([far_left, left, here, right]);
-        let strain_z = slope([Lanes(far_above[i]), Lanes(above[i]), Lanes(level[i]), vz]);
-        let (modulus, strain) = (Lanes(self.modulus[i]), strain_x + strain_z);
+        let strain_z =
+            slope([Lanes::new(far_above[i]), Lanes::new(above[i]), Lanes::new(level[i]), vz]);
+        let (modulus, strain) = (Lanes::new(self.modulus[i]), strain_x + strain_z);
         // Adding ε and taking it off rounds to a multiple of ε², with sources that peak at 1.
         // Ahead of a wavefront the field would otherwise pass through the denormal numbers, on
         // which some processors are a hundred times slower.
         let floor = Lanes::splat(T::epsilon());
         let raised = if PML {
-            let old_x = Lanes(self.pressure_x[i]);
-            let new_x = damped(old_x, modulus, strain_x, Lanes(self.node_gain_x[i]));
+            let old_x = Lanes::new(self.pressure_x[i]);
+            let new_x = damped(old_x, modulus, strain_x, Lanes::new(self.node_gain_x[i]));
             self.pressure_x[i] = new_x.0;
             new_x + floor + damped(pressure - old_x, modulus, strain_z, self.node_gain_z)
         } else {
-            (pressure + floor).less_product(modulus, strain)
+            (pressure + floor).minus_product(modulus, strain)
         };
 
         self.pressure[i] = (raised - floor).0;
         (self.next_velocity_x[i], self.next_velocity_z[i]) = (vx.0, vz.0);
         let parts = if PML { Some([modulus * strain_x, modulus * strain_z]) } else { None };
-        self.rider.visit(i, Seen { pressure, fall: modulus * strain, parts });
+        self.observer.visit(i, BlockUpdate { pressure, fall: modulus * strain, parts });
     }
 }
 
 /// One trapezoidal step of `∂u/∂t + rate·u = −coefficient·slope`, with `gain = 1/(1 + rate/2)`.
 #[inline(always)]
-fn damped<T: Sample, const AVX: bool>(
-    old: Lanes<T, AVX>,
-    coefficient: Lanes<T, AVX>,
-    slope: Lanes<T, AVX>,
-    gain: Lanes<T, AVX>,
-) -> Lanes<T, AVX> {
-    gain * (old + old).less_product(coefficient, slope) - old
+fn damped<T: Sample, I: Isa>(
+    old: Lanes<T, I>,
+    coefficient: Lanes<T, I>,
+    slope: Lanes<T, I>,
+    gain: Lanes<T, I>,
+) -> Lanes<T, I> {
+    gain * (old + old).minus_product(coefficient, slope) - old
 }

@@ -74,20 +74,20 @@ pub(super) struct Tap<T> {
 }
 
 impl<T: Sample> Tap<T> {
-    pub fn cells(&self, row: &[Block<T>]) -> Lanes<T, false> {
-        Lanes(row.as_flattened()[self.start..].as_chunks().0[0])
+    pub fn cells(&self, row: &[Block<T>]) -> Lanes<T> {
+        Lanes::new(row.as_flattened()[self.start..].as_chunks().0[0])
     }
 
     pub fn read(&self, row: &[Block<T>]) -> T {
-        (self.cells(row) * Lanes(self.weights)).0.into_iter().sum()
+        (self.cells(row) * Lanes::new(self.weights)).0.into_iter().sum()
     }
 
     /// The change in pressure where this tap injects `amount`.
-    pub fn spread(&self, amount: T, modulus: &[Block<T>]) -> Lanes<T, false> {
-        Lanes::splat(amount) * Lanes(self.weights) * self.cells(modulus)
+    pub fn spread(&self, amount: T, modulus: &[Block<T>]) -> Lanes<T> {
+        Lanes::splat(amount) * Lanes::new(self.weights) * self.cells(modulus)
     }
 
-    pub fn add(&self, change: Lanes<T, false>, row: &mut [Block<T>]) {
+    pub fn add(&self, change: Lanes<T>, row: &mut [Block<T>]) {
         let sum = self.cells(row) + change;
         row.as_flattened_mut()[self.start..][..LANES].copy_from_slice(&sum.0);
     }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use ndarray::{Array2, Ix2};
 
-use super::kernel::{Rider, Seen, Wavefield};
-use super::lanes::{Block, Lanes};
+use super::kernel::{BlockUpdate, RowObserver, Wavefield};
+use super::lanes::{Block, Isa, Lanes};
 use super::medium::Medium;
 use super::model::Model;
 use super::plane::Plane;
@@ -96,10 +96,10 @@ impl<T: Sample> Propagator<T> {
 /// Sums the square of the change in pressure.
 struct Energy<'a, T>(&'a mut [Block<T>]);
 
-impl<T: Sample> Rider<T> for Energy<'_, T> {
+impl<T: Sample> RowObserver<T> for Energy<'_, T> {
     #[inline(always)]
-    fn visit<const AVX: bool>(&mut self, block: usize, Seen { fall, .. }: Seen<T, AVX>) {
-        self.0[block] = (Lanes(self.0[block]) + fall * fall).0;
+    fn visit<I: Isa>(&mut self, block: usize, BlockUpdate { fall, .. }: BlockUpdate<T, I>) {
+        self.0[block] = (Lanes::new(self.0[block]) + fall * fall).0;
     }
 }
 
@@ -138,7 +138,13 @@ impl<'a, T: Sample> Run<'a, T> {
 
     /// Records a row, and then takes it from `step` to the next.
     #[inline]
-    fn update(&mut self, field: &mut Wavefield<T>, step: usize, row: usize, rider: impl Rider<T>) {
+    fn update(
+        &mut self,
+        field: &mut Wavefield<T>,
+        step: usize,
+        row: usize,
+        observer: impl RowObserver<T>,
+    ) {
         let Propagator { scheme, medium, .. } = self.propagator;
         if !self.receivers[row].is_empty()
             && step.is_multiple_of(scheme.recording_stride)
@@ -149,7 +155,7 @@ impl<'a, T: Sample> Run<'a, T> {
                 samples[tap.point] += tap.read(field.pressure.row(row));
             }
         }
-        field.advance_row(medium, row, rider);
+        field.advance_row(medium, row, observer);
         for tap in &self.source[row] {
             let change = tap.spread(self.injection[step], medium.modulus.row(row));
             tap.add(change, field.pressure.row_mut(row));

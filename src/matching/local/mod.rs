@@ -13,30 +13,27 @@ use ndarray::{Array2, Ix2};
 use observed::{MAX_KEPT_BYTES, Observed};
 
 use super::penalty::{PenaltyTable, least_lags};
-use super::{LEVELS, LagPenalty, Matching, Penalty, band};
-use crate::error::{Range, Result};
+use super::{LagPenalty, Matching, Penalty, band};
+use crate::error::Result;
 use crate::fft::{LaneFft, RealFft, length_with_factor};
 use crate::memory::{collected, zeroed, zeros};
-use crate::options::{Field, choices};
+use crate::options::{choices, settings};
 use crate::sample::Sample;
 use crate::signal::frames::{Frames, REACH, padded_for_frames};
 use crate::signal::{Gabor, Sampling, at_most};
 use crate::simd::lanes::{ComplexLanes, Lanes};
 use crate::workspace::{Scratch, Workspace};
 
-/// The weight `V(t)` of each time in LAWI.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Weighting {
-    /// `V = 1`.
-    #[default]
-    Uniform,
-    /// `V = ln(1 + A/mean A)` with `A(t) = ∫B·|D| df`, which plays down the times at which noisy
-    /// data hold no event (Yong et al. 2023, eq. 28, made independent of units).
-    LogAmplitude,
+choices! {
+    /// The weight `V(t)` of each time in LAWI.
+    pub enum Weighting {
+        /// `V = 1`.
+        Uniform,
+        /// `V = ln(1 + A/mean A)` with `A(t) = ∫B·|D| df`, which plays down the times at which noisy
+        /// data hold no event (Yong et al. 2023, eq. 28, made independent of units).
+        LogAmplitude,
+    }
 }
-
-choices!(Weighting { Uniform = "uniform", LogAmplitude = "log_amplitude" });
 
 /// LAWI's local matching filter and the time shifts that it measures, to look at.
 #[derive(Debug, Clone, PartialEq)]
@@ -52,30 +49,20 @@ pub struct LocalFilter {
     pub shifts: Vec<f64>,
 }
 
-/// What a local filter adds to the settings of a deconvolution.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct LocalMatching {
-    pub max_lag: Option<f64>,
-    pub energy_level: f64,
-    pub weighting: Weighting,
-}
-
-impl Default for LocalMatching {
-    fn default() -> Self {
-        Self { max_lag: None, energy_level: 0.01, weighting: Weighting::Uniform }
-    }
-}
-
-impl LocalMatching {
-    pub fn fields(&mut self) -> Vec<Field<'_>> {
-        let cap = "Longest lag that counts in full, in seconds; 4·sigma if unset.";
-        let level =
-            "Filter energy below which a frame counts as silent, as a fraction of its mean.";
-        vec![
-            Field::new("max_lag", &mut self.max_lag, cap).within(Range::Positive),
-            Field::new("energy_level", &mut self.energy_level, level).within(LEVELS),
-            Field::new("weighting", &mut self.weighting, "The weight of each time."),
-        ]
+settings! {
+    /// What a local filter adds to the settings of a deconvolution.
+    #[derive(Copy)]
+    pub(crate) struct LocalMatching {
+        /// The longest lag that counts in full, by default `4σ`. Beyond that, a filter holds only
+        /// ringing from the zeros of `D`.
+        #[option(unit = "seconds", range = Positive)]
+        max_lag: Option<f64>,
+        /// `η`, as a fraction of the mean energy of the filter for `p = d`. Frames whose filter is
+        /// weaker than that fade out of the value.
+        #[option(range = Between(1e-12, 1e12))]
+        energy_level: f64 = 0.01,
+        /// The weight `V(t)` of each time.
+        weighting: Weighting = Weighting::Uniform,
     }
 }
 
@@ -122,7 +109,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     ) -> Result<Self> {
         let mut spectrum = None;
         let max_frequency = matching.max_frequency.unwrap_or_else(|| {
-            let len = padded_for_frames(gabor.sigma(), sampling);
+            let len = padded_for_frames(gabor.sigma, sampling);
             let whole =
                 RealFft::of_length(len, workspace).forward(observed, len / 2 + 1, workspace);
             band::default_max_frequency(spectrum.insert(whole), len as f64 * sampling.dt)
@@ -135,9 +122,9 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         let band = band::weights(max_frequency, layout.period(), bins, workspace);
 
         let mut frames = Frames::new(layout, workspace);
-        let predicted = frames.deal(predicted, None);
+        let predicted = frames.stretches(predicted, None);
         let mut observed = Observed::new(
-            frames.deal(observed, spectrum.as_deref()),
+            frames.stretches(observed, spectrum.as_deref()),
             &mut frames,
             bins,
             MAX_KEPT_BYTES,
@@ -170,7 +157,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
             weigh_by_log_amplitude(&mut weights, &amplitudes);
         }
 
-        let penalty = LagPenalty::new(&Penalty::Abs, local.max_lag.or(Some(REACH * gabor.sigma())));
+        let penalty = LagPenalty::new(&Penalty::Abs, local.max_lag.or(Some(REACH * gabor.sigma)));
         Ok(Self {
             has_energy: level.is_normal() && energy_floor.is_normal(),
             penalty: penalty.table(lags, layout.period(), workspace),
@@ -232,7 +219,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
 
     /// Writes the gradient so far, with respect to the predicted samples.
     pub fn write_gradient(&self, source: &mut [T]) {
-        self.frames.deal_adjoint(&self.gradient, source);
+        self.frames.stretches_adjoint(&self.gradient, source);
     }
 
     /// All the filters and their centroids, or zeros if the pair is not `measured`.

@@ -58,7 +58,7 @@ mod tests {
         let layout = Gabor::new(10.0).unwrap().layout(Sampling::new(300, 1.0).unwrap(), 0.1);
         let mut frames = Frames::new(layout.unwrap(), &workspace);
         let [mut kept, mut again] = [MAX_KEPT_BYTES, 0].map(|max_bytes| {
-            Observed::new(frames.deal(&trace, None), &mut frames, 16, max_bytes, &workspace)
+            Observed::new(frames.stretches(&trace, None), &mut frames, 16, max_bytes, &workspace)
         });
         assert!(kept.kept && !again.kept);
         for batch in (0..frames.layout.batches()).rev() {

@@ -1,104 +1,60 @@
 //! The exponentiated phase.
 
-use multiversion::multiversion;
-
 use super::envelope::power;
-use crate::error::{Range, Result};
+use crate::error::Result;
 use crate::misfit::precision::{compute_in_f64, is_too_low_for_envelopes};
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::{Field, Settings};
+use crate::options::settings;
 use crate::sample::Sample;
+use crate::simd::kernel;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
-/// Least squares between the traces' instantaneous phases, each as a point `exp(iφ)` on the unit
-/// circle so that nothing has to be unwrapped:
-///
-/// ```text
-/// J = ½∫|Φ(p) − Φ(d)|² dt          Φ(u) = (u + iHu)/(|u + iHu| + ε)
-/// ε = water_level · max|d + iHd|
-/// ```
-///
-/// `H` is the Hilbert transform, and `p` is first scaled to the energy of `d`, so neither trace's
-/// amplitude matters. Use it to give weak arrivals the weight of strong ones. It skips cycles as
-/// least squares does. A pair with a silent trace is skipped.
-///
-/// | option | unit | default |
-/// |---|---|---|
-/// | `water_level` | the observed envelope's peak | 0.2, as pyadjoint's `wtr_env` |
-/// | `own_peak` | | off; if on, the `ε` of `Φ(p)` comes from the peak of `p`'s own envelope |
-///
-/// With `own_peak` the value is pyadjoint's, except that pyadjoint's Hilbert transform wraps around
-/// the window. It is off by default because the derivative of a peak is a spike in the adjoint
-/// source, and the value has a kink wherever the peak moves to another sample. pyadjoint's adjoint
-/// source is reversed in time, and differs besides: it is the formula for `ε = 0` with `ε` added to
-/// the denominators, which is not the derivative of its value.
-///
-/// ```
-/// use seismisfit::signal::ricker;
-/// use seismisfit::{ExponentiatedPhase, Misfit};
-///
-/// let observed: Vec<f64> = (0..500).map(|i| ricker(5.0, 0.004 * f64::from(i) - 1.0)).collect();
-/// let louder: Vec<f64> = observed.iter().map(|d| 30.0 * d).collect();
-/// assert!(ExponentiatedPhase::new().evaluate(&louder, &observed, 0.004)? < 1e-20);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Yuan, Bozdağ, Ciardelli, Gao and Simons (2020), <https://doi.org/10.1093/gji/ggaa063>.
-#[derive(Debug, Clone, PartialEq)]
-pub struct ExponentiatedPhase {
-    water_level: f64,
-    own_peak: bool,
-}
-
-impl Default for ExponentiatedPhase {
-    fn default() -> Self {
-        Self { water_level: 0.2, own_peak: false }
-    }
-}
-
-impl ExponentiatedPhase {
-    /// The exponentiated phase, with the default water level.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sets the amplitude below which phase fades out, as a fraction of the observed envelope's peak.
+settings! {
+    /// Least squares between analytic signals divided by their envelopes.
     ///
-    /// # Errors
-    /// Unless it is from 1e-9 to 1.
-    pub fn with_water_level(self, water_level: f64) -> Result<Self> {
-        Self { water_level, ..self }.validated()
+    /// Each instantaneous phase is a point `exp(iφ)` on the unit circle, so nothing is unwrapped:
+    ///
+    /// ```text
+    /// J = ½∫|Φ(p) − Φ(d)|² dt          Φ(u) = (u + iHu)/(|u + iHu| + ε)
+    /// ε = water_level · max|d + iHd|
+    /// ```
+    ///
+    /// `H` is the Hilbert transform, and `p` is first scaled to the energy of `d`, so neither trace's
+    /// amplitude matters. Use it to give weak arrivals the weight of strong ones. It skips cycles as
+    /// least squares does. A pair with a silent trace is skipped.
+    ///
+    /// With `own_peak` the value is pyadjoint's, except that pyadjoint's Hilbert transform wraps around
+    /// the window. It is off by default because the derivative of a peak is a spike in the adjoint
+    /// source, and the value has a kink wherever the peak moves to another sample. pyadjoint's adjoint
+    /// source is reversed in time, and differs besides: it is the formula for `ε = 0` with `ε` added to
+    /// the denominators, which is not the derivative of its value.
+    ///
+    /// ```
+    /// use seismisfit::signal::ricker;
+    /// use seismisfit::{ExponentiatedPhase, Misfit};
+    ///
+    /// let observed: Vec<f64> = (0..500).map(|i| ricker(5.0, 0.004 * f64::from(i) - 1.0)).collect();
+    /// let louder: Vec<f64> = observed.iter().map(|d| 30.0 * d).collect();
+    /// assert!(ExponentiatedPhase::new().evaluate(&louder, &observed, 0.004)? < 1e-20);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Yuan, Bozdağ, Ciardelli, Gao and Simons (2020), <https://doi.org/10.1093/gji/ggaa063>.
+    pub struct ExponentiatedPhase {
+        /// The amplitude below which phase fades out, as a fraction of the observed envelope's peak.
+        /// It is pyadjoint's `wtr_env`.
+        #[option(range = Between(1e-9, 1))]
+        water_level: f64 = 0.2,
+        /// Whether the predicted trace's water level comes from its own peak, as in pyadjoint.
+        own_peak: bool = false,
     }
 
-    /// Takes the predicted trace's water level from its own peak, as pyadjoint does.
-    #[must_use]
-    pub fn with_own_peak(self, own_peak: bool) -> Self {
-        Self { own_peak, ..self }
-    }
-}
-
-impl Settings for ExponentiatedPhase {
-    const NAME: &str = "exponentiated_phase";
-    const SUMMARY: &str = "Least squares between analytic signals divided by their envelopes.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        let doc = "The amplitude below which phase fades out, as a fraction of the observed \
-                   envelope's peak.";
-        let own =
-            "Whether the predicted trace's water level comes from its own peak, as in pyadjoint.";
-        vec![
-            Field::new("water_level", &mut self.water_level, doc).within(Range::Between(1e-9, 1.0)),
-            Field::new("own_peak", &mut self.own_peak, own),
-        ]
-    }
+    pub fn new();
 }
 
 impl<T: Sample> Misfit<T> for ExponentiatedPhase {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,
@@ -146,27 +102,30 @@ fn summit<T: Sample>(squares: &[T]) -> (usize, T) {
     (squares.iter().take_while(|&&square| square < peak).count(), peak)
 }
 
-/// Takes the observed analytic signal in `real` and `imaginary`, and its squared envelope in
-/// `squares`. Leaves `|Φ(p) − Φ(d)|²` in `squares`, and in the other two the gradient of half that
-/// with respect to `predicted` and its `quadrature`.
-#[multiversion(targets("x86_64+avx2"))]
-fn compare<T: Sample>(
-    predicted: &[T],
-    quadrature: &[T],
-    floors: [T; 2],
-    real: &mut [T],
-    imaginary: &mut [T],
-    squares: &mut [T],
-) {
-    let observed = real.iter_mut().zip(imaginary).zip(squares);
-    for ((&x, &y), ((real, imaginary), square)) in predicted.iter().zip(quadrature).zip(observed) {
-        let envelope = (x * x + y * y + T::min_positive_value()).sqrt();
-        let (gain, observed_gain) =
-            ((envelope + floors[0]).recip(), (square.sqrt() + floors[1]).recip());
-        let error = (x * gain - *real * observed_gain, y * gain - *imaginary * observed_gain);
-        *square = error.0 * error.0 + error.1 * error.1;
-        // The division by the envelope takes back most of any change along the radius.
-        let radial = (x * error.0 + y * error.1) / envelope * gain;
-        (*real, *imaginary) = (gain * (error.0 - radial * x), gain * (error.1 - radial * y));
+kernel!(
+    /// Takes the observed analytic signal in `real` and `imaginary`, and its squared envelope in
+    /// `squares`. Leaves `|Φ(p) − Φ(d)|²` in `squares`, and in the other two the gradient of half that
+    /// with respect to `predicted` and its `quadrature`.
+    fn compare<I: Isa, T: Sample>(
+        predicted: &[T],
+        quadrature: &[T],
+        floors: [T; 2],
+        real: &mut [T],
+        imaginary: &mut [T],
+        squares: &mut [T],
+    ) {
+        let observed = real.iter_mut().zip(imaginary).zip(squares);
+        for ((&x, &y), ((real, imaginary), square)) in
+            predicted.iter().zip(quadrature).zip(observed)
+        {
+            let envelope = (x * x + y * y + T::min_positive_value()).sqrt();
+            let (gain, observed_gain) =
+                ((envelope + floors[0]).recip(), (square.sqrt() + floors[1]).recip());
+            let error = (x * gain - *real * observed_gain, y * gain - *imaginary * observed_gain);
+            *square = error.0 * error.0 + error.1 * error.1;
+            // The division by the envelope takes back most of any change along the radius.
+            let radial = (x * error.0 + y * error.1) / envelope * gain;
+            (*real, *imaginary) = (gain * (error.0 - radial * x), gain * (error.1 - radial * y));
+        }
     }
-}
+);

@@ -2,93 +2,65 @@
 
 use crate::error::Result;
 use crate::matching::{
-    Direction, Estimator, LagPenalty, Matching, MatchingFilter, Method, Solver, matching_setters,
-    penalty_setters,
+    Direction, Estimator, LagPenalty, Matching, MatchingFilter, Method, Regularization, Solver,
+    check_band, penalty_setter,
 };
-use crate::misfit::precision::{compute_in_f64, is_single, is_too_low};
+use crate::misfit::precision::{compute_in_f64, is_too_low};
 use crate::misfit::{Measurement, Misfit, Pair, Status};
-use crate::options::{Field, Settings};
-use crate::sample::Sample;
+use crate::options::settings;
+use crate::sample::{Sample, is_single};
 use crate::workspace::Workspace;
 
-/// Adaptive waveform inversion (AWI): how far from zero lag the filter that matches the traces is.
-///
-/// ```text
-/// W(f) = B·(conj(D)·P + κ·ε) / (|D|² + ε)
-/// J    = ½∫g(τ)·w² dτ / ∫w² dτ
-/// ```
-///
-/// The predicted trace is first scaled to the observed one's energy, so amplitude does not matter.
-/// Both traces are padded as in [`Workspace::spectrum`], and the integrals are exact for the
-/// band-limited filter. A pair with a silent trace is skipped, and so is one whose filter is mere
-/// rounding, as when the traces share no band.
-///
-/// Use it when one shift describes most of a trace: it is cheap, and its basin is as wide as the
-/// record. Events with different shifts give it local minima, which [`Lawi`](crate::Lawi) avoids.
-///
-/// At `p = d` neither the value nor the adjoint source is zero, because a band-limited filter has a
-/// width. With zero regularization, the source there can be nearly as large as at half a cycle's
-/// shift. Finish an inversion with least squares.
-///
-/// | option | unit | default |
-/// |---|---|---|
-/// | [`penalty`](Self::with_penalty), with `width` | s | `abs` |
-/// | [`max_lag`](Self::with_max_lag) | s | none; it is also the Wiener filter's support |
-/// | [`max_frequency`](Self::with_max_frequency) | Hz | from the observed trace; set it for noisy data |
-/// | [`water_level`](Self::with_water_level) | | 0.01 |
-/// | [`regularization`](Self::with_regularization) | | zero |
-/// | [`direction`](Self::with_direction) | | reverse |
-/// | [`solver`](Self::with_solver) | | spectral |
-/// | [`amplitude_factor`](Self::with_amplitude_factor) | | off |
-///
-/// ```
-/// use seismisfit::signal::ricker;
-/// use seismisfit::{Awi, Misfit};
-///
-/// let event = |at: f64| (0..1000).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
-/// let half_the_shift = Awi::new().evaluate(&event(2.25), &event(1.75), 0.004)?;
-/// assert!((half_the_shift - 0.25).abs() < 1e-3);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Warner and Guasch (2016), <https://doi.org/10.1190/geo2015-0387.1>. AWI is a registered
-/// trademark and the subject of a patent; this crate's licence grants no rights under either.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Awi {
-    penalty: LagPenalty,
-    matching: Matching,
-    direction: Direction,
-    solver: Solver,
-    amplitude_factor: bool,
+settings! {
+    /// Adaptive waveform inversion (AWI): how far from zero lag the filter that matches the traces is.
+    ///
+    /// ```text
+    /// W(f) = B·(conj(D)·P + κ·ε) / (|D|² + ε)
+    /// J    = ½∫g(τ)·w² dτ / ∫w² dτ
+    /// ```
+    ///
+    /// The predicted trace is first scaled to the observed one's energy, so amplitude does not matter.
+    /// Both traces are padded as in [`Workspace::spectrum`], and the integrals are exact for the
+    /// band-limited filter. A pair with a silent trace is skipped, and so is one whose filter is mere
+    /// rounding, as when the traces share no band.
+    ///
+    /// Use it when one shift describes most of a trace: it is cheap, and its basin is as wide as the
+    /// record. Events with different shifts give it local minima, which [`Lawi`](crate::Lawi) avoids.
+    ///
+    /// At `p = d` neither the value nor the adjoint source is zero, because a band-limited filter has a
+    /// width. With zero regularization, the source there can be nearly as large as at half a cycle's
+    /// shift. Finish an inversion with least squares.
+    ///
+    /// ```
+    /// use seismisfit::signal::ricker;
+    /// use seismisfit::{Awi, Misfit};
+    ///
+    /// let event = |at: f64| (0..1000).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
+    /// let half_the_shift = Awi::new().evaluate(&event(2.25), &event(1.75), 0.004)?;
+    /// assert!((half_the_shift - 0.25).abs() < 1e-3);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Warner and Guasch (2016), <https://doi.org/10.1190/geo2015-0387.1>. AWI is a registered
+    /// trademark and the subject of a patent; this crate's licence grants no rights under either.
+    pub struct Awi {
+        ..penalty: LagPenalty,
+        ..matching: Matching,
+        /// Which trace the filter acts on.
+        direction: Direction = Direction::Reverse,
+        /// How the filter is found.
+        solver: Solver = Solver::Spectral,
+        /// Whether to multiply the value by 2 over 1 plus the ratio of the smaller norm to the larger,
+        /// so that amplitude counts too. That has a kink at equal energies, where the adjoint source
+        /// takes the mean of the two slopes.
+        amplitude_factor: bool = false,
+    }
+
+    pub fn new();
 }
 
 impl Awi {
-    /// AWI with its defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    penalty_setters!();
-    matching_setters!();
-
-    /// Sets which trace the filter acts on. The default is reverse.
-    #[must_use]
-    pub fn with_direction(self, direction: Direction) -> Self {
-        Self { direction, ..self }
-    }
-
-    /// Sets how the filter is found. The default is spectral.
-    #[must_use]
-    pub fn with_solver(self, solver: Solver) -> Self {
-        Self { solver, ..self }
-    }
-
-    /// If on, multiplies the value by `1 + |‖p‖ − ‖d‖|/(‖p‖ + ‖d‖)`, so that amplitude counts too.
-    /// That has a kink at equal energies, where the adjoint source takes the mean of the two slopes.
-    #[must_use]
-    pub fn with_amplitude_factor(self, amplitude_factor: bool) -> Self {
-        Self { amplitude_factor, ..self }
-    }
+    penalty_setter!();
 
     /// The matching filter `w(τ)` that is measured on a pair. It is zero for a pair that is skipped.
     ///
@@ -114,7 +86,7 @@ impl Awi {
     }
 
     fn method<T: Sample>(&self, pair: Pair<'_, T>) -> Result<Method> {
-        self.matching.suits(pair.sampling())?;
+        check_band(self.matching.max_frequency, pair.sampling())?;
         let method = Method { direction: self.direction, ..Method::new(self.matching) };
         match self.solver {
             Solver::Spectral => Ok(method),
@@ -133,42 +105,8 @@ impl Awi {
     }
 }
 
-impl Settings for Awi {
-    const NAME: &str = "awi";
-    const SUMMARY: &str =
-        "Adaptive waveform inversion: the mean lag of the filter that matches the traces.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        let own = vec![
-            Field::new(
-                "direction",
-                &mut self.direction,
-                "Reverse filters the observed trace, forward the predicted.",
-            ),
-            Field::new(
-                "solver",
-                &mut self.solver,
-                "Spectral division, or a Wiener filter that reaches max_lag.",
-            ),
-            Field::new(
-                "amplitude_factor",
-                &mut self.amplitude_factor,
-                "Whether a difference in energy counts too.",
-            ),
-        ];
-        [self.penalty.fields(), self.matching.fields(), own].into_iter().flatten().collect()
-    }
-
-    fn check(&self) -> Result<()> {
-        self.penalty.check()
-    }
-}
-
 impl<T: Sample> Misfit<T> for Awi {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,

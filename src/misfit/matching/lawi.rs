@@ -2,83 +2,73 @@
 
 use std::f64::consts::PI;
 
-use crate::error::{Error, Figure, Range, Result};
+use crate::error::{Range, Result};
 use crate::matching::{
-    LocalEstimator, LocalFilter, LocalMatching, Matching, Weighting, matching_setters,
+    LocalEstimator, LocalFilter, LocalMatching, Matching, Regularization, Weighting, check_band,
 };
-use crate::misfit::precision::{compute_in_f64, is_single};
+use crate::misfit::precision::compute_in_f64;
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::{Field, Settings};
-use crate::sample::Sample;
+use crate::options::settings;
+use crate::sample::{Sample, is_single};
 use crate::signal::unit::Unit;
 use crate::signal::{Gabor, MAX_PICTURE};
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
-/// Localized adaptive waveform inversion (LAWI): the time shift, measured event by event.
-///
-/// ```text
-/// W(t, f) = B·(conj(D)·P + κ·ε) / (|D|² + ε)             P, D: Gabor transforms
-/// T(t)    = ∫min(|τ|, max_lag)·w² dτ / (∫w² dτ + η)      w(t, τ): the filter of each frame
-/// J       = ½∫V(t)·T(t)² dt
-/// ```
-///
-/// The predicted trace is first scaled to the observed one's energy, so amplitude does not matter.
-/// The integral over `τ` is exact for the band-limited filter, and the one over `t` is a sum over
-/// frames. A pair with a silent trace is skipped.
-///
-/// Use it for traces with several events that are shifted by different amounts, where [`Awi`] has
-/// local minima. Two things surprise:
-///
-/// - Events more than about `4σ` apart never share a frame. Beyond that shift the value falls
-///   towards zero, below its value at `p = d`: a **false minimum**. Choose `sigma` with
-///   [`recommended_sigma`](Self::recommended_sigma), for the largest shift that you expect.
-/// - At `p = d` neither the value nor the adjoint source is zero, because a band-limited filter has
-///   a width. Finish an inversion with least squares.
-///
-/// | option | unit | default |
-/// |---|---|---|
-/// | `sigma` | s | none |
-/// | [`hop`](Self::with_hop) | s | `σ/4` |
-/// | [`max_frequency`](Self::with_max_frequency) | Hz | from the observed trace; set it for noisy data |
-/// | [`water_level`](Self::with_water_level) | | 0.01 |
-/// | [`regularization`](Self::with_regularization) | | zero |
-/// | [`max_lag`](Self::with_max_lag) | s | `4σ` |
-/// | [`energy_level`](Self::with_energy_level) | | 0.01 |
-/// | [`weighting`](Self::with_weighting) | | uniform |
-///
-/// ```
-/// use seismisfit::Lawi;
-/// use seismisfit::signal::ricker;
-///
-/// let event = |at: f64| (0..1250).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
-/// let lawi = Lawi::new(Lawi::recommended_sigma(5.0, 0.5)?)?;
-/// let shifts = lawi.filter(&event(2.5), &event(2.0), 0.004)?.shifts;
-/// assert!((shifts.into_iter().fold(0.0, f64::max) - 0.5).abs() < 0.05);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Yong, Brossier, Métivier and Virieux (2023), <https://doi.org/10.1093/gji/ggac496>; for the
-/// delta regularization, Yong, Brossier and Métivier (2022),
-/// <https://doi.org/10.1190/image2022-3745694.1>.
-///
-/// [`Awi`]: crate::Awi
-#[derive(Debug, Clone, PartialEq)]
-pub struct Lawi {
-    gabor: Gabor,
-    matching: Matching,
-    local: LocalMatching,
+settings! {
+    /// Localized adaptive waveform inversion (LAWI): the time shift, measured event by event.
+    ///
+    /// ```text
+    /// W(t, f) = B·(conj(D)·P + κ·ε) / (|D|² + ε)             P, D: Gabor transforms
+    /// T(t)    = ∫min(|τ|, max_lag)·w² dτ / (∫w² dτ + η)      w(t, τ): the filter of each frame
+    /// J       = ½∫V(t)·T(t)² dt
+    /// ```
+    ///
+    /// The predicted trace is first scaled to the observed one's energy, so amplitude does not matter.
+    /// The integral over `τ` is exact for the band-limited filter, and the one over `t` is a sum over
+    /// frames. A pair with a silent trace is skipped.
+    ///
+    /// Use it for traces with several events that are shifted by different amounts, where [`Awi`] has
+    /// local minima. Two things surprise:
+    ///
+    /// - Events more than about `4σ` apart never share a frame. Beyond that shift the value falls
+    ///   towards zero, below its value at `p = d`: a **false minimum**. Choose `sigma` with
+    ///   [`recommended_sigma`](Self::recommended_sigma), for the largest shift that you expect.
+    /// - At `p = d` neither the value nor the adjoint source is zero, because a band-limited filter has
+    ///   a width. Finish an inversion with least squares.
+    ///
+    /// ```
+    /// use seismisfit::Lawi;
+    /// use seismisfit::signal::ricker;
+    ///
+    /// let event = |at: f64| (0..1250).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
+    /// let lawi = Lawi::new(Lawi::recommended_sigma(5.0, 0.5)?)?;
+    /// let shifts = lawi.filter(&event(2.5), &event(2.0), 0.004)?.shifts;
+    /// assert!((shifts.into_iter().fold(0.0, f64::max) - 0.5).abs() < 0.05);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Yong, Brossier, Métivier and Virieux (2023), <https://doi.org/10.1093/gji/ggac496>; for the
+    /// delta regularization, Yong, Brossier and Métivier (2022),
+    /// <https://doi.org/10.1190/image2022-3745694.1>.
+    ///
+    /// [`Awi`]: crate::Awi
+    pub struct Lawi {
+        ..gabor: Gabor,
+        ..matching: Matching,
+        ..local: LocalMatching,
+    }
+
+    pub fn new(sigma);
+
+    impl Settings {
+        fn check(&self) -> Result<()> {
+            self.gabor.check_band(self.matching.max_frequency)
+        }
+    }
 }
 
 impl Lawi {
-    /// LAWI with a Gaussian window whose standard deviation is `sigma` seconds.
-    ///
-    /// # Errors
-    /// Unless `sigma` is positive and finite.
-    pub fn new(sigma: f64) -> Result<Self> {
-        Ok(Self { gabor: Gabor::new(sigma)?, ..Self::blank() })
-    }
-
     /// The `sigma` whose window just covers two Ricker wavelets of `peak_frequency` hertz that are
     /// `shift` seconds apart: `(2√6/(π·f) + shift)/4`, Yong's eq. 31.
     ///
@@ -88,44 +78,6 @@ impl Lawi {
         let event =
             2.0 * 6f64.sqrt() / (PI * Range::Positive.check("peak_frequency", peak_frequency)?);
         Range::Positive.check("sigma", (event + Range::NonNegative.check("shift", shift)?) / 4.0)
-    }
-
-    /// Sets the longest time between frames, in seconds. The default is `σ/4`, or `dt` if that is
-    /// longer. The cost goes as its inverse.
-    ///
-    /// # Errors
-    /// Unless it is positive and finite.
-    pub fn with_hop(self, hop: f64) -> Result<Self> {
-        Ok(Self { gabor: self.gabor.with_hop(hop)?, ..self })
-    }
-
-    matching_setters!();
-
-    /// Caps `|τ|` at this many seconds, by default `4σ`. Beyond that, a filter holds only ringing
-    /// from the zeros of `D`.
-    ///
-    /// # Errors
-    /// Unless it is positive and finite.
-    pub fn with_max_lag(mut self, max_lag: f64) -> Result<Self> {
-        self.local.max_lag = Some(max_lag);
-        self.validated()
-    }
-
-    /// Sets `η`, as a fraction of the mean energy of the filter for `p = d`. Frames whose filter is
-    /// weaker than that fade out of the value. The default is 0.01.
-    ///
-    /// # Errors
-    /// Unless it is from 1e-12 to 1e12.
-    pub fn with_energy_level(mut self, energy_level: f64) -> Result<Self> {
-        self.local.energy_level = energy_level;
-        self.validated()
-    }
-
-    /// Sets the weight `V(t)`. The default is uniform.
-    #[must_use]
-    pub fn with_weighting(mut self, weighting: Weighting) -> Self {
-        self.local.weighting = weighting;
-        self
     }
 
     /// The local filter `w(t, τ)` and the shifts `T(t)` that are measured on a pair. They are zero
@@ -140,7 +92,7 @@ impl Lawi {
         dt: f64,
     ) -> Result<LocalFilter> {
         let pair = Pair::new(predicted, observed, dt)?;
-        self.suits(pair)?;
+        self.check_sampling(pair)?;
         Workspace::local(|workspace| {
             let estimator = self.estimator(pair, &pair.units(workspace), MAX_PICTURE, workspace)?;
             let measured = estimator.has_energy && !pair.is_silent();
@@ -148,15 +100,15 @@ impl Lawi {
         })
     }
 
-    fn suits<T: Sample>(&self, pair: Pair<'_, T>) -> Result<()> {
-        self.gabor.suits(pair.sampling())?;
-        self.matching.suits(pair.sampling())
+    fn check_sampling<T: Sample>(&self, pair: Pair<'_, T>) -> Result<()> {
+        self.gabor.check_sampling(pair.sampling())?;
+        check_band(self.matching.max_frequency, pair.sampling())
     }
 
     /// Whether the levels are too low for `f32`. They are fractions of a mean over the frames, so
     /// they sink, against the loudest frame, as more of the `observed` unit trace is quiet.
     fn needs_f64<T: Sample>(&self, observed: &[T], dt: f64) -> bool {
-        let frames = observed.chunks((2.0 * self.gabor.sigma() / dt) as usize);
+        let frames = observed.chunks((2.0 * self.gabor.sigma / dt) as usize);
         let count = frames.len() as f64;
         let loudest = count * frames.map(|frame| vector::dot(frame, frame)).fold(0.0, f64::max);
         let level = self.matching.water_level * (100.0 * self.local.energy_level).min(1.0);
@@ -182,46 +134,15 @@ impl Lawi {
     }
 }
 
-impl Settings for Lawi {
-    const NAME: &str = "lawi";
-    const SUMMARY: &str = "Localized adaptive waveform inversion: the time shift, event by event.";
-
-    fn blank() -> Self {
-        Self {
-            gabor: Gabor::blank(),
-            matching: Matching::default(),
-            local: LocalMatching::default(),
-        }
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        [self.gabor.fields(), self.matching.fields(), self.local.fields()]
-            .into_iter()
-            .flatten()
-            .collect()
-    }
-
-    fn check(&self) -> Result<()> {
-        // A narrower band would hold only a frame's 0 Hz, which knows nothing of lags.
-        let lowest = 1.0 / (16.0 * self.gabor.sigma());
-        match self.matching.max_frequency {
-            Some(value) if value <= lowest => {
-                let range = format!("above 1/(16·sigma), {} Hz", Figure(lowest));
-                Err(Error::OutOfRange { name: "max_frequency", value, range })
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
 impl<T: Sample> Misfit<T> for Lawi {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        self.suits(pair)?;
+        self.check_sampling(pair)?;
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }

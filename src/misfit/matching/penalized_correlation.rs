@@ -2,64 +2,51 @@
 
 use crate::error::Result;
 use crate::fft::padded_length;
-use crate::matching::{Filter, LagPenalty, MatchingFilter, Spectra, penalty_setters};
-use crate::misfit::precision::{compute_in_f64, is_single};
+use crate::matching::{Filter, LagPenalty, MatchingFilter, Spectra, penalty_setter};
+use crate::misfit::precision::compute_in_f64;
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::{Field, Settings};
-use crate::sample::Sample;
+use crate::options::settings;
+use crate::sample::{Sample, is_single};
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
-/// The energy of the cross-correlation away from zero lag:
-///
-/// ```text
-/// c(τ) = ∫p(t + τ)·d(t) dt
-/// J    = ½∫g(τ)·c² dτ              divided by ∫c² dτ if normalized
-/// ```
-///
-/// The integral over `τ` is exact for the band-limited interpolant of `c`. If normalized, a pair
-/// with a silent trace is skipped.
-///
-/// It divides by no spectrum, so it has nothing to tune and noise does little to it. But the
-/// correlation is as wide as the wavelet, so it resolves less than [`Awi`](crate::Awi), and unless
-/// normalized it can be lowered by weakening the predicted trace.
-///
-/// | option | unit | default |
-/// |---|---|---|
-/// | [`penalty`](Self::with_penalty), with `width` | s | `abs` |
-/// | [`max_lag`](Self::with_max_lag) | s | none |
-/// | [`normalized`](Self::with_normalized) | | off |
-///
-/// ```
-/// use seismisfit::signal::ricker;
-/// use seismisfit::{Misfit, PenalizedCorrelation};
-///
-/// let event = |at: f64| (0..1000).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
-/// let misfit = PenalizedCorrelation::new().with_normalized(true);
-/// assert!((misfit.evaluate(&event(2.25), &event(1.75), 0.004)? - 0.25).abs() < 1e-3);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Van Leeuwen and Mulder (2010), as stated in section 3.2 of <https://doi.org/10.1093/gji/ggac496>.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct PenalizedCorrelation {
-    penalty: LagPenalty,
-    normalized: bool,
+settings! {
+    /// The energy of the cross-correlation away from zero lag.
+    ///
+    /// ```text
+    /// c(τ) = ∫p(t + τ)·d(t) dt
+    /// J    = ½∫g(τ)·c² dτ              divided by ∫c² dτ if normalized
+    /// ```
+    ///
+    /// The integral over `τ` is exact for the band-limited interpolant of `c`. If normalized, a pair
+    /// with a silent trace is skipped.
+    ///
+    /// It divides by no spectrum, so it has nothing to tune and noise does little to it. But the
+    /// correlation is as wide as the wavelet, so it resolves less than [`Awi`](crate::Awi), and unless
+    /// normalized it can be lowered by weakening the predicted trace.
+    ///
+    /// ```
+    /// use seismisfit::signal::ricker;
+    /// use seismisfit::{Misfit, PenalizedCorrelation};
+    ///
+    /// let event = |at: f64| (0..1000).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
+    /// let misfit = PenalizedCorrelation::new().with_normalized(true);
+    /// assert!((misfit.evaluate(&event(2.25), &event(1.75), 0.004)? - 0.25).abs() < 1e-3);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Van Leeuwen and Mulder (2010), as stated in section 3.2 of <https://doi.org/10.1093/gji/ggac496>.
+    pub struct PenalizedCorrelation {
+        ..penalty: LagPenalty,
+        /// Whether to divide by the correlation's energy, so that amplitude does not matter.
+        normalized: bool = false,
+    }
+
+    pub fn new();
 }
 
 impl PenalizedCorrelation {
-    /// Penalized correlation with its defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    penalty_setters!();
-
-    /// If on, divides the value by `∫c² dτ`, so that amplitude does not matter.
-    #[must_use]
-    pub fn with_normalized(self, normalized: bool) -> Self {
-        Self { normalized, ..self }
-    }
+    penalty_setter!();
 
     /// The correlation `c(τ)` of a pair.
     ///
@@ -75,37 +62,15 @@ impl PenalizedCorrelation {
         let len = padded_length(pair.samples());
         Workspace::local(|workspace| {
             let [predicted, observed] = pair.units(workspace);
-            let spectra =
-                Spectra::new([&predicted.samples, &observed.samples], len, len / 2 + 1, workspace);
+            let spectra = Spectra::whole([&predicted.samples, &observed.samples], workspace);
             let size = (predicted.norm * dt) * (observed.norm * dt);
             MatchingFilter::from_spectrum(&spectra.cross(), size, (len, dt), usize::MAX, workspace)
         })
     }
 }
 
-impl Settings for PenalizedCorrelation {
-    const NAME: &str = "penalized_correlation";
-    const SUMMARY: &str = "The energy of the cross-correlation away from zero lag.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        let own = Field::new(
-            "normalized",
-            &mut self.normalized,
-            "Whether to divide by the correlation's energy.",
-        );
-        self.penalty.fields().into_iter().chain([own]).collect()
-    }
-
-    fn check(&self) -> Result<()> {
-        self.penalty.check()
-    }
-}
-
 impl<T: Sample> Misfit<T> for PenalizedCorrelation {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,

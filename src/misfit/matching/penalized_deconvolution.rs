@@ -2,61 +2,51 @@
 
 use crate::error::Result;
 use crate::matching::{
-    Estimator, LagPenalty, Matching, MatchingFilter, Method, matching_setters, penalty_setters,
+    Estimator, LagPenalty, Matching, MatchingFilter, Method, Regularization, check_band,
+    penalty_setter,
 };
-use crate::misfit::precision::{compute_in_f64, is_single, is_too_low};
+use crate::misfit::precision::{compute_in_f64, is_too_low};
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::{Field, Settings};
-use crate::sample::Sample;
+use crate::options::settings;
+use crate::sample::{Sample, is_single};
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
-/// The energy, away from zero lag, of the filter that turns the observed trace into the predicted:
-///
-/// ```text
-/// W(f) = B·(conj(D)·P + κ·ε) / (|D|² + ε)
-/// J    = ½∫g(τ)·w² dτ
-/// ```
-///
-/// Both traces are padded as in [`Workspace::spectrum`], and the integral is exact for the
-/// band-limited filter. A pair with a silent observed trace is skipped.
-///
-/// It is [`Awi`](crate::Awi) without the normalisation, so it can be lowered by weakening the
-/// predicted trace as well as by moving it. Prefer AWI unless you are comparing the two.
-///
-/// | option | unit | default |
-/// |---|---|---|
-/// | [`penalty`](Self::with_penalty), with `width` | s | `abs` |
-/// | [`max_lag`](Self::with_max_lag) | s | none |
-/// | [`max_frequency`](Self::with_max_frequency) | Hz | from the observed trace; set it for noisy data |
-/// | [`water_level`](Self::with_water_level) | | 0.01 |
-/// | [`regularization`](Self::with_regularization) | | zero |
-///
-/// ```
-/// use seismisfit::signal::ricker;
-/// use seismisfit::{Misfit, PenalizedDeconvolution};
-///
-/// let event = |at: f64| (0..1000).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
-/// let value = |at| PenalizedDeconvolution::new().evaluate(&event(at), &event(2.0), 0.004);
-/// assert!(value(2.1)? < value(2.2)?);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Luo and Sava (2011), as stated in section 3.3 of <https://doi.org/10.1093/gji/ggac496>.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct PenalizedDeconvolution {
-    penalty: LagPenalty,
-    matching: Matching,
+settings! {
+    /// The energy, away from zero lag, of the filter that turns the observed trace into the predicted.
+    ///
+    /// ```text
+    /// W(f) = B·(conj(D)·P + κ·ε) / (|D|² + ε)
+    /// J    = ½∫g(τ)·w² dτ
+    /// ```
+    ///
+    /// Both traces are padded as in [`Workspace::spectrum`], and the integral is exact for the
+    /// band-limited filter. A pair with a silent observed trace is skipped.
+    ///
+    /// It is [`Awi`](crate::Awi) without the normalisation, so it can be lowered by weakening the
+    /// predicted trace as well as by moving it. Prefer AWI unless you are comparing the two.
+    ///
+    /// ```
+    /// use seismisfit::signal::ricker;
+    /// use seismisfit::{Misfit, PenalizedDeconvolution};
+    ///
+    /// let event = |at: f64| (0..1000).map(|i| ricker(5.0, 0.004 * f64::from(i) - at)).collect::<Vec<_>>();
+    /// let value = |at| PenalizedDeconvolution::new().evaluate(&event(at), &event(2.0), 0.004);
+    /// assert!(value(2.1)? < value(2.2)?);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Luo and Sava (2011), as stated in section 3.3 of <https://doi.org/10.1093/gji/ggac496>.
+    pub struct PenalizedDeconvolution {
+        ..penalty: LagPenalty,
+        ..matching: Matching,
+    }
+
+    pub fn new();
 }
 
 impl PenalizedDeconvolution {
-    /// Penalized deconvolution with its defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    penalty_setters!();
-    matching_setters!();
+    penalty_setter!();
 
     /// The matching filter `w(τ)` that is measured on a pair. It is zero for a pair that is skipped.
     ///
@@ -69,7 +59,7 @@ impl PenalizedDeconvolution {
         dt: f64,
     ) -> Result<MatchingFilter> {
         let pair = Pair::new(predicted, observed, dt)?;
-        self.matching.suits(pair.sampling())?;
+        check_band(self.matching.max_frequency, pair.sampling())?;
         Workspace::local(|workspace| {
             let estimate = self.estimate(pair, workspace);
             let (estimator, size) =
@@ -107,31 +97,15 @@ struct Estimate<'w, T: Sample> {
     observed_norm: f64,
 }
 
-impl Settings for PenalizedDeconvolution {
-    const NAME: &str = "penalized_deconvolution";
-    const SUMMARY: &str = "The energy of the matching filter away from zero lag.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        self.penalty.fields().into_iter().chain(self.matching.fields()).collect()
-    }
-
-    fn check(&self) -> Result<()> {
-        self.penalty.check()
-    }
-}
-
 impl<T: Sample> Misfit<T> for PenalizedDeconvolution {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        self.matching.suits(pair.sampling())?;
+        check_band(self.matching.max_frequency, pair.sampling())?;
         if is_too_low::<T>(self.matching.water_level) {
             return compute_in_f64(self, pair, source, workspace);
         }

@@ -1,65 +1,59 @@
 //! Registration-guided least squares.
 
-use crate::error::{Error, Range, Result};
+use crate::error::{Error, Result};
 use crate::memory::collected;
 use crate::misfit::{Measurement, Misfit, Pair, Status};
-use crate::options::{Field, Settings};
+use crate::options::settings;
 use crate::registration::{Registration, Solution};
 use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
-/// Least squares against the predicted trace warped part of the way to the observed one:
-///
-/// ```text
-/// d̃(t) = A(t)^α·p((1 − α)·t + α·φ(t))          J = ½∫(p − d̃)² dt          r = p − d̃
-/// ```
-///
-/// `φ` and `A` come from a [`Registration`]. The target `d̃` is within a fraction of a period of
-/// `p`, so the residual does not skip cycles. Use it for transmitted waves.
-///
-/// The adjoint source is the derivative of the value only while `d̃` is held fixed, and the value
-/// does not grow with the delay. So take fixed steps, or search the line with least squares against
-/// [`target`](Self::target). [`Warping`](crate::Warping) has an exact gradient.
-///
-/// The options are those of [`Registration`], and `alpha`. By default `α` is the largest, up to 1,
-/// that moves no sample by more than a quarter of the observed trace's dominant period.
-///
-/// ```
-/// use seismisfit::Rgls;
-/// use seismisfit::signal::ricker;
-///
-/// let event = |at: f64| Vec::from_iter((0..1000).map(|i| ricker(15.0, 0.002 * i as f64 - at)));
-/// let target = Rgls::new().with_alpha(0.1)?.target(&event(1.2), &event(1.0), 0.002)?;
-/// assert!(target.iter().zip(event(1.18)).all(|(a, b)| (a - b).abs() < 0.01));
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Baek, Calandra and Demanet (2014), <https://doi.org/10.1190/geo2013-0146.1>.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Rgls {
-    registration: Registration,
-    alpha: Option<f64>,
+settings! {
+    /// Least squares against the predicted trace warped part of the way to the observed one.
+    ///
+    /// ```text
+    /// d̃(t) = A(t)^α·p((1 − α)·t + α·φ(t))          J = ½∫(p − d̃)² dt          r = p − d̃
+    /// ```
+    ///
+    /// `φ` and `A` come from a [`Registration`]. The target `d̃` is within a fraction of a period of
+    /// `p`, so the residual does not skip cycles. Use it for transmitted waves.
+    ///
+    /// The adjoint source is the derivative of the value only while `d̃` is held fixed, and the value
+    /// does not grow with the delay. So take fixed steps, or search the line with least squares against
+    /// [`target`](Self::target). [`Warping`](crate::Warping) has an exact gradient.
+    ///
+    /// ```
+    /// use seismisfit::Rgls;
+    /// use seismisfit::signal::ricker;
+    ///
+    /// let event = |at: f64| Vec::from_iter((0..1000).map(|i| ricker(15.0, 0.002 * i as f64 - at)));
+    /// let target = Rgls::new().with_alpha(0.1)?.target(&event(1.2), &event(1.0), 0.002)?;
+    /// assert!(target.iter().zip(event(1.18)).all(|(a, b)| (a - b).abs() < 0.01));
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Baek, Calandra and Demanet (2014), <https://doi.org/10.1190/geo2013-0146.1>.
+    pub struct Rgls {
+        ..registration: Registration as whole,
+        /// `α`, the fraction of the way that the target goes. By default it is the largest, up to 1,
+        /// that moves no sample by more than a quarter of the observed trace's dominant period.
+        #[option(range = Between(0, 1))]
+        alpha: Option<f64>,
+    }
+
+    pub fn new();
+
+    impl Settings {
+        const EXACT_GRADIENT: bool = false;
+    }
 }
 
 impl Rgls {
-    /// The misfit on the default registration, with `α` taken from each pair of traces.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// Sets how the warp is found.
     #[must_use]
     pub fn with_registration(self, registration: Registration) -> Self {
         Self { registration, ..self }
-    }
-
-    /// Fixes `α`, the fraction of the way that the target goes.
-    ///
-    /// # Errors
-    /// Unless it is from 0 to 1.
-    pub fn with_alpha(self, alpha: f64) -> Result<Self> {
-        Self { alpha: Some(alpha), ..self }.validated()
     }
 
     /// How the warp is found. Its [`register`](Registration::register) shows the warp itself.
@@ -102,25 +96,8 @@ impl Rgls {
     }
 }
 
-impl Settings for Rgls {
-    const NAME: &str = "rgls";
-    const SUMMARY: &str =
-        "Least squares against the prediction warped part of the way to the data.";
-    const EXACT_GRADIENT: bool = false;
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        let doc = "The fraction of the warp to apply; by default at most a quarter of a period.";
-        let mut fields = self.registration.fields();
-        fields.push(Field::new("alpha", &mut self.alpha, doc).within(Range::Between(0.0, 1.0)));
-        fields
-    }
-}
-
 impl<T: Sample> Misfit<T> for Rgls {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,

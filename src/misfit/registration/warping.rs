@@ -2,50 +2,60 @@
 
 use crate::error::{Error, Result};
 use crate::misfit::{Measurement, Misfit, Pair, Status};
-use crate::options::{Field, Settings};
+use crate::options::{Settings, settings};
 use crate::registration::{Augmentation, Registration, Solution};
 use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
-/// Half the mean squared shift of the warp `φ` that a [`Registration`] finds:
-///
-/// ```text
-/// J = ½∫E(t)·(φ(t) − t)² dt
-/// ```
-///
-/// `E` is the squared envelope of the observed trace, scaled so that `∫E dt = 1`. A plain delay `Δ`
-/// gives `½Δ²` however many periods it spans, and neither trace's amplitude matters. Use it for
-/// transmitted waves whose delay changes along the trace. Unlike [`Rgls`](crate::Rgls) it can drive
-/// a line search: the adjoint source differentiates the registration's optimality condition.
-///
-/// A trace whose registration does not end at a minimum is [`Status::Unconverged`]. The value can
-/// jump when the registration changes basin, as it may if the traces hold different events.
-///
-/// The options are those of [`Registration`], except that `augmentation` cannot be `abs`.
-///
-/// ```
-/// use seismisfit::signal::ricker;
-/// use seismisfit::{Misfit, Warping};
-///
-/// let event = |at: f64| Vec::from_iter((0..1000).map(|i| ricker(15.0, 0.002 * i as f64 - at)));
-/// let value = Warping::new().evaluate(&event(1.4), &event(1.0), 0.002)?;
-/// assert!((value / (0.5 * 0.4 * 0.4) - 1.0).abs() < 1e-3);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// It extends Baek, Calandra and Demanet (2014), <https://doi.org/10.1190/geo2013-0146.1>.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Warping {
-    registration: Registration,
+settings! {
+    /// Half the mean squared shift of the warp that registers the traces.
+    ///
+    /// With `φ` the warp that a [`Registration`] finds,
+    ///
+    /// ```text
+    /// J = ½∫E(t)·(φ(t) − t)² dt
+    /// ```
+    ///
+    /// `E` is the squared envelope of the observed trace, scaled so that `∫E dt = 1`. A plain delay `Δ`
+    /// gives `½Δ²` however many periods it spans, and neither trace's amplitude matters. Use it for
+    /// transmitted waves whose delay changes along the trace. Unlike [`Rgls`](crate::Rgls) it can drive
+    /// a line search: the adjoint source differentiates the registration's optimality condition.
+    ///
+    /// A trace whose registration does not end at a minimum is [`Status::Unconverged`]. The value can
+    /// jump when the registration changes basin, as it may if the traces hold different events.
+    ///
+    /// ```
+    /// use seismisfit::signal::ricker;
+    /// use seismisfit::{Misfit, Warping};
+    ///
+    /// let event = |at: f64| Vec::from_iter((0..1000).map(|i| ricker(15.0, 0.002 * i as f64 - at)));
+    /// let value = Warping::new().evaluate(&event(1.4), &event(1.0), 0.002)?;
+    /// assert!((value / (0.5 * 0.4 * 0.4) - 1.0).abs() < 1e-3);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// It extends Baek, Calandra and Demanet (2014), <https://doi.org/10.1190/geo2013-0146.1>.
+    pub struct Warping {
+        ..registration: Registration as whole,
+    }
+
+    pub fn new();
+
+    impl Settings {
+        const NARROWED: Option<(&str, usize)> = Some(("augmentation", 2));
+
+        fn check(&self) -> Result<()> {
+            if self.registration.augmentation == Augmentation::Abs {
+                let reason = "abs has no derivative at zero, so warping needs envelope or squared";
+                return Err(Error::option("augmentation", reason));
+            }
+            Ok(())
+        }
+    }
 }
 
 impl Warping {
-    /// The misfit on the default registration.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// Sets how the warp is found.
     ///
     /// # Errors
@@ -60,28 +70,8 @@ impl Warping {
     }
 }
 
-impl Settings for Warping {
-    const NAME: &str = "warping";
-    const SUMMARY: &str = "Half the mean squared shift of the warp that registers the traces.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        self.registration.fields()
-    }
-
-    fn check(&self) -> Result<()> {
-        if self.registration.augmentation == Augmentation::Abs {
-            let reason = "abs has no derivative at zero, so warping needs envelope or squared";
-            return Err(Error::option("augmentation", reason));
-        }
-        Ok(())
-    }
-}
-
 impl<T: Sample> Misfit<T> for Warping {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,

@@ -1,56 +1,38 @@
 //! Least squares.
 
-use multiversion::multiversion;
-
 use crate::error::Result;
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::{Field, Settings};
+use crate::options::settings;
 use crate::sample::Sample;
+use crate::simd::kernel;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
-/// The classical misfit of full-waveform inversion:
-///
-/// ```text
-/// J = ½∫(p − d)² dt = ½Σ(p[i] − d[i])²·dt          r = p − d
-/// ```
-///
-/// It has the best resolution, so use it to finish. It skips cycles once the traces are more than
-/// half a period apart. It has no options.
-///
-/// ```
-/// use seismisfit::{LeastSquares, Misfit};
-///
-/// assert_eq!(LeastSquares::new().evaluate(&[3.0, 0.0], &[1.0, 0.0], 0.5)?, 1.0);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Tarantola (1984), <https://doi.org/10.1190/1.1441754>.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct LeastSquares {}
+settings! {
+    /// Half the integral of the squared residual: the classical misfit.
+    ///
+    /// ```text
+    /// J = ½∫(p − d)² dt = ½Σ(p[i] − d[i])²·dt          r = p − d
+    /// ```
+    ///
+    /// It has the best resolution, so use it to finish. It skips cycles once the traces are more than
+    /// half a period apart.
+    ///
+    /// ```
+    /// use seismisfit::{LeastSquares, Misfit};
+    ///
+    /// assert_eq!(LeastSquares::new().evaluate(&[3.0, 0.0], &[1.0, 0.0], 0.5)?, 1.0);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Tarantola (1984), <https://doi.org/10.1190/1.1441754>.
+    pub struct LeastSquares {}
 
-impl LeastSquares {
-    /// Least squares.
-    pub fn new() -> Self {
-        Self {}
-    }
-}
-
-impl Settings for LeastSquares {
-    const NAME: &str = "least_squares";
-    const SUMMARY: &str = "Half the integral of the squared residual.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        Vec::new()
-    }
+    pub fn new();
 }
 
 impl<T: Sample> Misfit<T> for LeastSquares {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,
@@ -61,15 +43,23 @@ impl<T: Sample> Misfit<T> for LeastSquares {
     }
 }
 
-/// Returns `Σ(p − d)²`, and writes `p − d` if there is a place for it.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn residual<T: Sample>(predicted: &[T], observed: &[T], source: Option<&mut [T]>) -> f64 {
-    if let Some(source) = source {
-        source.iter_mut().zip(predicted.iter().zip(observed)).for_each(|(r, (&p, &d))| *r = p - d);
+kernel!(
+    /// Returns `Σ(p − d)²`, and writes `p − d` if there is a place for it.
+    pub(super) fn residual<I: Isa, T: Sample>(
+        predicted: &[T],
+        observed: &[T],
+        source: Option<&mut [T]>,
+    ) -> f64 {
+        if let Some(source) = source {
+            source
+                .iter_mut()
+                .zip(predicted.iter().zip(observed))
+                .for_each(|(r, (&p, &d))| *r = p - d);
+        }
+        // The square of an `f32` may not be one.
+        vector::sum_of(predicted, observed, |p, d| {
+            let residual = p.as_f64() - d.as_f64();
+            residual * residual
+        })
     }
-    // The square of an `f32` may not be one.
-    vector::sum_of(predicted, observed, |p, d| {
-        let residual = p.as_f64() - d.as_f64();
-        residual * residual
-    })
-}
+);

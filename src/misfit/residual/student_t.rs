@@ -1,95 +1,51 @@
 //! The Student's t norm of the residual.
 
-use multiversion::multiversion;
-
 use super::huber::observed_rms;
-use crate::error::{Range, Result};
+use crate::error::Result;
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::{Field, Settings};
+use crate::options::settings;
 use crate::sample::Sample;
 use crate::simd::elementary::{ln_1p, smaller};
+use crate::simd::kernel;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
-/// The negative log-likelihood of residuals that follow Student's t distribution, scaled so that
-/// small ones count as in least squares:
-///
-/// ```text
-/// J = ½νs²·∫ln(1 + (p − d)²/νs²) dt          r = (p − d)/(1 + (p − d)²/νs²)
-/// ```
-///
-/// Where [`Huber`](crate::Huber) limits the pull of an outlier, this lets it fall to zero, so use
-/// it on data of which parts are plainly wrong. The price is that it is not convex in the residual,
-/// and it skips cycles as least squares does.
-///
-/// | option | unit | default |
-/// |---|---|---|
-/// | `degrees_of_freedom`, `ν` | | 2; 1 is the Cauchy norm, and the limit is least squares |
-/// | `scale`, `s` | the data's | each observed trace's root mean square; a silent one is skipped |
-///
-/// ```
-/// use seismisfit::{Misfit, StudentT};
-///
-/// let cauchy = StudentT::new().with_degrees_of_freedom(1.0)?.with_scale(1.0)?;
-/// let source: Vec<f64> = cauchy.adjoint_source(&[1.0, 1000.0], &[0.0, 0.0], 0.004)?;
-/// assert!(source[0] == 0.5 && source[1] < 0.001);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Aravkin, van Leeuwen and Herrmann (2011), <https://doi.org/10.1190/1.3627747>.
-#[derive(Debug, Clone, PartialEq)]
-pub struct StudentT {
-    degrees_of_freedom: f64,
-    scale: Option<f64>,
-}
-
-impl Default for StudentT {
-    fn default() -> Self {
-        Self { degrees_of_freedom: 2.0, scale: None }
-    }
-}
-
-impl StudentT {
-    /// The Student's t norm, with a scale that follows each observed trace.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sets how heavy the tails are: the fewer degrees, the sooner an outlier is ignored.
+settings! {
+    /// A norm of the residual that ignores large outliers.
     ///
-    /// # Errors
-    /// Unless it is positive and finite.
-    pub fn with_degrees_of_freedom(self, degrees_of_freedom: f64) -> Result<Self> {
-        Self { degrees_of_freedom, ..self }.validated()
-    }
-
-    /// Sets the size of an ordinary residual for all traces, in the data's units.
+    /// It is the negative log-likelihood of residuals that follow Student's t distribution, scaled so
+    /// that small ones count as in least squares:
     ///
-    /// # Errors
-    /// Unless it is positive and finite.
-    pub fn with_scale(self, scale: f64) -> Result<Self> {
-        Self { scale: Some(scale), ..self }.validated()
+    /// ```text
+    /// J = ½νs²·∫ln(1 + (p − d)²/νs²) dt          r = (p − d)/(1 + (p − d)²/νs²)
+    /// ```
+    ///
+    /// Where [`Huber`](crate::Huber) limits the pull of an outlier, this lets it fall to zero, so use
+    /// it on data of which parts are plainly wrong. The price is that it is not convex in the residual,
+    /// and it skips cycles as least squares does.
+    ///
+    /// ```
+    /// use seismisfit::{Misfit, StudentT};
+    ///
+    /// let cauchy = StudentT::new().with_degrees_of_freedom(1.0)?.with_scale(1.0)?;
+    /// let source: Vec<f64> = cauchy.adjoint_source(&[1.0, 1000.0], &[0.0, 0.0], 0.004)?;
+    /// assert!(source[0] == 0.5 && source[1] < 0.001);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Aravkin, van Leeuwen and Herrmann (2011), <https://doi.org/10.1190/1.3627747>.
+    pub struct StudentT {
+        /// `ν`: the fewer, the sooner an outlier is ignored. 1 is the Cauchy norm, and the limit is
+        /// least squares.
+        #[option(range = Positive)]
+        degrees_of_freedom: f64 = 2.0,
+        /// `s`, the size of an ordinary residual. By default it is each observed trace's root mean
+        /// square, and a silent one is skipped.
+        #[option(unit = "the data's units", range = Positive)]
+        scale: Option<f64>,
     }
-}
 
-impl Settings for StudentT {
-    const NAME: &str = "student_t";
-    const SUMMARY: &str = "A norm of the residual that ignores large outliers.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        let degrees = "The fewer, the sooner an outlier is ignored. The limit is least squares.";
-        let scale = "The size of an ordinary residual, in the data's units. \
-                     By default, the observed trace's root mean square.";
-        vec![
-            Field::new("degrees_of_freedom", &mut self.degrees_of_freedom, degrees)
-                .within(Range::Positive),
-            Field::new("scale", &mut self.scale, scale).within(Range::Positive),
-        ]
-    }
+    pub fn new();
 }
 
 /// Residuals this far below the knee `s·√ν` count as in least squares, to rounding. Up to this far
@@ -97,6 +53,7 @@ impl Settings for StudentT {
 const SPAN: f64 = 1e9;
 
 impl<T: Sample> Misfit<T> for StudentT {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,
@@ -117,26 +74,27 @@ impl<T: Sample> Misfit<T> for StudentT {
     }
 }
 
-/// Returns `Σln(1 + (p − d)²/knee²)`, and writes the source if there is a place for it. The
-/// arithmetic is done in `U`.
-#[multiversion(targets("x86_64+avx2"))]
-fn damped_residual<T: Sample, U: Sample>(
-    pair: Pair<'_, T>,
-    knee: f64,
-    source: Option<&mut [T]>,
-    workspace: &Workspace,
-) -> f64 {
-    let (predicted, observed, gain) = (pair.predicted(), pair.observed(), U::of(knee.recip()));
-    let residuals = || predicted.iter().zip(observed).map(|(&p, &d)| U::of((p - d).as_f64()));
-    let square = |residual: U| smaller((residual * gain) * (residual * gain), U::max_value());
-    if let Some(source) = source {
-        for (source, residual) in source.iter_mut().zip(residuals()) {
-            *source = T::of((residual / (U::one() + square(residual))).as_f64());
+kernel!(
+    /// Returns `Σln(1 + (p − d)²/knee²)`, and writes the source if there is a place for it. The
+    /// arithmetic is done in `U`.
+    fn damped_residual<I: Isa, T: Sample, U: Sample>(
+        pair: Pair<'_, T>,
+        knee: f64,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> f64 {
+        let (predicted, observed, gain) = (pair.predicted(), pair.observed(), U::of(knee.recip()));
+        let residuals = || predicted.iter().zip(observed).map(|(&p, &d)| U::of((p - d).as_f64()));
+        let square = |residual: U| smaller((residual * gain) * (residual * gain), U::max_value());
+        if let Some(source) = source {
+            for (source, residual) in source.iter_mut().zip(residuals()) {
+                *source = T::of((residual / (U::one() + square(residual))).as_f64());
+            }
         }
+        let mut terms = workspace.dirty::<U>(predicted.len());
+        for (term, residual) in terms.iter_mut().zip(residuals()) {
+            *term = ln_1p(square(residual));
+        }
+        vector::sum(&terms)
     }
-    let mut terms = workspace.dirty::<U>(predicted.len());
-    for (term, residual) in terms.iter_mut().zip(residuals()) {
-        *term = ln_1p(square(residual));
-    }
-    vector::sum(&terms)
-}
+);

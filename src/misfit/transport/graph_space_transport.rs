@@ -4,10 +4,10 @@ mod assignment;
 
 use assignment::Costs;
 
-use super::reach::{Reach, max_shift_field};
 use crate::error::{Error, Result};
+use crate::misfit::reach::{MaxShift, Reach};
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::{Field, Settings};
+use crate::options::settings;
 use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::Workspace;
@@ -15,77 +15,51 @@ use crate::workspace::Workspace;
 /// The most pairs of samples within reach of each other.
 const MAX_PAIRS: u64 = 1 << 29;
 
-/// The least cost of moving the points `(t, p(t))` one to one onto the points `(t, d(t))`:
-///
-/// ```text
-/// J = min over σ of ½Σ((p[i] − d[σ(i)])² + (A/max_shift)²·(t[i] − t[σ(i)])²)·dt
-/// r[i] = p[i] − d[σ(i)]
-/// ```
-///
-/// `σ` is a permutation that moves no sample by more than `max_shift`. `A` is the height of the
-/// observed trace from trough to crest, with zero included, so a move of `max_shift` costs as much
-/// as the largest change of amplitude. (The paper takes `A` from both traces, and leaves it out of
-/// the derivative.) As `max_shift` shrinks this becomes least squares.
-///
-/// Use it against cycle skipping on traces with many events, with `max_shift` well above the
-/// largest delay. It needs no positive encoding, but it trusts amplitudes. A pair whose observed
-/// trace is silent is skipped.
-///
-/// It is only piecewise smooth: the value is continuous, and the adjoint source jumps wherever the
-/// best permutation changes. The source is also rough in time.
-///
-/// The permutation is exact, not an auction's approximation. Memory goes as the length, and time in
-/// practice as the length times the samples in `max_shift`: decimate first. Over 2²⁹ pairs of samples
-/// within reach of each other are refused.
-///
-/// | option | unit | default |
-/// |---|---|---|
-/// | `max_shift` | seconds | two dominant periods of the observed trace, up to 512 samples |
-///
-/// ```
-/// use seismisfit::{GraphSpaceTransport, Misfit};
-///
-/// // Two points swap places, each moving a quarter of `max_shift`.
-/// let transport = GraphSpaceTransport::new().with_max_shift(4.0)?;
-/// assert_eq!(transport.evaluate(&[0.0, 1.0, 0.0], &[1.0, 0.0, 0.0], 1.0)?, 0.0625);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Métivier, Brossier, Mérigot and Oudet (2019), <https://doi.org/10.1088/1361-6420/ab206f>.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct GraphSpaceTransport {
-    max_shift: Option<f64>,
-}
-
-impl GraphSpaceTransport {
-    /// Graph-space transport, with a `max_shift` that follows each observed trace.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sets the farthest that a sample may move, in seconds. It must be at least `dt`.
+settings! {
+    /// Optimal transport between the traces as points in time and amplitude.
     ///
-    /// # Errors
-    /// Unless it is positive and finite.
-    pub fn with_max_shift(self, max_shift: f64) -> Result<Self> {
-        Self { max_shift: Some(max_shift) }.validated()
+    /// It is the least cost of moving the points `(t, p(t))` one to one onto the points `(t, d(t))`:
+    ///
+    /// ```text
+    /// J = min over σ of ½Σ((p[i] − d[σ(i)])² + (A/max_shift)²·(t[i] − t[σ(i)])²)·dt
+    /// r[i] = p[i] − d[σ(i)]
+    /// ```
+    ///
+    /// `σ` is a permutation that moves no sample by more than `max_shift`. `A` is the height of the
+    /// observed trace from trough to crest, with zero included, so a move of `max_shift` costs as much
+    /// as the largest change of amplitude. (The paper takes `A` from both traces, and leaves it out of
+    /// the derivative.) As `max_shift` shrinks this becomes least squares.
+    ///
+    /// Use it against cycle skipping on traces with many events, with `max_shift` well above the
+    /// largest delay. It needs no positive encoding, but it trusts amplitudes. A pair whose observed
+    /// trace is silent is skipped.
+    ///
+    /// It is only piecewise smooth: the value is continuous, and the adjoint source jumps wherever the
+    /// best permutation changes. The source is also rough in time.
+    ///
+    /// The permutation is exact, not an auction's approximation. Memory goes as the length, and time in
+    /// practice as the length times the samples in `max_shift`: decimate first. Over 2²⁹ pairs of samples
+    /// within reach of each other are refused.
+    ///
+    /// ```
+    /// use seismisfit::{GraphSpaceTransport, Misfit};
+    ///
+    /// // Two points swap places, each moving a quarter of `max_shift`.
+    /// let transport = GraphSpaceTransport::new().with_max_shift(4.0)?;
+    /// assert_eq!(transport.evaluate(&[0.0, 1.0, 0.0], &[1.0, 0.0, 0.0], 1.0)?, 0.0625);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Métivier, Brossier, Mérigot and Oudet (2019), <https://doi.org/10.1088/1361-6420/ab206f>.
+    pub struct GraphSpaceTransport {
+        ..reach: MaxShift,
     }
-}
 
-impl Settings for GraphSpaceTransport {
-    const NAME: &str = "graph_space_transport";
-    const SUMMARY: &str = "Optimal transport between the traces as points in time and amplitude.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        vec![max_shift_field(&mut self.max_shift)]
-    }
+    pub fn new();
 }
 
 impl<T: Sample> Misfit<T> for GraphSpaceTransport {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,
@@ -95,7 +69,7 @@ impl<T: Sample> Misfit<T> for GraphSpaceTransport {
         if !pair.observed_peak().is_normal() {
             return Ok(Measurement::SKIPPED);
         }
-        let reach = Reach::new(self.max_shift, pair, MAX_PAIRS, workspace)?;
+        let reach = Reach::new(self.reach.max_shift, pair, MAX_PAIRS, workspace)?;
         let height = height(pair.observed());
         // Choices between pairings hang on small differences of long sums, which `f32` would lose.
         let predicted = workspace.widened(pair.predicted(), height);

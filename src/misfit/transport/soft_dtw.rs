@@ -4,130 +4,74 @@ mod alignment;
 
 use alignment::Aligner;
 
-use super::reach::{Reach, max_shift_field};
-use crate::error::{Range, Result};
+use crate::error::Result;
+use crate::misfit::reach::{MaxShift, Reach};
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::{Field, Settings};
+use crate::options::settings;
 use crate::sample::Sample;
 use crate::workspace::Workspace;
 
 /// The most pairs of samples within reach of each other. The adjoint keeps two numbers for each.
 const MAX_PAIRS: u64 = 1 << 27;
 
-/// A smooth minimum, over all ways of stretching one trace onto the other, of what is left over:
-///
-/// ```text
-/// J = (S(p, d) − ½S(p, p) − ½S(d, d))·dt
-/// S(u, v) = −γ·ln Σ over paths of exp(−Σ over the path of c[i, j]/γ)
-/// c[i, j] = ½(u[i] − v[j])² + ½·shift_penalty·A²·((t[i] − t[j])/max_shift)²
-/// ```
-///
-/// with `A = max|d|` and `γ = smoothing·A²`. A path runs from the first samples to the last, steps
-/// on in either trace or in both, and stays within `max_shift` of the diagonal. The two terms that
-/// are subtracted make the value and the adjoint source vanish at `p = d`. As `smoothing` grows, or
-/// `max_shift` shrinks, paths keep to the diagonal and it behaves like least squares.
-///
-/// It is smooth, has a wide basin along a shift, and allows a delay that changes quickly along the
-/// trace. But it trusts amplitudes, and with little `smoothing` an inversion stalls. A pair whose
-/// observed trace is silent is skipped.
-///
-/// Paths move by whole samples, so the value depends on `dt`. For two delayed 5 Hz wavelets at 1 and
-/// at 4 ms, it differs by about 1 % with a `smoothing` from 0.03 to 0.5, by 3 % with 0.003 or 1, and
-/// by 25 % with 3.
-///
-/// Time and memory go as the length times the samples in `max_shift`: decimate first. Over 2²⁷
-/// pairs of samples within reach of each other are refused.
-///
-/// | option | unit | default |
-/// |---|---|---|
-/// | `max_shift` | seconds | two dominant periods of the observed trace, up to 512 samples |
-/// | `smoothing` | `A²` | 0.5 |
-/// | `shift_penalty` | `A²` | 0.1; 0 gives the plain divergence, to which a delay costs little |
-///
-/// ```
-/// use seismisfit::signal::ricker;
-/// use seismisfit::{Misfit, SoftDtw};
-///
-/// let at = |time: f64| -> Vec<f64> {
-///     (0..250).map(|i| ricker(5.0, 0.008 * f64::from(i) - time)).collect()
-/// };
-/// let warping = SoftDtw::new().with_max_shift(0.5)?;
-/// let at_delay = |delay: f64| warping.evaluate(&at(1.0 + delay), &at(1.0), 0.008);
-/// assert!(at_delay(0.0)? == 0.0 && at_delay(0.1)? < at_delay(0.2)?);
-/// # Ok::<(), seismisfit::Error>(())
-/// ```
-///
-/// Chen, Peter and Ravasi (2022), <https://doi.org/10.1190/geo2021-0598.1>, who also penalise the
-/// path's delay, in another form. The divergence is from Blondel, Mensch and Vert (2021).
-#[derive(Debug, Clone, PartialEq)]
-pub struct SoftDtw {
-    max_shift: Option<f64>,
-    smoothing: f64,
-    shift_penalty: f64,
-}
-
-impl Default for SoftDtw {
-    fn default() -> Self {
-        Self { max_shift: None, smoothing: 0.5, shift_penalty: 0.1 }
-    }
-}
-
-impl SoftDtw {
-    /// The divergence, with a `max_shift` that follows each observed trace.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sets the farthest that a path may stray, in seconds. It must be at least `dt`.
+settings! {
+    /// The soft dynamic time warping divergence, within a band.
     ///
-    /// # Errors
-    /// Unless it is positive and finite.
-    pub fn with_max_shift(self, max_shift: f64) -> Result<Self> {
-        Self { max_shift: Some(max_shift), ..self }.validated()
-    }
-
-    /// Sets how soft the minimum is, in units of the observed peak squared.
+    /// It is a smooth minimum, over all ways of stretching one trace onto the other, of what is left:
     ///
-    /// # Errors
-    /// Unless it is from 1e-6 to 1000.
-    pub fn with_smoothing(self, smoothing: f64) -> Result<Self> {
-        Self { smoothing, ..self }.validated()
-    }
-
-    /// Sets the cost of a delay of `max_shift`, against that of a residual as large as the observed
-    /// peak.
+    /// ```text
+    /// J = (S(p, d) − ½S(p, p) − ½S(d, d))·dt
+    /// S(u, v) = −γ·ln Σ over paths of exp(−Σ over the path of c[i, j]/γ)
+    /// c[i, j] = ½(u[i] − v[j])² + ½·shift_penalty·A²·((t[i] − t[j])/max_shift)²
+    /// ```
     ///
-    /// # Errors
-    /// Unless it is from 0 to 1000.
-    pub fn with_shift_penalty(self, shift_penalty: f64) -> Result<Self> {
-        Self { shift_penalty, ..self }.validated()
+    /// with `A = max|d|` and `γ = smoothing·A²`. A path runs from the first samples to the last, steps
+    /// on in either trace or in both, and stays within `max_shift` of the diagonal. The two terms that
+    /// are subtracted make the value and the adjoint source vanish at `p = d`. As `smoothing` grows, or
+    /// `max_shift` shrinks, paths keep to the diagonal and it behaves like least squares.
+    ///
+    /// It is smooth, has a wide basin along a shift, and allows a delay that changes quickly along the
+    /// trace. But it trusts amplitudes, and with little `smoothing` an inversion stalls. A pair whose
+    /// observed trace is silent is skipped.
+    ///
+    /// Paths move by whole samples, so the value depends on `dt`. For two delayed 5 Hz wavelets at 1 and
+    /// at 4 ms, it differs by about 1 % with a `smoothing` from 0.03 to 0.5, by 3 % with 0.003 or 1, and
+    /// by 25 % with 3.
+    ///
+    /// Time and memory go as the length times the samples in `max_shift`: decimate first. Over 2²⁷
+    /// pairs of samples within reach of each other are refused.
+    ///
+    /// ```
+    /// use seismisfit::signal::ricker;
+    /// use seismisfit::{Misfit, SoftDtw};
+    ///
+    /// let at = |time: f64| -> Vec<f64> {
+    ///     (0..250).map(|i| ricker(5.0, 0.008 * f64::from(i) - time)).collect()
+    /// };
+    /// let warping = SoftDtw::new().with_max_shift(0.5)?;
+    /// let at_delay = |delay: f64| warping.evaluate(&at(1.0 + delay), &at(1.0), 0.008);
+    /// assert!(at_delay(0.0)? == 0.0 && at_delay(0.1)? < at_delay(0.2)?);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Chen, Peter and Ravasi (2022), <https://doi.org/10.1190/geo2021-0598.1>, who also penalise the
+    /// path's delay, in another form. The divergence is from Blondel, Mensch and Vert (2021).
+    pub struct SoftDtw {
+        ..reach: MaxShift,
+        /// How soft the minimum over paths is.
+        #[option(unit = "units of the observed peak squared", range = Between(1e-6, 1000))]
+        smoothing: f64 = 0.5,
+        /// The cost of a delay of `max_shift`, against that of a residual as large as the observed
+        /// peak. 0 gives the plain divergence, to which a delay costs little.
+        #[option(range = Between(0, 1000))]
+        shift_penalty: f64 = 0.1,
     }
-}
 
-impl Settings for SoftDtw {
-    const NAME: &str = "soft_dtw";
-    const SUMMARY: &str = "The soft dynamic time warping divergence, within a band.";
-
-    fn blank() -> Self {
-        Self::new()
-    }
-
-    fn fields(&mut self) -> Vec<Field<'_>> {
-        let smoothing =
-            "How soft the minimum over paths is, in units of the observed peak squared.";
-        let penalty = "The cost of a delay of max_shift, against that of a residual as large as \
-                       the observed peak.";
-        vec![
-            max_shift_field(&mut self.max_shift),
-            Field::new("smoothing", &mut self.smoothing, smoothing)
-                .within(Range::Between(1e-6, 1e3)),
-            Field::new("shift_penalty", &mut self.shift_penalty, penalty)
-                .within(Range::Between(0.0, 1e3)),
-        ]
-    }
+    pub fn new();
 }
 
 impl<T: Sample> Misfit<T> for SoftDtw {
+    #[inline(never)]
     fn compute(
         &self,
         pair: Pair<'_, T>,
@@ -137,7 +81,7 @@ impl<T: Sample> Misfit<T> for SoftDtw {
         if !pair.observed_peak().is_normal() {
             return Ok(Measurement::SKIPPED);
         }
-        let reach = Reach::new(self.max_shift, pair, MAX_PAIRS, workspace)?;
+        let reach = Reach::new(self.reach.max_shift, pair, MAX_PAIRS, workspace)?;
         // In this unit, `c/γ` is the plain square of a difference.
         let unit = pair.observed_peak().as_f64() * (2.0 * self.smoothing).sqrt();
         let lag_cost = 0.5 * self.shift_penalty / self.smoothing / reach.shift.powi(2);

@@ -1,11 +1,10 @@
 //! A misfit measured in a frequency band.
 
-use super::measure_through;
+use super::through::{Call, Processed, wrapper};
 use crate::error::Result;
-use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
+use crate::misfit::{Describe, Misfit};
 use crate::sample::Sample;
 use crate::signal::Bandpass;
-use crate::workspace::Workspace;
 
 /// A misfit `M` measured after a zero-phase filter `F`, from
 /// [`Wrap::bandpassed`](super::Wrap::bandpassed):
@@ -42,28 +41,16 @@ impl<M> Bandpassed<M> {
     }
 }
 
-impl<M: Describe> Describe for Bandpassed<M> {
-    fn name(&self) -> &str {
-        "bandpassed"
-    }
+wrapper!(Bandpassed, "bandpassed", |self, call| filtered(call, &self.bandpass, &self.misfit));
 
-    fn is_exact_gradient(&self) -> bool {
-        self.misfit.is_exact_gradient()
-    }
-}
-
-impl<T: Sample, M: Misfit<T>> Misfit<T> for Bandpassed<M> {
-    fn compute(
-        &self,
-        pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Result<Measurement> {
-        self.bandpass.suits(pair.sampling())?;
-        let filter = |trace: &mut [T]| self.bandpass.filter(trace, pair.dt(), workspace);
-        let measure = |pair: Pair<'_, T>, source: Option<&mut [T]>| {
-            measure_pair(&self.misfit, pair, source, workspace)
-        };
-        measure_through(filter, measure, pair, source, workspace)
-    }
+#[inline(never)]
+fn filtered<T: Sample>(
+    call: Call<'_, T>,
+    bandpass: &Bandpass,
+    misfit: &dyn Misfit<T>,
+) -> Result<()> {
+    let (sampling, workspace) = (call.pairs.sampling, call.workspace);
+    bandpass.check_sampling(sampling)?;
+    let filter = |trace: &mut [T]| bandpass.filter(trace, sampling.dt, workspace);
+    call.through(misfit, |pair| Some(Processed::by_symmetric(filter, pair, workspace)))
 }

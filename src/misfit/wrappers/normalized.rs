@@ -1,11 +1,11 @@
 //! A misfit measured on traces of equal energy.
 
+use super::through::{Call, Processed, wrapper};
 use crate::error::Result;
-use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
+use crate::misfit::{Describe, Misfit};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
 use crate::simd::vector;
-use crate::workspace::Workspace;
 
 /// A misfit `M` measured on traces scaled to unit energy, from
 /// [`Wrap::normalized`](super::Wrap::normalized):
@@ -37,45 +37,25 @@ impl<M> Normalized<M> {
     }
 }
 
-impl<M: Describe> Describe for Normalized<M> {
-    fn name(&self) -> &str {
-        "normalized"
-    }
+wrapper!(Normalized, "normalized", |self, call| normalized(call, &self.misfit));
 
-    fn is_exact_gradient(&self) -> bool {
-        self.misfit.is_exact_gradient()
-    }
-}
-
-impl<T: Sample, M: Misfit<T>> Misfit<T> for Normalized<M> {
-    fn compute(
-        &self,
-        pair: Pair<'_, T>,
-        mut source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Result<Measurement> {
-        if pair.is_silent() {
-            return Ok(Measurement::SKIPPED);
-        }
-        let gain = pair.dt().sqrt().recip();
-        let with_unit_energy = |unit: &Unit<'_, T>| {
-            let mut samples = workspace.copy(&unit.samples);
-            vector::scale(&mut samples, gain);
-            samples
-        };
-        let units = pair.units(workspace);
-        let [predicted, observed] = units.each_ref().map(with_unit_energy);
-        let anchor =
-            pair.anchor().map(|a| with_unit_energy(&Unit::new(a, vector::peak(a), workspace)));
-        let least = [0, 1].map(|side| pair.min_amplitudes()[side] / units[side].norm * gain);
-        let pair = Pair::new(&predicted, &observed, pair.dt())?
-            .anchored(anchor.as_deref())
-            .with_min_amplitudes(least);
-
-        let measurement = measure_pair(&self.misfit, pair, source.as_deref_mut(), workspace)?;
-        if let Some(source) = source {
-            units[0].adjoint(source, gain);
-        }
-        Ok(measurement)
-    }
+#[inline(never)]
+fn normalized<T: Sample>(call: Call<'_, T>, misfit: &dyn Misfit<T>) -> Result<()> {
+    let (gain, workspace) = (call.pairs.dt().sqrt().recip(), call.workspace);
+    let with_unit_energy = |unit: &Unit<'_, T>| {
+        let mut samples = workspace.copy(&unit.samples);
+        vector::scale(&mut samples, gain);
+        samples
+    };
+    call.through(misfit, |pair| {
+        let [predicted, observed] = (!pair.is_silent()).then(|| pair.units(workspace))?;
+        let anchor = pair.anchor().map(|anchor| Unit::new(anchor, vector::peak(anchor), workspace));
+        Some(Processed {
+            traces: [with_unit_energy(&predicted), with_unit_energy(&observed)],
+            anchor: anchor.as_ref().map(with_unit_energy),
+            gains: [gain / predicted.norm, gain / observed.norm],
+            span: None,
+            adjoint: move |source: &mut [T]| predicted.adjoint(source, gain),
+        })
+    })
 }

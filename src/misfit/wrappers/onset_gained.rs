@@ -1,8 +1,9 @@
 //! A misfit measured on traces whose onsets are lifted above their codas.
 
+use super::through::{Call, Processed, wrapper};
 use crate::error::Result;
 use crate::memory::{collected, zeroed};
-use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
+use crate::misfit::{Describe, Misfit, Pair};
 use crate::sample::Sample;
 use crate::signal::onset::{Gained, OnsetGain};
 use crate::signal::unit::Unit;
@@ -92,8 +93,9 @@ impl<M> OnsetGained<M> {
         dt: f64,
     ) -> Result<[Vec<T>; 2]> {
         let (pair, what) = (Pair::new(predicted, observed, dt)?, "a gained trace");
+        self.gain.check_sampling(pair.sampling())?;
         Workspace::local(|workspace| {
-            Ok(match gain_pair(&self.gain, pair, workspace)? {
+            Ok(match gain_pair(&self.gain, pair, workspace) {
                 Some((gained, _)) => {
                     gained.map(|gained| collected(what, gained.samples.iter().copied()))
                 }
@@ -112,50 +114,33 @@ fn gain_pair<'w, T: Sample>(
     gain: &OnsetGain,
     pair: Pair<'_, T>,
     workspace: &'w Workspace,
-) -> Result<Option<([Gained<'w, T>; 2], f64)>> {
-    gain.suits(pair.sampling())?;
+) -> Option<([Gained<'w, T>; 2], f64)> {
     if pair.is_silent() {
-        return Ok(None);
+        return None;
     }
     let energies = pair.units(workspace).map(|unit| gain.energy(unit, pair.dt(), workspace));
     let noise = energies[1].noise(workspace);
-    Ok(Some((energies.map(|energy| gain.apply(energy, noise, pair.dt(), workspace)), noise)))
+    Some((energies.map(|energy| gain.apply(energy, noise, pair.dt(), workspace)), noise))
 }
 
-impl<M: Describe> Describe for OnsetGained<M> {
-    fn name(&self) -> &str {
-        "onset_gained"
-    }
+wrapper!(OnsetGained, "onset_gained", |self, call| gained(call, &self.gain, &self.misfit));
 
-    fn is_exact_gradient(&self) -> bool {
-        self.misfit.is_exact_gradient()
-    }
-}
-
-impl<T: Sample, M: Misfit<T>> Misfit<T> for OnsetGained<M> {
-    fn compute(
-        &self,
-        pair: Pair<'_, T>,
-        mut source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Result<Measurement> {
-        let Some((gained, noise)) = gain_pair(&self.gain, pair, workspace)? else {
-            return Ok(Measurement::SKIPPED);
-        };
+#[inline(never)]
+fn gained<T: Sample>(call: Call<'_, T>, gain: &OnsetGain, misfit: &dyn Misfit<T>) -> Result<()> {
+    let (dt, workspace) = (call.pairs.dt(), call.workspace);
+    gain.check_sampling(call.pairs.sampling)?;
+    call.through(misfit, |pair| {
+        let ([predicted, observed], noise) = gain_pair(gain, pair, workspace)?;
         let anchor = pair.anchor().map(|anchor| {
             let unit = Unit::new(anchor, vector::peak(anchor), workspace);
-            let energy = self.gain.energy(unit, pair.dt(), workspace);
-            self.gain.apply(energy, noise, pair.dt(), workspace).samples
+            gain.apply(gain.energy(unit, dt, workspace), noise, dt, workspace).samples
         });
-        let least = [0, 1].map(|side| pair.min_amplitudes()[side] * gained[side].least_gain());
-        let pair = Pair::new(&gained[0].samples, &gained[1].samples, pair.dt())?
-            .anchored(anchor.as_deref())
-            .with_min_amplitudes(least);
-
-        let measurement = measure_pair(&self.misfit, pair, source.as_deref_mut(), workspace)?;
-        if let Some(source) = source {
-            gained[0].adjoint(source, workspace);
-        }
-        Ok(measurement)
-    }
+        Some(Processed {
+            gains: [predicted.least_gain(), observed.least_gain()],
+            traces: [workspace.copy(&predicted.samples), observed.samples],
+            anchor,
+            span: None,
+            adjoint: move |source: &mut [T]| predicted.adjoint(source, workspace),
+        })
+    })
 }

@@ -1,10 +1,9 @@
 //! A weighted sum of misfits.
 
-use super::add_up;
+use super::through::{Call, wrapper};
 use crate::error::{Error, Range, Result};
-use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
+use crate::misfit::{Describe, Misfit};
 use crate::sample::Sample;
-use crate::workspace::Workspace;
 
 /// A weighted sum of misfits:
 ///
@@ -78,17 +77,17 @@ impl<M: Describe> Describe for WeightedSum<M> {
     fn is_exact_gradient(&self) -> bool {
         self.live_terms().all(|(_, misfit)| misfit.is_exact_gradient())
     }
-}
 
-impl<T: Sample, M: Misfit<T>> Misfit<T> for WeightedSum<M> {
-    fn compute(
-        &self,
-        pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Result<Measurement> {
-        let measure =
-            |misfit, source: Option<&mut [T]>| measure_pair(misfit, pair, source, workspace);
-        add_up(self.live_terms(), source, workspace, measure)
+    fn couples_traces(&self) -> bool {
+        self.live_terms().any(|(_, misfit)| misfit.couples_traces())
     }
 }
+
+wrapper!(WeightedSum, |self, call| {
+    let mut call = call;
+    self.live_terms().try_for_each(|(weight, misfit)| {
+        call.add(weight, &|Call { pairs, sources, results, workspace }| {
+            misfit.compute_coupled(pairs, sources, results, workspace)
+        })
+    })
+});

@@ -1,21 +1,20 @@
 //! A misfit measured in time windows.
 
-use super::{add_up, measure_through};
+use super::through::{Call, Processed, wrapper};
 use crate::error::Result;
-use crate::misfit::{Describe, Measurement, Misfit, Pair, measure_pair};
+use crate::misfit::{Describe, Misfit};
 use crate::sample::Sample;
 use crate::signal::Window;
 use crate::simd::vector;
-use crate::workspace::Workspace;
 
 /// A misfit `M` measured in each of a list of windows, from [`Wrap::windowed`](super::Wrap::windowed):
 ///
 /// ```text
-/// J = Σ M(w·p, w·d)          r = Σ w·r_M
+/// J = Σ weight·M(w·p, w·d)          r = Σ weight·w·r_M
 /// ```
 ///
 /// The windows may overlap. A gather's `min_amplitude` holds in each of them, and a trace is skipped
-/// if all of its windows are.
+/// if all of its windows are. The misfit inside is told each window's [span](crate::Pair::span).
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
@@ -44,35 +43,24 @@ impl<M> Windowed<M> {
     }
 }
 
-impl<M: Describe> Describe for Windowed<M> {
-    fn name(&self) -> &str {
-        "windowed"
-    }
+wrapper!(Windowed, "windowed", |self, call| windowed(call, &self.windows, &self.misfit));
 
-    fn is_exact_gradient(&self) -> bool {
-        self.misfit.is_exact_gradient()
-    }
-}
-
-impl<T: Sample, M: Misfit<T>> Misfit<T> for Windowed<M> {
-    fn compute(
-        &self,
-        pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Result<Measurement> {
-        let terms = self.windows.iter().map(|window| (1.0, window));
-        add_up(terms, source, workspace, |window, source| {
-            let mut weights = workspace.dirty(pair.samples());
-            window.fill(&mut weights, pair.dt());
+#[inline(never)]
+fn windowed<T: Sample>(
+    mut call: Call<'_, T>,
+    windows: &[Window],
+    misfit: &dyn Misfit<T>,
+) -> Result<()> {
+    let (sampling, workspace) = (call.pairs.sampling, call.workspace);
+    windows.iter().try_for_each(|window| {
+        call.add(window.weight, &|call| {
+            let mut weights = workspace.dirty(sampling.samples);
+            window.fill(&mut weights, sampling.dt);
             let taper = |trace: &mut [T]| vector::multiply(trace, &weights);
-            let measure = |pair: Pair<'_, T>, source: Option<&mut [T]>| {
-                if pair.is_faint() {
-                    return Ok(Measurement::SKIPPED);
-                }
-                measure_pair(&self.misfit, pair, source, workspace)
-            };
-            measure_through(taper, measure, pair, source, workspace)
+            call.through(misfit, |pair| {
+                let span = Some(window.span(sampling));
+                Some(Processed { span, ..Processed::by_symmetric(taper, pair, workspace) })
+            })
         })
-    }
+    })
 }

@@ -8,10 +8,9 @@
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
-use multiversion::multiversion;
-
 use crate::sample::Sample;
 use crate::simd::elementary::{larger, power_of_two, split, split_exp};
+use crate::simd::kernel;
 use crate::workspace::{Scratch, Workspace};
 
 /// The exponent of a cell that no path reaches.
@@ -162,60 +161,66 @@ struct Cells<'a> {
     older: (&'a [f64], &'a [f64]),
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn extend<T: Sample, const TAPE: bool>(
-    cells: Cells<'_>,
-    mantissas: &mut [f64],
-    exponents: &mut [f64],
-    from_above: &mut [T],
-    from_left: &mut [T],
-) {
-    let Cells { u, v, lag_costs, old, older } = cells;
-    let len = u.len();
-    let (v, lag_costs) = (&v[..len], &lag_costs[..len]);
-    let (above, left) = ((&old.0[..len], &old.1[..len]), (&old.0[1..][..len], &old.1[1..][..len]));
-    let corner = (&older.0[..len], &older.1[..len]);
-    let (mantissas, exponents) = (&mut mantissas[..len], &mut exponents[..len]);
-    let taped = if TAPE { len } else { 0 };
-    let (from_above, from_left) = (&mut from_above[..taped], &mut from_left[..taped]);
-    // Two short loops overlap their iterations better than one long one.
-    for i in 0..len {
-        (mantissas[i], exponents[i]) = split_exp(-((u[i] - v[i]) * (u[i] - v[i]) + lag_costs[i]));
-    }
-    for i in 0..len {
-        let top = larger(larger(above.1[i], left.1[i]), corner.1[i]);
-        let above = above.0[i] * power_of_two(larger(above.1[i] - top, DEPTH));
-        let left = left.0[i] * power_of_two(larger(left.1[i] - top, DEPTH));
-        let total = above + left + corner.0[i] * power_of_two(larger(corner.1[i] - top, DEPTH));
-        let (mantissa, carry) = split(total * mantissas[i]);
-        (mantissas[i], exponents[i]) = (mantissa, exponents[i] + top + carry);
-        if TAPE {
-            let share = total.recip();
-            (from_above[i], from_left[i]) = (T::of(above * share), T::of(left * share));
+kernel!(
+    fn extend<I: Isa, T: Sample, const TAPE: bool>(
+        cells: Cells<'_>,
+        mantissas: &mut [f64],
+        exponents: &mut [f64],
+        from_above: &mut [T],
+        from_left: &mut [T],
+    ) {
+        let Cells { u, v, lag_costs, old, older } = cells;
+        let len = u.len();
+        let (v, lag_costs) = (&v[..len], &lag_costs[..len]);
+        let (above, left) =
+            ((&old.0[..len], &old.1[..len]), (&old.0[1..][..len], &old.1[1..][..len]));
+        let corner = (&older.0[..len], &older.1[..len]);
+        let (mantissas, exponents) = (&mut mantissas[..len], &mut exponents[..len]);
+        let taped = if TAPE { len } else { 0 };
+        let (from_above, from_left) = (&mut from_above[..taped], &mut from_left[..taped]);
+        // Two short loops overlap their iterations better than one long one.
+        for i in 0..len {
+            (mantissas[i], exponents[i]) =
+                split_exp(-((u[i] - v[i]) * (u[i] - v[i]) + lag_costs[i]));
+        }
+        for i in 0..len {
+            let top = larger(larger(above.1[i], left.1[i]), corner.1[i]);
+            let above = above.0[i] * power_of_two(larger(above.1[i] - top, DEPTH));
+            let left = left.0[i] * power_of_two(larger(left.1[i] - top, DEPTH));
+            let total = above + left + corner.0[i] * power_of_two(larger(corner.1[i] - top, DEPTH));
+            let (mantissa, carry) = split(total * mantissas[i]);
+            (mantissas[i], exponents[i]) = (mantissa, exponents[i] + top + carry);
+            if TAPE {
+                let share = total.recip();
+                (from_above[i], from_left[i]) = (T::of(above * share), T::of(left * share));
+            }
         }
     }
-}
+);
 
-/// Adds one antidiagonal's part of the `residual`, and hands its `paths` to the two before it.
-#[multiversion(targets("x86_64+avx2"))]
-fn retrace<T: Sample>(
-    [u, v]: [&[f64]; 2],
-    [from_above, from_left]: [&[T]; 2],
-    paths: &[f64],
-    residual: &mut [f64],
-    upwards: &mut [f64],
-    old: &mut [f64],
-    older: &mut [f64],
-) {
-    let len = u.len();
-    let (v, from_above, from_left) = (&v[..len], &from_above[..len], &from_left[..len]);
-    let (paths, residual, upwards) = (&paths[..len], &mut residual[..len], &mut upwards[..len]);
-    let (leftwards, older) = (&mut old[1..][..len], &mut older[..len]);
-    for i in 0..len {
-        let paths = if paths[i] > NEGLIGIBLE { paths[i] } else { 0.0 };
-        residual[i] += paths * (u[i] - v[i]);
-        let (above, left) = (paths * from_above[i].as_f64(), paths * from_left[i].as_f64());
-        (upwards[i], leftwards[i], older[i]) = (above, leftwards[i] + left, paths - above - left);
+kernel!(
+    /// Adds one antidiagonal's part of the `residual`, and hands its `paths` to the two before it.
+    fn retrace<I: Isa, T: Sample>(
+        traces: [&[f64]; 2],
+        tape: [&[T]; 2],
+        paths: &[f64],
+        residual: &mut [f64],
+        upwards: &mut [f64],
+        old: &mut [f64],
+        older: &mut [f64],
+    ) {
+        let ([u, v], [from_above, from_left]) = (traces, tape);
+        let len = u.len();
+        let (v, from_above, from_left) = (&v[..len], &from_above[..len], &from_left[..len]);
+        let (paths, residual, upwards) = (&paths[..len], &mut residual[..len], &mut upwards[..len]);
+        let (leftwards, older) = (&mut old[1..][..len], &mut older[..len]);
+        for i in 0..len {
+            let paths = if paths[i] > NEGLIGIBLE { paths[i] } else { 0.0 };
+            residual[i] += paths * (u[i] - v[i]);
+            let (above, left) = (paths * from_above[i].as_f64(), paths * from_left[i].as_f64());
+            (upwards[i], leftwards[i], older[i]) =
+                (above, leftwards[i] + left, paths - above - left);
+        }
+        old.iter_mut().zip(upwards).for_each(|(old, upwards)| *old += *upwards);
     }
-    old.iter_mut().zip(upwards).for_each(|(old, upwards)| *old += *upwards);
-}
+);

@@ -9,10 +9,9 @@
 
 use std::ops::Range;
 
-use multiversion::multiversion;
-
-use crate::misfit::transport::reach::Reach;
+use crate::misfit::reach::Reach;
 use crate::simd::elementary::larger;
+use crate::simd::kernel;
 use crate::workspace::{Scratch, Workspace};
 
 const FREE: usize = usize::MAX;
@@ -125,16 +124,8 @@ struct Solver<'a> {
     minima: &'a mut [f64],
     /// How many columns were settled when that chain was found. It runs through the last of them.
     steps: &'a mut [f64],
-    /// The columns settled by the current search.
-    settled: &'a mut [Settled],
-}
-
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-struct Settled {
-    column: u64,
-    price: f64,
-    distance: f64,
+    /// The columns settled by the current search, each with its price and distance.
+    settled: &'a mut [[f64; 3]],
 }
 
 impl Solver<'_> {
@@ -145,23 +136,23 @@ impl Solver<'_> {
         let (mut column, length) = loop {
             let band = costs.band(row);
             seen = seen.start.min(band.start)..seen.end.max(band.end);
-            relax(costs, (row, count as f64), offset, self.prices, self.distances, self.steps);
+            relax(costs, row, count as f64, offset, self.prices, self.distances, self.steps);
             let column = nearest(self.distances, self.minima, blocks(&band), blocks(&seen));
             let (price, distance) = (self.prices[column], self.distances[column]);
             if self.rows[column] == FREE {
                 break (column, distance);
             }
-            self.settled[count] = Settled { column: column as u64, price, distance };
+            self.settled[count] = [column as f64, price, distance];
             (self.prices[column], self.distances[column]) = (f64::INFINITY, f64::INFINITY);
             (row, count) = (self.rows[column], count + 1);
             offset = distance - (costs.between(row, column) + price);
         };
 
-        for settled in &self.settled[..count] {
-            self.prices[settled.column as usize] = settled.price + (length - settled.distance);
+        for &[column, price, distance] in &self.settled[..count] {
+            self.prices[column as usize] = price + (length - distance);
         }
         while let Some(step) = (self.steps[column] as usize).checked_sub(1) {
-            let vacated = self.settled[step].column as usize;
+            let vacated = self.settled[step][0] as usize;
             self.give(column, self.rows[vacated]);
             column = vacated;
         }
@@ -175,52 +166,56 @@ impl Solver<'_> {
     }
 }
 
-/// Raises each price until `row` could not have that column for less than `outlay`.
-#[multiversion(targets("x86_64+avx2"))]
-fn bid<'a>(costs: &Costs<'a>, row: usize, outlay: f64, prices: &mut [f64]) {
-    for (cost, price) in costs.of_row(row).zip(&mut prices[costs.band(row)]) {
-        *price = larger(outlay - cost, *price);
+kernel!(
+    /// Raises each price until `row` could not have that column for less than `outlay`.
+    fn bid<'a, I: Isa>(costs: &Costs<'a>, row: usize, outlay: f64, prices: &mut [f64]) {
+        for (cost, price) in costs.of_row(row).zip(&mut prices[costs.band(row)]) {
+            *price = larger(outlay - cost, *price);
+        }
     }
-}
+);
 
-/// Shortens the chain to each column that is better reached through `row`, at this `step`.
-#[multiversion(targets("x86_64+avx2"))]
-fn relax<'a>(
-    costs: &Costs<'a>,
-    (row, step): (usize, f64),
-    offset: f64,
-    prices: &[f64],
-    distances: &mut [f64],
-    steps: &mut [f64],
-) {
-    let band = costs.band(row);
-    let offers = costs.of_row(row).zip(&prices[band.clone()]);
-    let chains = distances[band.clone()].iter_mut().zip(&mut steps[band]);
-    for ((cost, price), (distance, last_step)) in offers.zip(chains) {
-        let through = cost + price + offset;
-        // An `if` around an assignment becomes a masked store, which is several times slower.
-        *last_step += if through < *distance { step - *last_step } else { 0.0 };
-        *distance = through.min(*distance);
+kernel!(
+    /// Shortens the chain to each column that is better reached through `row`, at this `step`.
+    fn relax<'a, I: Isa>(
+        costs: &Costs<'a>,
+        row: usize,
+        step: f64,
+        offset: f64,
+        prices: &[f64],
+        distances: &mut [f64],
+        steps: &mut [f64],
+    ) {
+        let band = costs.band(row);
+        let offers = costs.of_row(row).zip(&prices[band.clone()]);
+        let chains = distances[band.clone()].iter_mut().zip(&mut steps[band]);
+        for ((cost, price), (distance, last_step)) in offers.zip(chains) {
+            let through = cost + price + offset;
+            // An `if` around an assignment becomes a masked store, which is several times slower.
+            *last_step += if through < *distance { step - *last_step } else { 0.0 };
+            *distance = through.min(*distance);
+        }
     }
-}
+);
 
-/// Renews the `minima` of the `changed` blocks, and returns the nearest column in the `seen` ones.
-#[multiversion(targets("x86_64+avx2"))]
-fn nearest(
-    distances: &[f64],
-    minima: &mut [f64],
-    changed: Range<usize>,
-    seen: Range<usize>,
-) -> usize {
-    let least_of = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
-    let blocks = distances.chunks(BLOCK).skip(changed.start);
-    minima[changed].iter_mut().zip(blocks).for_each(|(least, block)| *least = least_of(block));
-    let least = least_of(&minima[seen.clone()]);
-    let place = |values: &[f64], from: usize| {
-        from + values[from..].iter().take_while(|&&x| x > least).count()
-    };
-    place(distances, BLOCK * place(minima, seen.start))
-}
+kernel!(
+    /// Renews the `minima` of the `changed` blocks, and returns the nearest column in the `seen` ones.
+    fn nearest<I: Isa>(
+        distances: &[f64],
+        minima: &mut [f64],
+        changed: Range<usize>,
+        seen: Range<usize>,
+    ) -> usize {
+        let least_of = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
+        let blocks = distances.chunks(BLOCK).skip(changed.start);
+        minima[changed].iter_mut().zip(blocks).for_each(|(least, block)| *least = least_of(block));
+        let least = least_of(&minima[seen.clone()]);
+        let place = |values: &[f64], from: usize| {
+            from + values[from..].iter().take_while(|&&x| x > least).count()
+        };
+        place(distances, BLOCK * place(minima, seen.start))
+    }
+);
 
 /// The blocks that `columns` touch.
 fn blocks(columns: &Range<usize>) -> Range<usize> {

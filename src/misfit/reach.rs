@@ -1,8 +1,8 @@
 //! How far in time a sample may look for its partner.
 
-use crate::error::{Figure, Range, Result};
+use crate::error::{Figure, Result};
 use crate::misfit::Pair;
-use crate::options::Field;
+use crate::options::settings;
 use crate::sample::Sample;
 use crate::signal::{at_most, dominant_frequency, steps_within};
 use crate::workspace::Workspace;
@@ -12,11 +12,14 @@ const DEFAULT_PERIODS: f64 = 2.0;
 /// The most samples that the default may be, since a trace with a trend has a very long period.
 const DEFAULT_LIMIT: f64 = 512.0;
 
-/// The option that [`Reach::new`] reads.
-pub fn max_shift_field(max_shift: &mut Option<f64>) -> Field<'_> {
-    let doc = "The largest time shift between paired samples, in seconds. \
-               By default, two dominant periods of the observed trace, up to 512 samples.";
-    Field::new("max_shift", max_shift, doc).within(Range::Positive)
+settings! {
+    /// The option that [`Reach::new`] reads.
+    pub(crate) struct MaxShift {
+        /// The largest time shift between paired samples, which must be at least `dt`. By default it
+        /// is two dominant periods of the observed trace, up to 512 samples.
+        #[option(unit = "seconds", range = Positive)]
+        max_shift: Option<f64>,
+    }
 }
 
 /// A `max_shift` on the time axis of one pair.

@@ -1,0 +1,188 @@
+//! The complex Fourier transform of eight signals at once, in place.
+//!
+//! With a signal in each lane there are no shuffles at all. Decimation in frequency leaves the bins in
+//! digit-reversed order, and decimation in time takes its points in that order.
+
+use num_complex::Complex;
+
+use super::butterfly::{Points, butterfly};
+use super::twiddles::root_of_unity;
+use crate::memory::{SCRATCH, collected};
+use crate::sample::Sample;
+use crate::simd::dispatch::unrolled;
+use crate::simd::lanes::ComplexLanes;
+use crate::simd::register::{ComplexRegister, parts};
+use crate::simd::{Isa, kernel};
+
+/// What stays in a first-level cache.
+pub const CACHED_BYTES: usize = 24 << 10;
+
+/// A plan for the forward transform of one length with no prime factor above 5.
+pub struct Stages<T> {
+    stages: Vec<Stage<T>>,
+    /// The digit-reversed place of each index.
+    pub places: Vec<u32>,
+}
+
+/// Splits each block of `radix·span` points into `radix` blocks of `span`.
+struct Stage<T> {
+    radix: usize,
+    span: usize,
+    /// For each point in a span, its `radix − 1` twiddle factors.
+    twiddles: Vec<Complex<T>>,
+}
+
+/// The radices for `points`. A stage's stores take as long as its arithmetic, so stages are few. But
+/// a radix over 6 spills the registers, which pays only in the last stage, where it has no twiddles.
+pub fn radices(mut points: usize) -> Vec<usize> {
+    let mut radices = Vec::new();
+    while let Some(radix) = [4, 6, 2, 5, 3].into_iter().find(|&radix| points.is_multiple_of(radix))
+    {
+        radices.push(radix);
+        points /= radix;
+    }
+    if let [.., 2, 5] | [.., 5, 3] | [.., 4, 3] = radices[..] {
+        let last = radices.drain(radices.len() - 2..).product();
+        radices.push(last);
+    }
+    radices
+}
+
+impl<T: Sample> Stages<T> {
+    pub fn new(len: usize) -> Self {
+        let (mut stages, mut span) = (Vec::new(), len);
+        for radix in radices(len) {
+            span /= radix;
+            let power = |at: usize| at / (radix - 1) * (at % (radix - 1) + 1);
+            let twiddles = (0..span * (radix - 1)).map(|at| root_of_unity(power(at), radix * span));
+            stages.push(Stage { radix, span, twiddles: collected(SCRATCH, twiddles) });
+        }
+        let place = |index: usize| {
+            let next_digit = |(rest, place), stage: &Stage<T>| {
+                (rest / stage.radix, place + rest % stage.radix * stage.span)
+            };
+            stages.iter().fold((index, 0), next_digit).1 as u32
+        };
+        Self { places: collected(SCRATCH, (0..len).map(place)), stages }
+    }
+
+    /// Takes the points in order, and leaves the bins at their places.
+    pub fn in_frequency(&self, points: &mut [ComplexLanes<T>]) {
+        transform::<T, false>(&self.stages, points);
+    }
+
+    /// Takes the points at their places, and leaves the bins in order.
+    pub fn in_time(&self, points: &mut [ComplexLanes<T>]) {
+        transform::<T, true>(&self.stages, points);
+    }
+}
+
+/// It goes depth first, so that a block that fits the cache goes through all of its stages before the
+/// next does.
+fn transform<T: Sample, const IN_TIME: bool>(stages: &[Stage<T>], points: &mut [ComplexLanes<T>]) {
+    let Some((stage, later)) = stages.split_first() else { return };
+    if !IN_TIME {
+        stage.apply::<IN_TIME>(points);
+    }
+    let block = if size_of_val(points) > CACHED_BYTES { stage.span } else { points.len() };
+    points.chunks_exact_mut(block).for_each(|block| transform::<T, IN_TIME>(later, block));
+    if IN_TIME {
+        stage.apply::<IN_TIME>(points);
+    }
+}
+
+impl<T: Sample> Stage<T> {
+    fn apply<const IN_TIME: bool>(&self, points: &mut [ComplexLanes<T>]) {
+        match (self.radix, self.span) {
+            (2, 1) => last_stage::<T, 2, 1>(points),
+            (3, 1) => last_stage::<T, 3, 1>(points),
+            (4, 1) => last_stage::<T, 4, 1>(points),
+            (5, 1) => last_stage::<T, 5, 1>(points),
+            (6, 1) => last_stage::<T, 3, 2>(points),
+            (10, _) => last_stage::<T, 5, 2>(points),
+            (12, _) => last_stage::<T, 4, 3>(points),
+            (15, _) => last_stage::<T, 5, 3>(points),
+            (2, _) => twiddled_stage::<T, 2, 1, IN_TIME>(self, points),
+            (3, _) => twiddled_stage::<T, 3, 1, IN_TIME>(self, points),
+            (4, _) => twiddled_stage::<T, 4, 1, IN_TIME>(self, points),
+            (5, _) => twiddled_stage::<T, 5, 1, IN_TIME>(self, points),
+            _ => twiddled_stage::<T, 3, 2, IN_TIME>(self, points),
+        }
+    }
+}
+
+// A butterfly takes one register of lanes at a time. More would not fit, and the code for narrow
+// registers would be that many times as long.
+
+kernel!(
+    fn last_stage<I: Isa, T: Sample, const A: usize, const B: usize>(
+        points: &mut [ComplexLanes<T>],
+    ) {
+        for block in points.chunks_exact_mut(A * B) {
+            for part in 0..parts::<T, I>() {
+                butterfly::<T, I, A, B>(&mut Row { block, part });
+            }
+        }
+    }
+);
+
+kernel!(
+    fn twiddled_stage<I: Isa, T: Sample, const A: usize, const B: usize, const IN_TIME: bool>(
+        stage: &Stage<T>,
+        points: &mut [ComplexLanes<T>],
+    ) {
+        let (span, twiddles, mut rest) = (stage.span, &stage.twiddles[..], points);
+        while !rest.is_empty() {
+            let mut column =
+                Column::<T, IN_TIME> { spans: Default::default(), j: 0, part: 0, twiddles };
+            unrolled!(q < A * B => (column.spans[q], rest) = rest.split_at_mut(span));
+            for (j, twiddles) in (0..span).zip(twiddles.chunks_exact(A * B - 1)) {
+                for part in 0..parts::<T, I>() {
+                    (column.j, column.part, column.twiddles) = (j, part, twiddles);
+                    butterfly::<T, I, A, B>(&mut column);
+                }
+            }
+        }
+    }
+);
+
+/// One register's part of consecutive points.
+struct Row<'a, T> {
+    block: &'a mut [ComplexLanes<T>],
+    part: usize,
+}
+
+impl<T: Sample, I: Isa> Points<T, I> for Row<'_, T> {
+    #[inline(always)]
+    fn load(&self, i: usize) -> ComplexRegister<T, I> {
+        ComplexRegister::load(&self.block[i].0, self.part)
+    }
+
+    #[inline(always)]
+    fn store(&mut self, k: usize, value: ComplexRegister<T, I>) {
+        value.store(&mut self.block[k].0, self.part);
+    }
+}
+
+/// One register's part of point `j` in each span of a block. Decimation in time twiddles it first,
+/// and in frequency last.
+struct Column<'a, T, const IN_TIME: bool> {
+    spans: [&'a mut [ComplexLanes<T>]; 6],
+    j: usize,
+    part: usize,
+    twiddles: &'a [Complex<T>],
+}
+
+impl<T: Sample, I: Isa, const IN_TIME: bool> Points<T, I> for Column<'_, T, IN_TIME> {
+    #[inline(always)]
+    fn load(&self, i: usize) -> ComplexRegister<T, I> {
+        let value = ComplexRegister::load(&self.spans[i][self.j].0, self.part);
+        if IN_TIME && i > 0 { value * self.twiddles[i - 1] } else { value }
+    }
+
+    #[inline(always)]
+    fn store(&mut self, k: usize, value: ComplexRegister<T, I>) {
+        let value = if !IN_TIME && k > 0 { value * self.twiddles[k - 1] } else { value };
+        value.store(&mut self.spans[k][self.j].0, self.part);
+    }
+}

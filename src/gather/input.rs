@@ -1,0 +1,64 @@
+//! One trace of a gather, with its mute and its weight.
+
+use crate::error::{Error, Result};
+use crate::misfit::Pair;
+use crate::sample::Sample;
+use crate::signal::finite_peak;
+use crate::simd::vector;
+use crate::workspace::{Scratch, Workspace};
+
+pub struct Input<'a, T> {
+    pub index: usize,
+    pub traces: [&'a [T]; 2],
+    pub window: Option<&'a [T]>,
+    pub weight: f64,
+}
+
+/// Both traces times the mute, if there is one.
+type Muted<'w, T> = Option<[Scratch<'w, T>; 2]>;
+
+impl<T: Sample> Input<'_, T> {
+    pub fn muted<'w>(&self, workspace: &'w Workspace) -> Result<Muted<'w, T>> {
+        let Some(window) = self.window.filter(|_| self.weight != 0.0) else { return Ok(None) };
+        finite_peak("predicted", self.traces[0])?;
+        finite_peak("observed", self.traces[1])?;
+        finite_peak("window", window)?;
+        Ok(Some(self.traces.map(|trace| {
+            let mut trace = workspace.copy(trace);
+            vector::multiply(&mut trace, window);
+            trace
+        })))
+    }
+
+    /// The pair to measure, unless the trace is left out.
+    pub fn pair<'s>(
+        &'s self,
+        muted: &'s Muted<'_, T>,
+        dt: f64,
+        min_amplitude: f64,
+    ) -> Result<Option<Pair<'s, T>>> {
+        let pair = match muted {
+            _ if self.weight == 0.0 => return Ok(None),
+            Some([predicted, observed]) => Pair::new(predicted, observed, dt)
+                .map_err(|_| Error::overflow::<T>("a muted trace"))?,
+            None => Pair::new(self.traces[0], self.traces[1], dt)?,
+        };
+        Ok(Some(pair.with_min_amplitudes([min_amplitude; 2])).filter(|pair| !pair.is_faint()))
+    }
+
+    /// Takes an adjoint source back through the mute, and multiplies it by `gain`.
+    pub fn finish(&self, source: &mut [T], gain: f64) -> Result<()> {
+        if self.window.is_none() && gain == 1.0 {
+            return Ok(());
+        }
+        self.window.inspect(|window| vector::multiply(source, window));
+        vector::scale(source, gain);
+        let overflow = |_| Error::overflow::<T>("the adjoint source");
+        finite_peak("source", source).map(drop).map_err(overflow)
+    }
+
+    /// Names this trace in `error`.
+    pub fn blame(&self, error: Error) -> Error {
+        error.in_trace(self.index)
+    }
+}
