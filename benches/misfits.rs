@@ -1,17 +1,19 @@
 //! What each misfit costs on the benchmark gather, with its adjoint source.
 //!
-//! `cargo bench --bench misfits [FILTER]`. After criterion's own report comes a table of ratios
-//! within this run. Its unit is one FFT: a planned forward `realfft` of 6000 `f32` samples.
+//! `cargo bench --bench misfits [FILTER]`. It prints a table of ratios within this
+//! run. Its unit is one FFT: a planned forward `realfft` of 6000 `f32` samples.
+
+mod timing;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use criterion::{Criterion, SamplingMode};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use realfft::RealFftPlanner;
 use seismisfit::ndarray::{Array2, ShapeBuilder};
+use seismisfit::options::OptionInfo;
 use seismisfit::signal::ricker;
 use seismisfit::{AnyMisfit, Gather, Sample, Wrap};
 
@@ -43,35 +45,17 @@ fn gather<T: Sample>(traces: usize, samples: usize) -> [Array2<T>; 2] {
     pair.map(|gather| gather.mapv(T::of))
 }
 
-/// Runs criterion, and keeps each benchmark's best time for the table.
 struct Bench {
-    criterion: Criterion,
     one_fft: Box<dyn FnMut() -> f64>,
-    /// The name, and the cost of 3000 samples in seconds and in FFTs.
-    rows: Vec<(String, f64, f64)>,
 }
 
 impl Bench {
-    /// Times `work`, which does `amount` times what a row of the table stands for.
-    fn time(&mut self, name: &str, amount: f64, mut work: impl FnMut()) {
-        let (mut best, mut fft) = (f64::INFINITY, f64::INFINITY);
-        let mut group = self.criterion.benchmark_group("misfits");
-        group.sampling_mode(SamplingMode::Flat).bench_function(name, |bencher| {
-            bencher.iter_custom(|rounds| {
-                let round = |_| {
-                    let start = Instant::now();
-                    work();
-                    let elapsed = start.elapsed();
-                    best = best.min(elapsed.as_secs_f64() / amount);
-                    // A shared machine's speed drifts, so the unit is timed beside the work.
-                    fft = fft.min((self.one_fft)());
-                    elapsed
-                };
-                (0..rounds).map(round).sum()
-            });
-        });
-        if best.is_finite() {
-            self.rows.push((name.into(), best, best / fft));
+    /// Prints the row of `work`, which does `amount` times what a row stands for.
+    fn time(&mut self, name: &str, amount: f64, work: impl FnMut()) {
+        // A shared machine's speed drifts, so the unit is timed beside the work.
+        let mut fft = f64::INFINITY;
+        if let Some(seconds) = timing::fastest(name, work, || fft = fft.min((self.one_fft)())) {
+            println!("| {name} | {:.1} | {:.2} |", 1e6 * seconds / amount, seconds / amount / fft);
         }
     }
 
@@ -128,20 +112,18 @@ fn fft_timer(len: usize, rounds: u32) -> impl FnMut() -> f64 {
 }
 
 fn main() {
-    let criterion = Criterion::default()
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(200))
-        .measurement_time(Duration::from_millis(800))
-        .nresamples(2000)
-        .configure_from_args();
-    let mut bench =
-        Bench { criterion, one_fft: Box::new(fft_timer(2 * SAMPLES, 200)), rows: Vec::new() };
+    let mut bench = Bench { one_fft: Box::new(fft_timer(2 * SAMPLES, 200)) };
+    println!("| misfit | µs for 3000 samples | FFTs |\n|---|--:|--:|");
 
     let (standard, few) = (gather::<f32>(TRACES, SAMPLES), gather::<f32>(16, SAMPLES));
     for info in AnyMisfit::catalog() {
-        // All the options that have no default are times.
+        let value = |option: &OptionInfo| match option.unit {
+            Some("hertz") if option.name.starts_with("min_") => 2.0,
+            Some("hertz") => 20.0,
+            _ => 0.25,
+        };
         let required = info.options.iter().filter(|option| option.required);
-        let options: String = required.map(|option| format!(" {}=0.25", option.name)).collect();
+        let options: String = required.map(|it| format!(" {}={}", it.name, value(it))).collect();
         let text = format!("{}{options}", info.name);
         bench.misfit(&text, "", if is_slow(&text, &few) { &few } else { &standard }, 1);
     }
@@ -172,9 +154,4 @@ fn main() {
     }
     let mut long_fft = fft_timer(2_000_000, 1);
     bench.time("one FFT of two million samples", 1e6 / SAMPLES as f64, || _ = long_fft());
-
-    println!("\n| misfit | µs for 3000 samples | FFTs |\n|---|--:|--:|");
-    for (name, seconds, ffts) in bench.rows {
-        println!("| {name} | {:.1} | {ffts:.2} |", 1e6 * seconds);
-    }
 }

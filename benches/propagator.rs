@@ -2,7 +2,8 @@
 //!
 //! Only the model's own cells are counted, so the absorbing layers are overhead.
 
-use criterion::{Criterion, Throughput};
+mod timing;
+
 use seismisfit::ndarray::Array2;
 use seismisfit::signal::ricker;
 use seismisfit::wave::{Model, Point, Propagator, Scheme, Shot, Tape};
@@ -25,30 +26,34 @@ fn setting(dim: (usize, usize), steps: usize, receivers: usize) -> (Scheme, Mode
     (scheme, model, Shot::new(Point::new(0.5 * width, 25.0), line, wavelet))
 }
 
-fn passes<T: Sample>(criterion: &mut Criterion) {
+/// Prints the row of `work`, which updates so many `cells`.
+fn time<R>(name: &str, cells: usize, mut work: impl FnMut() -> seismisfit::Result<R>) {
+    if let Some(seconds) = timing::fastest(name, || drop(work().unwrap()), || ()) {
+        println!("| {name} | {:.0} | {:.0} |", 1e3 * seconds, 1e-6 * cells as f64 / seconds);
+    }
+}
+
+fn passes<T: Sample>() {
     let (dim, steps) = ((321, 744), 1000);
     let (scheme, model, shot) = setting(dim, steps, 372);
     let propagator = Propagator::<T>::new(&scheme, &model).unwrap();
-    let mut group = criterion.benchmark_group(format!("744x321/{}", std::any::type_name::<T>()));
-    group.sample_size(10).throughput(Throughput::Elements((dim.0 * dim.1 * steps) as u64));
+    let (label, cells) = (format!("744x321/{}", std::any::type_name::<T>()), dim.0 * dim.1 * steps);
 
-    group.bench_function("forward", |b| b.iter(|| propagator.record(&shot).unwrap()));
-    let adjoint_source = propagator.record(&shot).unwrap();
+    time(&format!("{label}/forward"), cells, || propagator.record(&shot));
+    let source = propagator.record(&shot).unwrap();
     for (name, snapshots) in [("all_taped", steps), ("checkpointed", 90)] {
         let mut tape = Tape::new(snapshots * propagator.snapshot_bytes());
-        group.bench_function(format!("velocity_gradient/{name}"), |b| {
-            b.iter(|| {
-                propagator.forward(&shot, &mut tape)?.velocity_gradient(adjoint_source.view())
-            })
+        time(&format!("{label}/velocity_gradient/{name}"), cells, || {
+            propagator.forward(&shot, &mut tape)?.velocity_gradient(source.view())
         });
-        group.bench_function(format!("full_gradient/{name}"), |b| {
-            b.iter(|| propagator.forward(&shot, &mut tape)?.gradient(adjoint_source.view()))
+        time(&format!("{label}/full_gradient/{name}"), cells, || {
+            propagator.forward(&shot, &mut tape)?.gradient(source.view())
         });
     }
 }
 
 /// What LAWI adds to a shot's gradient on a survey of Valhall's size, with 6 s of data.
-fn lawi_share(criterion: &mut Criterion) {
+fn lawi_share() {
     let (scheme, truth, shot) = setting((281, 704), 4000, 352);
     let start = Model::new(0.97 * &truth.velocity(), SPACING).unwrap();
     let observed = Propagator::<f32>::new(&scheme, &truth).unwrap().record(&shot).unwrap();
@@ -59,18 +64,16 @@ fn lawi_share(criterion: &mut Criterion) {
     let lawi: AnyMisfit = "lawi sigma=0.25 max_frequency=20".parse().unwrap();
     let source = gather.measure(&lawi).unwrap().adjoint_source;
 
-    let mut group = criterion.benchmark_group("valhall");
     let mut tape = Tape::new(512 << 20);
-    group.sample_size(10).bench_function("lawi", |b| b.iter(|| gather.measure(&lawi)));
-    group.bench_function("velocity_gradient", |b| {
-        b.iter(|| propagator.forward(&shot, &mut tape)?.velocity_gradient(source.view()))
+    time("valhall/lawi", 0, || gather.measure(&lawi));
+    time("valhall/velocity_gradient", 281 * 704 * 4000, || {
+        propagator.forward(&shot, &mut tape)?.velocity_gradient(source.view())
     });
 }
 
 fn main() {
-    let mut criterion = Criterion::default().configure_from_args();
-    passes::<f32>(&mut criterion);
-    passes::<f64>(&mut criterion);
-    lawi_share(&mut criterion);
-    criterion.final_summary();
+    println!("| pass | ms | million cells a second |\n|---|--:|--:|");
+    passes::<f32>();
+    passes::<f64>();
+    lawi_share();
 }

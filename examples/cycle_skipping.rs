@@ -1,11 +1,8 @@
 //! A Gaussian lens that least squares cannot find, after Baek, Calandra and Demanet (2014).
 
-mod common;
-mod experiment;
-
 use clap::Parser;
+use common::experiment::{Comparison, lens};
 use common::plot::{Figure, Markers};
-use experiment::{Comparison, lens};
 use seismisfit::AnyMisfit;
 use seismisfit::inversion::{Stage, SurveyObjective};
 

@@ -14,6 +14,7 @@ pub mod registration;
 mod sample;
 pub mod signal;
 mod simd;
+pub mod windows;
 mod workspace;
 
 #[cfg(feature = "wave")]

@@ -8,7 +8,6 @@ use super::Result;
 
 /// Has `write` fill a temporary file beside `path`, then moves that into place.
 pub fn write_atomically(path: &Path, write: &dyn Fn(&Path) -> Result) -> Result {
-    // The name keeps its extension, from which plotters takes the format.
     let mut name = OsString::from(format!(".{}.", std::process::id()));
     name.push(path.file_name().unwrap_or_default());
     let temporary = path.with_file_name(name);

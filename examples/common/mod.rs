@@ -1,31 +1,7 @@
-//! What the examples share: pictures, `.npy` files, `--out` and the handling of errors.
-//!
-//! ```ignore
-//! mod common;
-//!
-//! use common::plot::{Figure, Line, Panel};
-//!
-//! #[derive(clap::Parser)]
-//! struct Arguments {
-//!     #[command(flatten)]
-//!     output: common::Output,
-//! }
-//!
-//! fn main() -> std::process::ExitCode {
-//!     common::run(|| {
-//!         let Arguments { output } = clap::Parser::parse();
-//!         output.create()?;
-//!         let panel = Panel::new("A ramp", "time (s)", "amplitude")
-//!             .line(Line::sampled("ramp", 0.0, 0.004, &[0.0, 1.0, 2.0]));
-//!         output.figure("ramp.png", &Figure::new(600).row(300, [panel]))
-//!     })
-//! }
-//! ```
-
-// Each example compiles this module for itself, and none uses all of it.
-#![allow(dead_code, unused_imports)]
+//! What the examples share: pictures, `.npy` files, `--out`, errors, and running inversions.
 
 pub mod diagnostics;
+pub mod experiment;
 pub mod files;
 pub mod npy;
 pub mod plot;
@@ -54,8 +30,13 @@ pub fn run(example: impl FnOnce() -> Result) -> ExitCode {
 #[derive(Debug, Clone, clap::Args)]
 pub struct Output {
     /// Directory for the pictures and arrays
-    #[arg(long, value_name = "DIR", default_value = concat!("out/", env!("CARGO_CRATE_NAME")))]
+    #[arg(long, value_name = "DIR", default_value_os_t = default_folder())]
     pub out: PathBuf,
+}
+
+fn default_folder() -> PathBuf {
+    let example = std::env::current_exe().unwrap_or_default();
+    PathBuf::from("out").join(example.file_stem().unwrap_or_default())
 }
 
 impl Output {

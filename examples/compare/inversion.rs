@@ -7,7 +7,7 @@ use seismisfit::inversion::{Progress, Survey, SurveyObjective, model_error};
 use seismisfit::wave::Model;
 
 use crate::contenders::Contender;
-use crate::lens::{ITERATIONS, PEAK_FREQUENCY, SMOOTHING, models, optimizer, survey};
+use common::experiment::lens::{ITERATIONS, PEAK_FREQUENCY, SMOOTHING, models, optimizer, survey};
 
 /// The fast lens, with its data.
 pub struct Lens {

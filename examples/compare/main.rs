@@ -4,12 +4,8 @@
 //! cargo run --release --example compare -- --lens
 //! ```
 
-#[path = "../common/mod.rs"]
-mod common;
 mod contenders;
 mod inversion;
-#[path = "../experiment/lens.rs"]
-mod lens;
 mod traces;
 
 use std::process::ExitCode;

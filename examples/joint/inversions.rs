@@ -9,10 +9,10 @@ use seismisfit::inversion::{
 use seismisfit::wave::Model;
 use seismisfit::{AnyMisfit, Awi, Lawi, LeastSquares, OffsetMute, Regularization};
 
-use crate::common::plot::Figure;
-use crate::common::{Output, Result};
-use crate::experiment::{Comparison, title};
 use crate::valhall::{self, DELAY, FREQUENCY, MAX_FREQUENCY, SPACING};
+use common::experiment::{Comparison, title};
+use common::plot::Figure;
+use common::{Output, Result};
 
 /// The paper's factor of 10 on the reflection residuals.
 const REFLECTED_WEIGHT: f64 = 100.0;

@@ -1,18 +1,14 @@
 //! Joint inversion of diving and reflected waves (Zhou 2015), on a model in Valhall's manner.
 
-#[path = "../common/mod.rs"]
-mod common;
-#[path = "../experiment/mod.rs"]
-mod experiment;
 mod inversions;
 mod reflector;
 mod valhall;
 
 use std::process::ExitCode;
 
+use common::experiment::section;
 use common::plot::{Figure, HeatMap, Markers, Range};
 use common::{Output, Result};
-use experiment::section;
 use seismisfit::wave::Point;
 
 /// Draws the gradients of FWI, RWI and JFWI over one reflector, then inverts a model with gas

@@ -1,14 +1,10 @@
 //! Adjoint sources and sensitivity kernels of five misfits: figures 2 and 3 of Yong et al. (2023).
 
-#[path = "../common/mod.rs"]
-mod common;
-#[path = "../experiment/mod.rs"]
-mod experiment;
 mod transmission;
 
 use clap::Parser;
+use common::experiment::{section, title};
 use common::plot::{BLACK, BLUE, Figure, HeatMap, Line, Markers, Panel, RED, Range};
-use experiment::{section, title};
 use transmission::{DT, MISFITS, RECEIVER, SOURCE, SPACING, START, Sensitivity, TARGETS, trace};
 
 /// Draws which way each misfit would move a uniform model, towards a slower and a faster target

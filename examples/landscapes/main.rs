@@ -4,8 +4,6 @@
 //! cargo run --release --example landscapes
 //! ```
 
-#[path = "../common/mod.rs"]
-mod common;
 mod one_event;
 mod regularization;
 mod signals;

@@ -3,11 +3,11 @@
 use ndarray::{Array2, ArrayView1};
 use seismisfit::{Awi, Lawi, LeastSquares, Misfit, PenalizedCorrelation, PenalizedDeconvolution};
 
-use crate::common::Result;
-use crate::common::diagnostics::{against_time, traces};
-use crate::common::plot::{BLACK, BLUE, Figure, HeatMap, Line, Panel, Range};
 use crate::regularization::side_by_side;
 use crate::signals::*;
+use common::Result;
+use common::diagnostics::{against_time, traces};
+use common::plot::{BLACK, BLUE, Figure, HeatMap, Line, Panel, Range};
 
 const ARRIVAL: f64 = 2.5;
 const DELAY: f64 = 0.5;

@@ -2,10 +2,10 @@
 
 use seismisfit::{Lawi, Misfit};
 
-use crate::common::Result;
-use crate::common::diagnostics::{against_time, local_filter, traces};
-use crate::common::plot::{Figure, Line};
 use crate::signals::{DT, both_regularizations};
+use common::Result;
+use common::diagnostics::{against_time, local_filter, traces};
+use common::plot::{Figure, Line};
 
 /// What LAWI makes of one pair under each regularization.
 pub fn side_by_side(lawi: Lawi, predicted: &[f64], observed: &[f64]) -> Result<Figure> {

@@ -3,7 +3,7 @@
 use seismisfit::signal::ricker;
 use seismisfit::{Lawi, Misfit, Regularization};
 
-use crate::common::Result;
+use common::Result;
 
 pub const DT: f64 = 0.004;
 pub const PEAK_FREQUENCY: f64 = 5.0;

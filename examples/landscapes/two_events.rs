@@ -2,11 +2,11 @@
 
 use seismisfit::{Awi, Lawi, LeastSquares, Misfit};
 
-use crate::common::Result;
-use crate::common::diagnostics::{against_time, local_filter, matching_filter, traces};
-use crate::common::plot::{Figure, Line, Panel};
 use crate::regularization::side_by_side;
 use crate::signals::*;
+use common::Result;
+use common::diagnostics::{against_time, local_filter, matching_filter, traces};
+use common::plot::{Figure, Line, Panel};
 
 const FIRST: f64 = 1.5;
 const SECOND: f64 = 3.5;

@@ -1,16 +1,12 @@
 //! The Marmousi model from a one-dimensional start, after Warner and Guasch (2016).
 
-#[path = "../common/mod.rs"]
-mod common;
-#[path = "../experiment/mod.rs"]
-mod experiment;
 mod setting;
 
 use std::path::PathBuf;
 
 use clap::Parser;
+use common::experiment::Comparison;
 use common::plot::Figure;
-use experiment::Comparison;
 use seismisfit::inversion::{Lbfgs, Stage, Survey, SurveyObjective};
 use seismisfit::ndarray::{Array2, s};
 use seismisfit::wave::Model;

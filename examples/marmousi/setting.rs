@@ -8,8 +8,8 @@ use seismisfit::ndarray::{Array2, s};
 use seismisfit::signal::{Bandpass, Complex, ricker};
 use seismisfit::wave::{Model, Point, Scheme, Shot};
 
-use crate::common::Result;
-use crate::experiment::data::{coarsened, read_marmousi, with_noise};
+use common::Result;
+use common::experiment::data::{coarsened, read_marmousi, with_noise};
 
 /// The metres between the file's cells.
 const FILE_SPACING: f64 = 7.5;

@@ -7,8 +7,8 @@ use clap::{Arg, ArgMatches, CommandFactory, FromArgMatches, Parser};
 use seismisfit::AnyMisfit;
 use seismisfit::options::{Kind, OptionInfo, Value};
 
-use crate::common::{Output, Result};
 use crate::data::BUILT_IN_SIGMA;
+use common::{Output, Result};
 
 /// Measures predicted traces against observed ones, saves the adjoint source, and draws what the
 /// misfit saw. Without files, it measures a built-in pair whose second event is cycle-skipped.

@@ -6,7 +6,7 @@ use ndarray::{Array1, ArrayD, ArrayView2, Axis};
 use seismisfit::signal::ricker;
 
 use crate::arguments::Arguments;
-use crate::common::{Result, npy};
+use common::{Result, npy};
 
 /// A window that covers the built-in pair's wavelet and its larger delay.
 pub const BUILT_IN_SIGMA: f64 = 0.2;

@@ -7,8 +7,6 @@
 //! ```
 
 mod arguments;
-#[path = "../common/mod.rs"]
-mod common;
 mod data;
 mod panels;
 

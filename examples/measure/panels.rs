@@ -5,10 +5,10 @@ use seismisfit::{
     AnyMisfit, Awi, Lawi, PenalizedCorrelation, PenalizedDeconvolution, Rgls, Traveltime, Warping,
 };
 
-use crate::common::Result;
-use crate::common::diagnostics::{against_time, local_filter, matching_filter};
-use crate::common::plot::{BLACK, BLUE, Line, Panel, RED, Range};
 use crate::data::Trace;
+use common::Result;
+use common::diagnostics::{against_time, local_filter, matching_filter};
+use common::plot::{BLACK, BLUE, Line, Panel, RED, Range};
 
 /// The misfit's own panels, from top to bottom. A misfit with diagnostics has a branch here.
 pub fn of_misfit(misfit: &AnyMisfit, trace: &Trace) -> Result<Vec<Panel>> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use seismisfit::ndarray::Array2;
 
-use crate::common::Result;
+use common::Result;
 
 /// What the instrument recorded.
 pub struct Recording {

@@ -1,10 +1,6 @@
 //! The recipe on field data: radar between two boreholes, from the instrument's own files.
 
 mod arrivals;
-#[path = "../common/mod.rs"]
-mod common;
-#[path = "../experiment/mod.rs"]
-mod experiment;
 mod files;
 mod pictures;
 mod setting;
@@ -13,8 +9,8 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use common::Result;
+use common::experiment::contender::{Contender, follow};
 use common::plot::Figure;
-use experiment::contender::{Contender, follow};
 use files::{Recording, fault, read_picks};
 use seismisfit::Recipe;
 use seismisfit::inversion::RecipeOptions;

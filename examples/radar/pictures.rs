@@ -5,11 +5,11 @@ use seismisfit::ndarray::{Array1, Array2, Axis};
 use seismisfit::wave::{Model, Point};
 
 use crate::arrivals::first_arrivals;
-use crate::common::Result;
-use crate::common::plot::{BLACK, BLUE, GREY, HeatMap, Line, Markers, Panel, RED, Range, Shape};
-use crate::experiment::contender::Contender;
 use crate::files::Pick;
 use crate::setting::{HOLES, SPACING, SPEEDS, is_inverted};
+use common::Result;
+use common::experiment::contender::Contender;
+use common::plot::{BLACK, BLUE, GREY, HeatMap, Line, Markers, Panel, RED, Range, Shape};
 
 pub fn model(contender: &Contender, start: f64, correlation: f64, model: &Model) -> Panel {
     let map = HeatMap::new(model.velocity(), "speed (m/ns)").spacing(SPACING, SPACING);

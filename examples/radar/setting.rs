@@ -6,8 +6,8 @@ use seismisfit::signal::{Bandpass, ricker};
 use seismisfit::wave::{Model, Point, Scheme, Shot};
 use seismisfit::{Gather, GlobalCorrelation, OffsetMute};
 
-use crate::common::Result;
 use crate::files::Recording;
+use common::Result;
 
 const GRID: (usize, usize) = (152, 37);
 pub const SPACING: f64 = 0.1;

@@ -6,8 +6,8 @@ use std::path::Path;
 use rand::{Rng, SeedableRng};
 use seismisfit::ndarray::{Array2, Ix2};
 
-use crate::common::{Result, npy};
-use crate::experiment::data::read_marmousi;
+use common::experiment::data::read_marmousi;
+use common::{Result, npy};
 
 /// Where a velocity model comes from.
 #[derive(Debug, Clone, Copy)]

@@ -1,19 +1,15 @@
 //! One recipe, with no tuning, on surveys of six public models.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod earth;
-#[path = "../experiment/mod.rs"]
-mod experiment;
 mod setting;
 
 use std::path::PathBuf;
 
 use clap::Parser;
 use common::Result;
+use common::experiment::contender::{Contender, follow};
+use common::experiment::{section, title};
 use common::plot::{BLACK, Figure, HeatMap, Line, Panel, RED, Range};
-use experiment::contender::{Contender, follow};
-use experiment::{section, title};
 use seismisfit::inversion::{RecipeOptions, model_error};
 use seismisfit::ndarray::Array2;
 use seismisfit::wave::Model;

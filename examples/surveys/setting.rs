@@ -9,9 +9,9 @@ use seismisfit::signal::{Bandpass, ricker};
 use seismisfit::wave::{Model, Point, Scheme, Shot};
 use seismisfit::{OffsetMute, Result as Checked};
 
-use crate::common::Result;
 use crate::earth::{Earth, PUBLIC};
-use crate::experiment::data::{coarsened, with_noise};
+use common::Result;
+use common::experiment::data::{coarsened, with_noise};
 
 const SHOTS: usize = 8;
 const RECEIVERS: usize = 32;

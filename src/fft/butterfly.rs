@@ -1,5 +1,7 @@
 //! Fourier transforms of a few points, short enough to stay in the registers.
 
+use num_complex::Complex;
+
 use crate::sample::Sample;
 use crate::simd::Isa;
 use crate::simd::dispatch::unrolled;
@@ -12,23 +14,57 @@ pub trait Points<T: Sample, I: Isa> {
     fn store(&mut self, k: usize, value: ComplexRegister<T, I>);
 }
 
-/// Transforms `A·B` points in place. The factors are from 1 to 5 and have no common one, so there
-/// are no twiddles between them (Good and Thomas).
+/// Transforms `A·B` points in place. The factors are from 1 to 5. Unless both are even they have no
+/// common one, and then there are no twiddles between them (Good and Thomas).
 #[inline(always)]
 pub fn butterfly<T: Sample, I: Isa, const A: usize, const B: usize>(
     points: &mut impl Points<T, I>,
 ) {
     let mut columns = [[ComplexRegister::zero(); A]; B];
-    unrolled!(b < B => {
-        unrolled!(a < A => columns[b][a] = points.load((B * a + A * b) % (A * B)));
-        columns[b] = transformed(columns[b]);
-    });
-    unrolled!(a < A => {
-        let mut row = [ComplexRegister::zero(); B];
-        unrolled!(b < B => row[b] = columns[b][a]);
-        let row = transformed(row);
-        unrolled!(b < B => points.store(a + A * b, row[(a + A * b) % B]));
-    });
+    if const { A.is_multiple_of(2) && B.is_multiple_of(2) } {
+        unrolled!(b < B => {
+            unrolled!(a < A => columns[b][a] = points.load(B * a + b));
+            columns[b] = transformed(columns[b]);
+        });
+        unrolled!(a < A => {
+            let mut row = [ComplexRegister::zero(); B];
+            unrolled!(b < B => row[b] = rotated(columns[b][a], 16 * a * b / (A * B)));
+            let row = transformed(row);
+            unrolled!(b < B => points.store(a + A * b, row[b]));
+        });
+    } else {
+        unrolled!(b < B => {
+            unrolled!(a < A => columns[b][a] = points.load((B * a + A * b) % (A * B)));
+            columns[b] = transformed(columns[b]);
+        });
+        unrolled!(a < A => {
+            let mut row = [ComplexRegister::zero(); B];
+            unrolled!(b < B => row[b] = columns[b][a]);
+            let row = transformed(row);
+            unrolled!(b < B => points.store(a + A * b, row[(a + A * b) % B]));
+        });
+    }
+}
+
+/// `point·exp(−2πi·sixteenths/16)`, for up to nine sixteenths.
+#[inline(always)]
+fn rotated<T: Sample, I: Isa>(
+    point: ComplexRegister<T, I>,
+    sixteenths: usize,
+) -> ComplexRegister<T, I> {
+    const NEAR: f64 = 0.923_879_532_511_286_7;
+    const FAR: f64 = 0.382_683_432_365_089_8;
+    const MIDDLE: f64 = std::f64::consts::FRAC_1_SQRT_2;
+    let (cos, sin) = match sixteenths {
+        0 => return point,
+        4 => return ComplexRegister::zero().minus_and_plus_i(point)[0],
+        1 => (NEAR, FAR),
+        2 => (MIDDLE, MIDDLE),
+        3 => (FAR, NEAR),
+        6 => (-MIDDLE, MIDDLE),
+        _ => (-NEAR, -FAR),
+    };
+    point * Complex::new(T::of(cos), T::of(-sin))
 }
 
 #[inline(always)]

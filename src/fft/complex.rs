@@ -14,13 +14,9 @@ use super::twiddles::root_of_unity;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::simd::dispatch::unrolled;
-use crate::simd::lanes::{Block, ComplexLanes, LANES, Lanes};
-use crate::simd::{Isa, kernel};
+use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
+use crate::simd::{SHUFFLED, kernel};
 use crate::workspace::Workspace;
-
-/// Which of eight consecutive numbers each lane holds, once one shuffle has parted their real parts
-/// from their imaginary ones.
-const ORDER: [usize; LANES] = [0, 4, 1, 5, 2, 6, 3, 7];
 
 /// A plan for one length with no prime factor above 5. Neither direction is normalised.
 ///
@@ -40,7 +36,9 @@ impl<T: Sample> ComplexFft<T> {
             let padded_rows = rows.next_multiple_of(LANES);
             let twiddle = |at: usize| {
                 let (first_column, row) = (at / padded_rows * LANES, at % padded_rows);
-                ComplexLanes::from_fn(|lane| root_of_unity((first_column + ORDER[lane]) * row, len))
+                ComplexLanes::from_fn(|lane| {
+                    root_of_unity((first_column + SHUFFLED[lane]) * row, len)
+                })
             };
             Self {
                 down: Stages::new(rows),
@@ -112,7 +110,7 @@ kernel!(
         while let Some(numbers) = input.get(start..start + 2 * LANES)
             && let Some(point) = points.next()
         {
-            point.0 = parted::<I, T>(numbers, swap);
+            point.0 = ComplexLanes::<T, I>::from_interleaved(numbers).swapped_if(swap).0;
             start += stride;
         }
         while start < input.len()
@@ -120,18 +118,12 @@ kernel!(
         {
             let mut numbers = [T::zero(); 2 * LANES];
             numbers[..input.len() - start].copy_from_slice(&input[start..]);
-            point.0 = parted::<I, T>(&numbers, swap);
+            point.0 = ComplexLanes::<T, I>::from_interleaved(&numbers).swapped_if(swap).0;
             start += stride;
         }
         bytemuck::fill_zeroes(points.into_slice());
     }
 );
-
-#[inline(always)]
-fn parted<I: Isa, T: Sample>(numbers: &[T], swap: bool) -> [Block<T>; 2] {
-    let [re, im] = Lanes::<T, I>::at(numbers, 0).exchange::<1>(Lanes::at(numbers, LANES));
-    if swap { [im.0, re.0] } else { [re.0, im.0] }
-}
 
 kernel!(
     /// Twiddles the bins of eight columns, and writes them into each group of rows, `width` apart.
@@ -148,14 +140,14 @@ kernel!(
         for (group, twiddles) in twiddles.as_chunks::<LANES>().0.iter().enumerate() {
             let [mut re, mut im] = [[Lanes::zero(); LANES]; 2];
             unrolled!(lane < LANES => {
-                let place = places.get(LANES * group + ORDER[lane]).map_or(0, |&at| at as usize);
-                let bin = column[place] * twiddles[ORDER[lane]];
+                let place = places.get(LANES * group + SHUFFLED[lane]).map_or(0, |&at| at as usize);
+                let bin = column[place] * twiddles[SHUFFLED[lane]];
                 (re[lane], im[lane]) = (bin.re(), bin.im());
             });
             Lanes::transpose(&mut re);
             Lanes::transpose(&mut im);
             let points = &mut turned[group * width..][..LANES];
-            unrolled!(lane < LANES => points[ORDER[lane]] = ComplexLanes::new(re[lane], im[lane]));
+            unrolled!(lane < LANES => points[SHUFFLED[lane]] = ComplexLanes::new(re[lane], im[lane]));
         }
     }
 );
@@ -169,15 +161,23 @@ kernel!(
         swap: bool,
         output: &mut [T],
     ) {
-        for (bin, &place) in places.iter().enumerate() {
-            let [re, im] = row[place as usize].0;
-            let (re, im) = if swap { (im, re) } else { (re, im) };
-            let [low, high] = Lanes::<T, I>::new(re).exchange::<1>(Lanes::new(im));
-            let Some(numbers) = output.get_mut(bin * stride..) else { break };
-            match numbers.as_chunks_mut::<LANES>().0 {
-                [first, second, ..] => (*first, *second) = (low.0, high.0),
-                _ => numbers.copy_from_slice(&[low.0, high.0].as_flattened()[..numbers.len()]),
-            }
+        let row: &[ComplexLanes<T, I>] = bytemuck::cast_slice(row);
+        let (mut start, mut places) = (0, places.iter());
+        while let Some(numbers) = output.get_mut(start..start + 2 * LANES)
+            && let Some(&place) = places.next()
+        {
+            numbers
+                .as_chunks_mut()
+                .0
+                .copy_from_slice(&row[place as usize].swapped_if(swap).interleaved());
+            start += stride;
+        }
+        while let Some(numbers) = output.get_mut(start..)
+            && let Some(&place) = places.next()
+        {
+            let all = row[place as usize].swapped_if(swap).interleaved();
+            numbers.copy_from_slice(&all.as_flattened()[..numbers.len()]);
+            start += stride;
         }
     }
 );

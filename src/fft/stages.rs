@@ -34,18 +34,21 @@ struct Stage<T> {
 
 /// The radices for `points`. A stage's stores take as long as its arithmetic, so stages are few. But
 /// a radix over 6 spills the registers, which pays only in the last stage, where it has no twiddles.
-pub fn radices(mut points: usize) -> Vec<usize> {
-    let mut radices = Vec::new();
-    while let Some(radix) = [4, 6, 2, 5, 3].into_iter().find(|&radix| points.is_multiple_of(radix))
-    {
-        radices.push(radix);
-        points /= radix;
-    }
-    if let [.., 2, 5] | [.., 5, 3] | [.., 4, 3] = radices[..] {
-        let last = radices.drain(radices.len() - 2..).product();
+pub fn radices(points: usize) -> Vec<usize> {
+    let ending_with = |last: usize| {
+        let (mut radices, mut rest) = (Vec::new(), points / last);
+        while let Some(radix) =
+            [4, 6, 2, 5, 3].into_iter().find(|&radix| rest.is_multiple_of(radix))
+        {
+            radices.push(radix);
+            rest /= radix;
+        }
         radices.push(last);
-    }
-    radices
+        radices
+    };
+    let lasts =
+        [6, 5, 4, 3, 2, 8, 10, 12, 15, 16].into_iter().filter(|&last| points.is_multiple_of(last));
+    lasts.map(ending_with).min_by_key(Vec::len).unwrap_or_default()
 }
 
 impl<T: Sample> Stages<T> {
@@ -80,14 +83,21 @@ impl<T: Sample> Stages<T> {
 /// It goes depth first, so that a block that fits the cache goes through all of its stages before the
 /// next does.
 fn transform<T: Sample, const IN_TIME: bool>(stages: &[Stage<T>], points: &mut [ComplexLanes<T>]) {
-    let Some((stage, later)) = stages.split_first() else { return };
-    if !IN_TIME {
-        stage.apply::<IN_TIME>(points);
-    }
-    let block = if size_of_val(points) > CACHED_BYTES { stage.span } else { points.len() };
-    points.chunks_exact_mut(block).for_each(|block| transform::<T, IN_TIME>(later, block));
-    if IN_TIME {
-        stage.apply::<IN_TIME>(points);
+    if size_of_val(points) > CACHED_BYTES {
+        let (stage, later) = stages.split_at(1);
+        if !IN_TIME {
+            stage[0].apply::<IN_TIME>(points);
+        }
+        points
+            .chunks_exact_mut(stage[0].span)
+            .for_each(|block| transform::<T, IN_TIME>(later, block));
+        if IN_TIME {
+            stage[0].apply::<IN_TIME>(points);
+        }
+    } else if IN_TIME {
+        stages.iter().rev().for_each(|stage| stage.apply::<IN_TIME>(points));
+    } else {
+        stages.iter().for_each(|stage| stage.apply::<IN_TIME>(points));
     }
 }
 
@@ -99,9 +109,11 @@ impl<T: Sample> Stage<T> {
             (4, 1) => last_stage::<T, 4, 1>(points),
             (5, 1) => last_stage::<T, 5, 1>(points),
             (6, 1) => last_stage::<T, 3, 2>(points),
+            (8, _) => last_stage::<T, 4, 2>(points),
             (10, _) => last_stage::<T, 5, 2>(points),
             (12, _) => last_stage::<T, 4, 3>(points),
             (15, _) => last_stage::<T, 5, 3>(points),
+            (16, _) => last_stage::<T, 4, 4>(points),
             (2, _) => twiddled_stage::<T, 2, 1, IN_TIME>(self, points),
             (3, _) => twiddled_stage::<T, 3, 1, IN_TIME>(self, points),
             (4, _) => twiddled_stage::<T, 4, 1, IN_TIME>(self, points),

@@ -69,3 +69,8 @@ pub fn weights<T: Sample>(
 pub fn width<T: Sample>(band: &[T]) -> f64 {
     2.0 * vector::sum(band) - band[0].as_f64()
 }
+
+/// The mean of `power` over the band.
+pub fn mean<T: Sample>(power: &[T], band: &[T]) -> f64 {
+    (2.0 * vector::dot(band, &power[..band.len()]) - power[0].as_f64()) / width(band)
+}

@@ -5,7 +5,7 @@
 //! frequency. The gradient `Ḡ` of `J` with respect to a spectrum `G` is defined by
 //! `δJ = Σ conj(Ḡ)·δG`, so the transpose of a forward transform is the inverse one.
 
-mod band;
+pub(crate) mod band;
 mod filter;
 mod local;
 mod peak;
@@ -14,11 +14,12 @@ mod settings;
 mod shift;
 mod spectra;
 mod spectral;
+mod transfer;
 mod wiener;
 
 pub(crate) use filter::Filter;
 pub use filter::MatchingFilter;
-pub(crate) use local::{LocalEstimator, LocalMatching};
+pub(crate) use local::{Cells, FrameBand, LocalEstimator, LocalMatching, compare_frames};
 pub use local::{LocalFilter, Weighting};
 pub use penalty::Penalty;
 pub(crate) use penalty::{LagPenalty, penalty_setter};
@@ -28,3 +29,4 @@ pub(crate) use shift::{LagSearch, Shift};
 pub(crate) use spectra::Spectra;
 pub use spectral::{Direction, Solver};
 pub(crate) use spectral::{Estimator, Method};
+pub(crate) use transfer::{Products, Transfer};

@@ -1,6 +1,5 @@
 //! The highest point of a correlation, between its samples.
 
-use std::array::from_fn;
 use std::f64::consts::TAU;
 
 use num_complex::Complex;
@@ -8,7 +7,7 @@ use num_complex::Complex;
 use crate::fft::RealFft;
 use crate::sample::Sample;
 use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
-use crate::simd::{Isa, kernel};
+use crate::simd::{Isa, SHUFFLED, kernel, vector};
 use crate::workspace::{Scratch, Workspace};
 
 /// The most sampled maxima that are refined. Only a nearly periodic correlation has more that could
@@ -30,15 +29,27 @@ pub(crate) struct Peak {
 pub(crate) struct Interpolant<'w> {
     /// The bins, each times the number of copies that it stands for.
     bins: Scratch<'w, ComplexLanes<f64>>,
+    band: usize,
     len: usize,
+    /// A maximum is at most half a sample from a sample, so it rises at most this far above it.
+    rise: f64,
 }
 
 impl<'w> Interpolant<'w> {
-    /// From all `len/2 + 1` bins.
+    /// From all `len/2 + 1` bins, of which it keeps the [`band`].
     pub fn new<T: Sample>(spectrum: &[Complex<T>], workspace: &'w Workspace) -> Self {
-        let mut bins = workspace.dirty(spectrum.len().div_ceil(LANES));
-        widen(spectrum, &mut bins);
-        Self { bins, len: 2 * (spectrum.len() - 1) }
+        let (len, band) = (2 * (spectrum.len() - 1), band(spectrum));
+        let mut doubled = workspace.zeros::<Complex<T>>(band.next_multiple_of(LANES));
+        doubled[..band].copy_from_slice(&spectrum[..band]);
+        // 0 Hz and Nyquist stand for themselves alone.
+        for k in [0, len / 2].into_iter().filter(|&k| k < band) {
+            doubled[k] *= T::of(0.5);
+        }
+        let mut bins = workspace.dirty(band.div_ceil(LANES));
+        let rise = widen::<T>(bytemuck::cast_slice(&doubled), &mut bins)
+            * (TAU / len as f64).powi(2)
+            / 8.0;
+        Self { bins, band, len, rise }
     }
 
     /// The highest point within `reach` samples of zero lag, and the lowest sample there. `spectrum`
@@ -51,16 +62,19 @@ impl<'w> Interpolant<'w> {
     ) -> (Peak, f64) {
         // The samples from lag `−whole − 1` to `whole + 1`, with the outer two out of the running.
         let mut wrapped = workspace.dirty::<T>(self.len);
-        RealFft::of_length(self.len, workspace).inverse(spectrum, &mut wrapped, workspace);
+        RealFft::of_length(self.len, workspace).inverse(
+            &spectrum[..self.band],
+            &mut wrapped,
+            workspace,
+        );
         let whole = reach as usize;
         let samples = &mut workspace.dirty::<T>(2 * whole + 3)[..];
         samples[1..=whole].copy_from_slice(&wrapped[self.len - whole..]);
         samples[whole + 1..2 * whole + 2].copy_from_slice(&wrapped[..=whole]);
-        let trough = lowest(&samples[1..2 * whole + 2]).as_f64();
+        let trough = vector::lowest(&samples[1..2 * whole + 2]).as_f64();
         (samples[0], samples[2 * whole + 2]) = (T::neg_infinity(), T::neg_infinity());
 
-        // A maximum is at most half a sample from a sample, so it rises at most this far above it.
-        let rise = curvature_bound(&self.bins) * (TAU / self.len as f64).powi(2) / 8.0;
+        let rise = self.rise;
         let at_limit = |lag: f64| Peak { lag, height: self.at(lag)[0], curvature: None };
         let mut best = Peak { lag: 0.0, height: f64::NEG_INFINITY, curvature: None };
         let mut candidates = workspace.dirty::<u32>(samples.len());
@@ -139,8 +153,32 @@ pub(crate) fn slope_gradient<T: Sample>(lag: f64, gradient: &mut [Complex<T>]) {
     ramp(step, lag, gradient);
 }
 
+/// The number of bins above which the rest adds no more to the slope of `c` than rounding does.
+fn band<T: Sample>(spectrum: &[Complex<T>]) -> usize {
+    const BLOCK: usize = 128;
+    let slope_power = |block: usize| {
+        let end = spectrum.len().min(BLOCK * (block + 1));
+        let bins: &[T] = bytemuck::cast_slice(&spectrum[BLOCK * block..end]);
+        vector::dot(bins, bins) * (end as f64).powi(2)
+    };
+    let blocks = spectrum.len().div_ceil(BLOCK);
+    let negligible = (8.0 * T::epsilon().as_f64()).powi(2);
+    let mut budget = negligible * (0..blocks.min(8)).map(slope_power).sum::<f64>();
+    let last = (1..blocks).rfind(|&block| {
+        budget -= slope_power(block);
+        budget < 0.0
+    });
+    spectrum.len().min(BLOCK * (last.unwrap_or(0) + 1))
+}
+
+/// The number `k` of each of the first eight bins.
+#[inline(always)]
+fn first_bins<I: Isa>() -> Lanes<f64, I> {
+    Lanes::new(SHUFFLED.map(|k| k as f64))
+}
+
 /// `exp(i·angle·k)` for eight consecutive `k`, and then for the next eight.
-struct Phases<I: Isa> {
+struct Phases<I> {
     current: ComplexLanes<f64, I>,
     k: Lanes<f64, I>,
     stride: Complex<f64>,
@@ -149,16 +187,9 @@ struct Phases<I: Isa> {
 impl<I: Isa> Phases<I> {
     #[inline(always)]
     fn new(angle: f64) -> Self {
-        let (step, mut next) = (Complex::cis(angle), Complex::ONE);
-        let current = ComplexLanes::from_fn(|_| {
-            let after = next * step;
-            std::mem::replace(&mut next, after)
-        });
-        Self {
-            current,
-            k: Lanes::new(from_fn(|lane| lane as f64)),
-            stride: Complex::cis(angle * LANES as f64),
-        }
+        let step = Complex::cis(angle);
+        let current = ComplexLanes::from_fn(|lane| step.powu(SHUFFLED[lane] as u32));
+        Self { current, k: first_bins(), stride: Complex::cis(angle * LANES as f64) }
     }
 
     #[inline(always)]
@@ -168,28 +199,15 @@ impl<I: Isa> Phases<I> {
 }
 
 kernel!(
-    fn widen<I: Isa, T: Sample>(spectrum: &[Complex<T>], bins: &mut [ComplexLanes<f64>]) {
-        let lanes = |bin: &dyn Fn(usize) -> Complex<f64>| {
-            ComplexLanes::new(
-                Lanes::new(from_fn(|lane| bin(lane).re)),
-                Lanes::new(from_fn(|lane| bin(lane).im)),
-            )
-        };
-        for (bins, chunk) in bins.iter_mut().zip(spectrum.as_chunks::<LANES>().0) {
-            let (re, im) =
-                (from_fn(|lane| chunk[lane].re.as_f64()), from_fn(|lane| chunk[lane].im.as_f64()));
-            *bins = ComplexLanes::new(Lanes::new(re), Lanes::new(im)) * 2.0;
+    /// Doubles the bins of `spectrum` into `bins`, and returns at least `Σk²·|bins[k]|`.
+    fn widen<I: Isa, T: Sample>(spectrum: &[T], bins: &mut [ComplexLanes<f64>]) -> f64 {
+        let (mut k, mut bound) = (first_bins::<I>(), Lanes::zero());
+        for (bins, numbers) in bins.iter_mut().zip(spectrum.as_chunks::<{ 2 * LANES }>().0) {
+            let wide = ComplexLanes::<T, I>::from_interleaved(numbers).cast::<f64>() * 2.0;
+            bound += (wide.re().larger(-wide.re()) + wide.im().larger(-wide.im())) * k * k;
+            (bins.0, k) = (wide.0, k + LANES as f64);
         }
-        // 0 Hz and Nyquist stand for themselves alone.
-        let nyquist = spectrum.len() - 1;
-        for chunk in [0, nyquist / LANES] {
-            bins[chunk] = lanes(&|lane| {
-                let k = chunk * LANES + lane;
-                let bin = spectrum.get(k).copied().unwrap_or_default();
-                Complex::new(bin.re.as_f64(), bin.im.as_f64())
-                    * if k == 0 || k == nyquist { 1.0 } else { 2.0 }
-            });
-        }
+        bound.total()
     }
 );
 
@@ -204,19 +222,7 @@ kernel!(
             sums[2] = sums[2].plus_product(rotated.re() * phases.k, phases.k);
             phases.advance();
         }
-        sums.map(Lanes::total)
-    }
-);
-
-kernel!(
-    /// At least `Σk²·|bins[k]|`.
-    fn curvature_bound<I: Isa>(bins: &[ComplexLanes<f64>]) -> f64 {
-        let (mut k, mut sum) = (Lanes::new(from_fn(|lane| lane as f64)), Lanes::zero());
-        for bin in bins {
-            sum += (bin.re().map(f64::abs) + bin.im().map(f64::abs)) * k * k;
-            k = k + LANES as f64;
-        }
-        sum.total()
+        [sums[0].total(), sums[1].total(), sums[2].total()]
     }
 );
 
@@ -224,41 +230,22 @@ kernel!(
     /// `gradient[k] ← −i·step·k·exp(−i·step·k·lag)`.
     fn ramp<I: Isa, T: Sample>(step: f64, lag: f64, gradient: &mut [Complex<T>]) {
         let mut phases = Phases::<I>::new(-step * lag);
-        let (chunks, rest) = gradient.as_chunks_mut();
+        let (chunks, rest) = gradient.as_chunks_mut::<LANES>();
         let mut last = [Complex::default(); LANES];
         for bins in chunks.iter_mut().chain([&mut last]) {
-            let rotated = phases.current.scale(phases.k * step);
-            let (re, im) = (rotated.im().0, (-rotated.re()).0);
-            *bins = from_fn(|lane| Complex::new(T::of(re[lane]), T::of(im[lane])));
+            let rotated = phases.current.scale(phases.k * step).cast::<T>();
+            *bytemuck::cast_mut(bins) =
+                ComplexLanes::new(rotated.im(), -rotated.re()).interleaved();
             phases.advance();
         }
         rest.copy_from_slice(&last[..rest.len()]);
     }
 );
 
-/// The one of `samples`, which are not empty, that `choose` prefers to every other.
-#[inline(always)]
-fn extreme<T: Sample>(samples: &[T], choose: impl Fn(T, T) -> T) -> T {
-    let (chunks, rest) = samples.as_chunks::<32>();
-    let mut best = [samples[0]; 32];
-    for chunk in chunks {
-        for way in 0..32 {
-            best[way] = choose(best[way], chunk[way]);
-        }
-    }
-    best.iter().chain(rest).fold(samples[0], |a, &b| choose(a, b))
-}
-
-kernel!(
-    fn lowest<I: Isa, T: Sample>(samples: &[T]) -> T {
-        extreme(samples, |a, b| if b < a { b } else { a })
-    }
-);
-
 kernel!(
     /// Lists the local maxima that are within `rise` of the highest sample, and returns their number.
     fn high_maxima<I: Isa, T: Sample>(samples: &[T], rise: T, indices: &mut [u32]) -> usize {
-        let floor = extreme(samples, |a, b| if b > a { b } else { a }) - rise;
+        let floor = vector::highest(samples) - rise;
         let mut count = 0;
         for (block, chunk) in samples.chunks(64).enumerate() {
             if chunk.iter().fold(false, |any, &x| any | (x >= floor)) {

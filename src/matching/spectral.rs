@@ -115,8 +115,7 @@ impl<'w, T: Sample> Estimator<'w, T> {
         );
         let mut power = workspace.dirty(spectra.observed.len());
         squared_magnitudes(&spectra.observed, &mut power);
-        let in_band = 2.0 * vector::dot(&band, &power[..band.len()]) - power[0].as_f64();
-        let level = T::of(method.matching.water_level * in_band / band::width(&band));
+        let level = T::of(method.matching.water_level * band::mean(&power, &band));
         if !level.is_normal() {
             return None;
         }

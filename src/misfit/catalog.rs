@@ -25,6 +25,14 @@ macro_rules! with_catalog {
             "transport/graph_space_transport.rs": GraphSpaceTransport,
             "transport/soft_dtw.rs": SoftDtw,
             ; // The place of the wrapper `OnsetGained`.
+            "matching/multitaper.rs": Multitaper,
+            "attribute/amplitude_anomaly.rs": AmplitudeAnomaly,
+            "attribute/instantaneous_phase.rs": InstantaneousPhase,
+            "attribute/time_frequency_phase.rs": TimeFrequencyPhase,
+            "attribute/time_frequency_envelope.rs": TimeFrequencyEnvelope,
+            "coupled/double_difference.rs": DoubleDifference,
+            "coupled/source_independent.rs": SourceIndependent,
+            "coupled/shared_awi.rs": SharedAwi,
         }
     };
 }

@@ -6,6 +6,7 @@ mod pair;
 mod pairs;
 mod precision;
 mod reach;
+mod shot_spectra;
 mod traits;
 mod wrappers;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::error::{Result, same_shape};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
-use crate::signal::{Sampling, finite_peak};
+use crate::signal::{Sampling, Window, finite_peak};
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
@@ -108,7 +108,7 @@ impl<'a, T: Sample> Pair<'a, T> {
         ]
     }
 
-    /// Runs `work` on `f64` copies of the traces, and rounds the adjoint source that it writes.
+    /// Runs `work` on `f64` copies of the traces, and rounds the adjoint source, which starts as zeros.
     pub(crate) fn in_f64<R>(
         &self,
         source: Option<&mut [T]>,
@@ -132,6 +132,25 @@ impl<'a, T: Sample> Pair<'a, T> {
         let result = work(pair, Some(&mut wide));
         source.iter_mut().zip(wide.iter()).for_each(|(x, &wide)| *x = T::of(wide));
         result
+    }
+
+    /// Runs `work` on `f64` copies of the traces, tapered by `window` if there is one, with this
+    /// thread's own workspace.
+    pub(crate) fn inspect<R>(
+        &self,
+        window: Option<&Window>,
+        work: &dyn Fn(Pair<'_, f64>, &Workspace) -> R,
+    ) -> Result<R> {
+        Workspace::local(|workspace| {
+            let mut traces = [self.predicted, self.observed].map(|x| workspace.widened(x, 1.0));
+            if let Some(window) = window {
+                let mut taper = workspace.dirty(self.samples());
+                window.fill(&mut taper, self.dt());
+                traces.iter_mut().for_each(|trace| vector::multiply(trace, &taper));
+            }
+            let span = window.map_or(self.span(), |window| window.span(self.sampling));
+            Ok(work(Pair::new(&traces[0], &traces[1], self.dt())?.with_span(span), workspace))
+        })
     }
 
     /// The predicted trace from which a misfit with a moving target is to build that target, if it

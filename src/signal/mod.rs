@@ -7,6 +7,7 @@ mod hilbert;
 pub(crate) mod onset;
 mod period;
 mod sampling;
+pub(crate) mod slepian;
 mod smoother;
 mod taper;
 pub(crate) mod unit;

@@ -93,7 +93,11 @@ impl Window {
     /// Writes the taper's value at each sample.
     pub(crate) fn fill<T: Sample>(&self, weights: &mut [T], dt: f64) {
         let taper = self.taper();
-        for (i, weight) in weights.iter_mut().enumerate() {
+        let span = self.span(Sampling { samples: weights.len(), dt });
+        weights.fill(T::zero());
+        for (i, weight) in
+            weights.iter_mut().enumerate().take(span.end + 1).skip(span.start.saturating_sub(1))
+        {
             let time = i as f64 * dt;
             let inside = (time - self.start).min(self.end - time);
             let boxcar = || f64::from(inside >= -time_slack(time, dt));

@@ -1,6 +1,8 @@
 //! Choosing an instruction set at run time, since users do not build with `target-cpu=native`.
 //!
-//! TRIAL
+//! `pulp` 0.22 and `fearless_simd` 0.5 were measured in place of this and of our lanes. With either, a
+//! radix-4 stage of the FFT took 5 % longer. They add 13 and 4 s of processor time to a user's build
+//! of about 65, and the second would compile each kernel three times, where this does so twice.
 
 #[cfg(not(any(
     target_arch = "x86_64",

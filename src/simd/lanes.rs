@@ -77,7 +77,9 @@ impl<T: Sample, I: Isa> Lanes<T, I> {
 
     #[inline(always)]
     pub fn map(self, function: impl Fn(T) -> T) -> Self {
-        Self::new(from_fn(|lane| function(self.0[lane])))
+        let mut mapped = self;
+        unrolled!(lane < LANES => mapped.0[lane] = function(self.0[lane]));
+        mapped
     }
 
     /// `self − a·b`, fused where the processor can.
@@ -113,7 +115,9 @@ impl<T: Sample, I: Isa> Lanes<T, I> {
     /// The same lanes in another precision.
     #[inline(always)]
     pub fn cast<U: Sample>(self) -> Lanes<U, I> {
-        Lanes::new(from_fn(|lane| U::of(self.0[lane].as_f64())))
+        let mut cast = [U::zero(); LANES];
+        unrolled!(lane < LANES => cast[lane] = U::of(self.0[lane].as_f64()));
+        Lanes::new(cast)
     }
 
     /// The sum over lanes.
@@ -196,6 +200,11 @@ impl<T: Sample, I: Isa> ComplexLanes<T, I> {
     pub fn from_fn(value: impl FnMut(usize) -> Complex<T>) -> Self {
         let values: [_; LANES] = from_fn(value);
         Self([from_fn(|lane| values[lane].re), from_fn(|lane| values[lane].im)], PhantomData)
+    }
+
+    #[inline(always)]
+    pub fn cast<U: Sample>(self) -> ComplexLanes<U, I> {
+        ComplexLanes::new(self.re().cast(), self.im().cast())
     }
 
     pub fn lane(self, lane: usize) -> Complex<T> {

@@ -16,3 +16,4 @@ mod x86;
 
 pub(crate) use dispatch::kernel;
 pub use isa::Isa;
+pub use shuffle::SHUFFLED;

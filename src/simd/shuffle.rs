@@ -6,7 +6,7 @@ use num_complex::Complex;
 
 use super::dispatch::unrolled;
 use super::isa::Isa;
-use super::lanes::{LANES, Lanes};
+use super::lanes::{Block, ComplexLanes, LANES, Lanes};
 use crate::sample::Sample;
 
 impl<T: Sample, I: Isa> Lanes<T, I> {
@@ -116,6 +116,32 @@ impl<T: Sample, I: Isa> Lanes<T, I> {
     #[inline(always)]
     pub fn mirrored(self) -> Self {
         self.straddle(self).swapped::<2>().conjugates()
+    }
+}
+
+/// Which of eight consecutive numbers each lane holds, once one shuffle has parted their real parts
+/// from their imaginary ones.
+pub const SHUFFLED: [usize; LANES] = [0, 4, 1, 5, 2, 6, 3, 7];
+
+impl<T: Sample, I: Isa> ComplexLanes<T, I> {
+    /// Eight numbers, which take the lanes in the order [`SHUFFLED`].
+    #[inline(always)]
+    pub fn from_interleaved(numbers: &[T]) -> Self {
+        let [re, im] = Lanes::at(numbers, 0).exchange::<1>(Lanes::at(numbers, LANES));
+        Self::new(re, im)
+    }
+
+    /// The reverse of [`from_interleaved`](Self::from_interleaved).
+    #[inline(always)]
+    pub fn interleaved(self) -> [Block<T>; 2] {
+        let [first, second] = self.re().exchange::<1>(self.im());
+        [first.0, second.0]
+    }
+
+    /// The real parts and the imaginary ones change places.
+    #[inline(always)]
+    pub fn swapped_if(self, swap: bool) -> Self {
+        if swap { Self::new(self.im(), self.re()) } else { self }
     }
 }
 

@@ -5,6 +5,7 @@
 use num_complex::Complex;
 
 use super::dispatch::kernel;
+use super::elementary::{larger, smaller};
 use super::lanes::{LANES, Lanes};
 use crate::sample::Sample;
 
@@ -40,6 +41,31 @@ kernel!(
     }
 );
 
+/// The one of `values` that `choose` prefers to every other, and to `none`.
+#[inline(always)]
+fn extreme<T: Sample>(values: &[T], none: T, choose: impl Fn(T, T) -> T) -> T {
+    let (chunks, rest) = values.as_chunks::<WAYS>();
+    let mut best = [none; WAYS];
+    for chunk in chunks {
+        for way in 0..WAYS {
+            best[way] = choose(best[way], chunk[way]);
+        }
+    }
+    best.iter().chain(rest).fold(none, |a, &b| choose(a, b))
+}
+
+kernel!(
+    pub fn lowest<I: Isa, T: Sample>(values: &[T]) -> T {
+        extreme(values, T::infinity(), smaller)
+    }
+);
+
+kernel!(
+    pub fn highest<I: Isa, T: Sample>(values: &[T]) -> T {
+        extreme(values, T::neg_infinity(), larger)
+    }
+);
+
 /// `Σ term(a[i], b[i])`. The terms must neither overflow nor underflow `U`.
 #[inline(always)]
 pub fn sum_of<T: Copy, U: Sample>(a: &[T], b: &[T], term: impl Fn(T, T) -> U) -> f64 {
@@ -68,14 +94,13 @@ fn fold<U: Sample>(partial: &[U; WAYS]) -> f64 {
 kernel!(
     /// `Σ values[i]`, with every addition in `f64`.
     pub fn sum<I: Isa, T: Sample>(values: &[T]) -> f64 {
-        let ((pairs, rest), mut sums) =
-            (values.as_chunks::<{ 2 * LANES }>(), [Lanes::<f64, I>::zero(); 2]);
+        let (pairs, rest) = values.as_chunks::<{ 2 * LANES }>();
+        let [mut even, mut odd] = [Lanes::<f64, I>::zero(); 2];
         for pair in pairs {
-            for (sum, values) in sums.iter_mut().zip(pair.as_chunks::<LANES>().0) {
-                *sum += Lanes::new(values.map(T::as_f64));
-            }
+            even += Lanes::<T, I>::at(pair, 0).cast();
+            odd += Lanes::<T, I>::at(pair, LANES).cast();
         }
-        (sums[0] + sums[1]).total() + rest.iter().map(|x| x.as_f64()).sum::<f64>()
+        (even + odd).total() + rest.iter().map(|x| x.as_f64()).sum::<f64>()
     }
 );
 

@@ -3,7 +3,7 @@
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use seismisfit::options::{Info, Kind, OptionInfo, Value};
-use seismisfit::{AnyMisfit, LeastSquares, Result, WeightedSum, Window, Wrap};
+use seismisfit::{AnyMisfit, Describe, LeastSquares, Result, WeightedSum, Window, Wrap};
 
 /// A misfit of the catalogue with some options, which suit the signals of [`pair`](super::pair).
 #[derive(Debug, Clone)]
@@ -94,10 +94,9 @@ impl Recipe {
     }
 }
 
-/// 1 for an option in seconds, −1 for one in hertz and 0 for any other, going by its description.
+/// 1 for an option in seconds, −1 for one in hertz and 0 for any other.
 fn power_of_time(option: &OptionInfo) -> i32 {
-    let doc = option.doc.to_lowercase();
-    i32::from(doc.contains("seconds")) - i32::from(doc.contains("hertz"))
+    i32::from(option.unit == Some("seconds")) - i32::from(option.unit == Some("hertz"))
 }
 
 /// The values other than its default at which an option is tested.
@@ -109,6 +108,8 @@ fn values(option: &OptionInfo) -> Vec<Value> {
     let number = match (option.name, power_of_time(option)) {
         ("sigma", _) => 0.1,
         ("hop", _) => 0.04,
+        ("min_frequency", _) => 2.0,
+        ("time_bandwidth", _) => 3.0,
         (_, 1) => 0.25,
         (_, -1) => 20.0,
         _ => default.map_or(0.3, |default| 0.5 * default),
@@ -118,6 +119,7 @@ fn values(option: &OptionInfo) -> Vec<Value> {
         Kind::Count => vec![default.map_or(3.0, |default| default + 1.0).into()],
         Kind::Flag => vec![false.into(), true.into()],
         Kind::Choice(choices) => choices.iter().map(|&choice| choice.into()).collect(),
+        Kind::Pairs => vec![Value::Pairs(vec![(0, 2), (3, 1), (2, 3), (0, 2)])],
         kind => panic!("no rule gives {} a value that is {kind}", option.name),
     };
     values.retain(|value| Some(value) != option.default.as_ref());
@@ -138,21 +140,39 @@ impl From<&Recipe> for Subject {
     }
 }
 
-/// Each misfit at its defaults.
-pub fn defaults() -> Vec<Subject> {
-    Recipe::defaults().iter().map(Subject::from).collect()
+/// The misfits of `recipes` that do or do not couple traces.
+fn subjects(recipes: Vec<Recipe>, coupled: bool) -> Vec<Subject> {
+    recipes.iter().map(Subject::from).filter(|it| it.misfit.couples_traces() == coupled).collect()
 }
 
-/// Each of [`Recipe::all`].
+/// Each misfit of one trace, at its defaults.
+pub fn defaults() -> Vec<Subject> {
+    subjects(Recipe::defaults(), false)
+}
+
+/// Each of [`Recipe::all`] that measures one trace.
 pub fn variants() -> Vec<Subject> {
-    Recipe::all().iter().map(Subject::from).collect()
+    subjects(Recipe::all(), false)
+}
+
+/// The [`defaults`] in the wrappers.
+pub fn wrapped() -> Vec<Subject> {
+    in_wrappers(defaults())
+}
+
+/// As [`everything`], for the misfits that couple traces.
+pub fn coupled() -> Vec<Subject> {
+    [subjects(Recipe::all(), true), in_wrappers(subjects(Recipe::defaults(), true))].concat()
 }
 
 /// Each misfit in each wrapper, and in all of them at once.
-pub fn wrapped() -> Vec<Subject> {
+fn in_wrappers(subjects: Vec<Subject>) -> Vec<Subject> {
     // Each must hold some of an event. With only a tail at 1e-17 in it, a misfit that ignores
     // amplitude has a derivative that no step is small enough to see.
-    let windows = [Window::new(-0.1, 1.45).unwrap(), Window::new(0.3, 2.5).unwrap()];
+    let windows = [
+        Window::new(-0.1, 1.45).unwrap(),
+        Window::new(0.3, 2.5).and_then(|window| window.with_weight(0.7)).unwrap(),
+    ];
     let windowed = |misfit: AnyMisfit| AnyMisfit::from(misfit.windowed(windows));
     let bandpassed = |misfit: AnyMisfit| AnyMisfit::from(misfit.bandpassed(2.0, 12.0).unwrap());
     let normalized = |misfit: AnyMisfit| AnyMisfit::from(misfit.normalized());
@@ -172,7 +192,7 @@ pub fn wrapped() -> Vec<Subject> {
         ]
         .map(|(how, misfit)| Subject { label: format!("{label}, {how}"), misfit })
     };
-    defaults().into_iter().flat_map(wrap).collect()
+    subjects.into_iter().flat_map(wrap).collect()
 }
 
 /// The [`variants`] and the [`wrapped`] misfits.

@@ -2,7 +2,9 @@
 
 use seismisfit::options::{Kind, OptionInfo};
 use seismisfit::signal::MAX_SAMPLES;
-use seismisfit::{AnyMisfit, Error, Gather, Misfit, Sample, Status, Window, Workspace, Wrap};
+use seismisfit::{
+    AnyMisfit, Describe, Error, Gather, Misfit, Sample, Status, Window, Workspace, Wrap,
+};
 
 use crate::common::misfits::{Recipe, defaults, everything, variants};
 use crate::common::{
@@ -94,6 +96,8 @@ fn a_time_or_frequency_that_does_not_suit_the_traces_asks_about_units() {
         ("max_frequency", 1.25 * nyquist, 1.01),
     ] {
         for_each_recipe(having(name), |recipe| {
+            // It has no ramp at the top of its band, which may pass Nyquist in the others.
+            let limit = if recipe.info.name == "multitaper" { nyquist } else { limit };
             let at = |value: f64| measure(&recipe.with(name, value).build().unwrap(), &p, &d, DT);
             at(limit).unwrap();
             assert_refused(at(limit * beyond), &[name, "in seconds"]);
@@ -112,23 +116,30 @@ fn a_hop_under_dt_is_refused_with_the_limit() {
 }
 
 #[test]
-fn an_absurd_setting_gives_an_error_or_a_finite_result() {
-    let [p, d] = traces();
+fn an_absurd_setting_is_refused_by_name_or_gives_a_finite_result() {
+    let [p, d] = traces().map(|trace| trace.repeat(4));
+    fn measure<T: Sample>(misfit: &AnyMisfit, p: &[f64], d: &[f64]) -> Result<f64, Error> {
+        let (p, d) = (cast::<_, T>(p), cast(d));
+        let found =
+            Gather::from_slices(&p, &d, [4, SAMPLES], DT)?.with_threads(1).measure(misfit)?;
+        Ok(found.adjoint_source.iter().fold(found.value, |total, r| total.hypot(r.as_f64())))
+    }
     for_each_recipe(Recipe::defaults(), |default| {
         for (name, recipe) in numeric_options(default) {
-            for value in [0.0, 5e-324, 1e-300, 1e-30, 1e-9, 1e9, 1e30, 1e300, f64::MAX] {
-                match recipe.with(name, value).build() {
-                    Err(error) => assert_refused(Err::<(), _>(error), &[name]),
-                    Ok(misfit) => {
-                        let single = measure::<f32>(&misfit, &cast(&p), &cast(&d), DT);
-                        for outcome in [measure(&misfit, &p, &d, DT), single].into_iter().flatten()
-                        {
-                            let total = outcome.value + norm(&outcome.source);
-                            assert!(total.is_finite(), "{name}={value:e}");
-                        }
+            let mut measured = 0;
+            for value in
+                [0.0, 5e-324, 1e-300, 1e-30, 1e-9, 0.3, 1.0, 3.0, 20.0, 1e9, 1e30, 1e300, f64::MAX]
+            {
+                let misfit = recipe.with(name, value).build();
+                for measure in [measure::<f32>, measure::<f64>] {
+                    match misfit.clone().and_then(|misfit| measure(&misfit, &p, &d)) {
+                        Ok(total) if total.is_finite() => measured += 1,
+                        Ok(total) => panic!("{name}={value:e} gives {total}"),
+                        Err(error) => assert_refused(Err::<(), _>(error), &[name]),
                     }
                 }
             }
+            assert!(measured > 0, "no {name} is measured");
         }
     });
 }
@@ -204,7 +215,9 @@ fn f32_is_as_accurate_at_any_amplitude_and_only_overflow_is_an_error() {
 #[test]
 fn the_unit_of_time_changes_only_the_units_of_the_result() {
     let [p, d] = traces();
-    for_each_recipe(Recipe::all(), |recipe| {
+    let mut recipes = Recipe::all();
+    recipes.retain(|recipe| !recipe.build().unwrap().couples_traces());
+    for_each_recipe(recipes, |recipe| {
         let at = |factor: f64| {
             let misfit = recipe.stretched(factor).build().unwrap();
             let single = measure::<f32>(&misfit, &cast(&p), &cast(&d), DT * factor);
@@ -232,6 +245,9 @@ fn survives<T: Sample>(misfit: &AnyMisfit, p: &[f64], d: &[f64], dt: f64) {
         }
         // A time among the options may be longer than so short a record.
         Err(Error::Sampling { value, .. }) if value > p.len() as f64 * dt => {}
+        // Multitaper's band may pass Nyquist.
+        Err(Error::Sampling { name: "max_frequency", value, .. })
+            if value * dt > 0.5 && format!("{misfit:?}").contains("Multitaper") => {}
         Err(error) => panic!("{} samples: {error}", p.len()),
     }
 }

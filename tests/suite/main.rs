@@ -1,4 +1,4 @@
-//! What must hold for every misfit, option and wrapper.
+//! What must hold for every misfit, option and wrapper, and each fast path against a naive one.
 //!
 //! The misfits and their options come from `AnyMisfit::catalog()`, so a new one is tested as soon
 //! as it is listed there.
@@ -9,16 +9,24 @@ mod harness;
 
 mod checker;
 mod claims;
+mod coupled;
 mod diagnostics;
 mod edge_cases;
 mod gathers;
+mod imports;
+mod joint;
+mod matching;
 mod onset_gain;
 mod options;
 mod precision;
 mod properties;
 mod recipe;
 mod reference_values;
+mod registration;
+mod rivals;
 mod rounding;
+mod seismology;
 #[cfg(feature = "serde")]
 mod stored;
+mod windows;
 mod wrappers;

@@ -61,8 +61,17 @@ fn the_catalogue_has_distinct_snake_case_names_and_describes_everything() {
     for_each_recipe(Recipe::defaults(), |recipe| {
         let (info, misfit) = (&recipe.info, recipe.build().unwrap());
         assert!(is_snake(info.name) && info.summary.ends_with('.') && misfit.name() == info.name);
+        assert!(
+            info.doc.contains("```text") && info.doc.contains("https://doi.org/"),
+            "{}",
+            info.doc
+        );
         assert_eq!(catalog.iter().filter(|other| other.name == info.name).count(), 1);
         for option in &info.options {
+            assert_eq!(option.range.is_some(), matches!(option.kind, Kind::Number | Kind::Count));
+            if let Kind::Choice(choices) = option.kind {
+                assert_eq!(choices.len(), option.meanings.len());
+            }
             assert!(is_snake(option.name) && option.doc.ends_with('.'), "{option:?}");
             assert_eq!(info.options.iter().filter(|other| other.name == option.name).count(), 1);
             if let Some(default) = &option.default {
@@ -78,11 +87,7 @@ fn every_choice_flag_and_number_is_in_some_recipe() {
     for_each_recipe(Recipe::defaults(), |recipe| {
         for change in recipe.changes() {
             let text = recipe.with(change.0, change.1.clone()).text();
-            assert_eq!(
-                recipe.admit(change).is_none(),
-                text == "warping augmentation=abs",
-                "{text}"
-            );
+            assert!(recipe.admit(change).is_some(), "{text}");
         }
     });
 }
@@ -101,7 +106,11 @@ fn options_and_text_rebuild_an_equal_misfit() {
 #[test]
 fn a_value_survives_its_text_form() {
     let numbers = [0.0, 0.1 + 0.2, -3.0, 1e-5, 9.9e-6, 1e16, 5e-324, f64::MAX].map(Value::from);
-    for value in numbers.into_iter().chain([true.into(), false.into(), "delta".into()]) {
+    for value in numbers
+        .into_iter()
+        .chain([true.into(), false.into(), "delta".into()])
+        .chain([vec![], vec![(0, 1), (12, 3)]].map(Value::Pairs))
+    {
         assert_eq!(Value::from_text(&value.to_string()), value);
     }
 }

@@ -5,7 +5,7 @@ use seismisfit::signal::Bandpass;
 use seismisfit::{AnyMisfit, Awi, Lawi, WeightedSum, Window, Windowed, Wrap};
 use serde_json::{Value as Json, from_str, json, to_string, to_value};
 
-use crate::common::misfits::{Recipe, everything};
+use crate::common::misfits::{Recipe, coupled, everything};
 use crate::common::{DT, Signal, pair};
 use crate::harness::{assert_refused, for_each, for_each_misfit, for_each_recipe, measure};
 use crate::options::mutants;
@@ -32,7 +32,7 @@ fn extends(new: &Json, old: &Json) -> bool {
 
 #[test]
 fn every_misfit_comes_back_equal_under_its_own_name() {
-    for_each_misfit(everything(), |misfit| {
+    for_each_misfit([everything(), coupled()].concat(), |misfit| {
         let json = to_value(misfit).unwrap();
         assert_eq!(&load(&json).unwrap(), misfit);
         assert!(json[seismisfit::Describe::name(misfit)].is_object(), "{json}");
@@ -130,7 +130,8 @@ fn what_is_too_deep_or_too_wide_to_load_cannot_be_stored() {
 
 #[test]
 fn corrupt_json_is_refused_or_gives_a_misfit_that_works() {
-    let texts: Vec<_> = everything().iter().map(|s| to_string(&s.misfit).unwrap()).collect();
+    let texts: Vec<_> =
+        [everything(), coupled()].concat().iter().map(|s| to_string(&s.misfit).unwrap()).collect();
     let [p, d] = pair(Signal::NoisyEvents, 50, 0);
     let mut measured = 0;
     for misfit in mutants(&texts, 20_000).filter_map(|text| from_str::<AnyMisfit>(&text).ok()) {

@@ -17,15 +17,14 @@ BENCHMARK = f"{COLUMNS}x{ROWS}/f32/forward"
 
 
 def ours(profile: str) -> float:
-    """Criterion's median of ten samples, in seconds."""
-    command = ["cargo", "bench", "--quiet", "--profile", profile, "--bench", "propagator", "--"]
-    command += [BENCHMARK, "--output-format", "bencher", "--warm-up-time", "0.5"]
-    command += ["--measurement-time", "5"]
-    output = subprocess.check_output(command, cwd=Path(__file__).parents[3], text=True)
-    found = re.search(r"bench: *([\d,]+) ns", output)
+    """The fastest of a few rounds, in seconds."""
+    command = ["cargo", "bench", "--quiet", "--profile", profile, "--bench", "propagator"]
+    root = Path(__file__).parents[3]
+    output = subprocess.check_output([*command, "--", BENCHMARK], cwd=root, text=True)
+    found = re.search(rf"{BENCHMARK} \| (\d+) \|", output)
     if not found:
         raise SystemExit(f"benches/propagator.rs has no benchmark {BENCHMARK}:\n{output}")
-    return int(found[1].replace(",", "")) * 1e-9
+    return int(found[1]) * 1e-3
 
 
 def region(label: str, down: tuple, across: tuple, grid: devito.Grid) -> devito.SubDomain:

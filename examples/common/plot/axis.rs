@@ -1,4 +1,9 @@
-//! Ranges, and the ticks that label them at any magnitude.
+//! Ranges, and one kind of axis for `plotters` that can show any of them.
+
+use plotters::coord::combinators::{IntoLogRange, LogCoord};
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+use plotters::coord::types::RangedCoordf64;
+use plotters::data::float::FloatPrettyPrinter;
 
 /// The values from `low` to `high`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -41,137 +46,96 @@ impl Range {
         }
         Self { low: self.low.min(value), high: self.high.max(value) }
     }
-
-    /// Half the width, which cannot overflow.
-    fn radius(self) -> f64 {
-        self.high / 2.0 - self.low / 2.0
-    }
-
-    fn widened(self, by: f64) -> Self {
-        Self { low: (self.low - by).max(f64::MIN), high: (self.high + by).min(f64::MAX) }
-    }
 }
 
 /// A range that can be drawn: finite, and wide enough to label.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) struct Axis {
     /// On a logarithmic axis, these are the exponents.
     range: Range,
     log: bool,
-}
-
-/// Where an axis is labelled, and with what.
-#[derive(Debug, Default)]
-pub(super) struct Ticks {
-    /// Fractions of the axis, with their text.
-    pub marks: Vec<(f64, String)>,
-    /// The power of ten that was taken out of the texts.
-    exponent: i32,
+    pub reversed: bool,
+    /// The labels of 0, 1, 2 and so on, in place of numbers.
+    pub names: Vec<String>,
 }
 
 impl Axis {
     /// An axis over `range`, with `margin` of its width added at each end.
     pub fn new(range: Range, log: bool, margin: f64) -> Self {
-        let range = if log { Range::new(range.low.log10(), range.high.log10()) } else { range };
-        let size = range.low.abs().max(range.high.abs());
-        let range = if range.low > range.high {
-            Range::new(0.0, 1.0)
-        } else if range.radius() > if log { 1e-7 } else { (1e-7 * size).max(1e-306) } {
-            range.widened(2.0 * margin * range.radius())
-        } else if log || size < 1e-304 {
-            range.widened(1.0)
-        } else {
-            range.widened(0.1 * size)
+        let limited =
+            |x: f64| if log { x.log10().clamp(-300.0, 300.0) } else { x.clamp(-1e300, 1e300) };
+        let range = if range.low > range.high { Range::new(1.0, 1.0) } else { range };
+        let [low, high] = [range.low, range.high].map(limited);
+        let size = low.abs().max(high.abs());
+        let spare = match high - low {
+            width if width > (1e-7 * size).max(1e-300) => margin * width,
+            _ if log || size < 1e-290 => 1.0,
+            _ => 0.1 * size,
         };
-        Self { range, log }
+        Self {
+            range: Range::new(low - spare, high + spare),
+            log,
+            reversed: false,
+            names: Vec::new(),
+        }
     }
 
     /// How far along the axis `value` lies: 0 at its low end and 1 at its high one.
-    pub fn fraction(self, value: f64) -> f64 {
-        self.linear_fraction(if self.log { value.log10() } else { value })
+    pub fn fraction(&self, value: f64) -> f64 {
+        (if self.log { value.log10() } else { value } - self.range.low) / self.width()
     }
 
-    /// The inverse of [`fraction`](Self::fraction).
-    pub fn value(self, fraction: f64) -> f64 {
-        let value = self.range.low * (1.0 - fraction) + self.range.high * fraction;
-        if self.log { 10f64.powf(value) } else { value }
+    pub fn width(&self) -> f64 {
+        self.range.high - self.range.low
     }
 
-    /// This axis's length over that of `other`.
-    pub fn ratio(self, other: Self) -> f64 {
-        self.range.radius() / other.range.radius()
-    }
-
-    /// No more than about `most` ticks, at round values.
-    pub fn ticks(self, most: f64) -> Ticks {
-        let most = most.clamp(3.0, 10.0);
-        let Range { low, high } = self.range;
-        if !self.log || high - low < 1.0 {
-            return self.round_ticks(most);
-        }
-        let multiples: &[u8] = if 3.0 * (high - low) <= most { &[1, 2, 5] } else { &[1] };
-        let stride = ((high - low) / most).ceil() as i32;
-        let decades = (low.floor() as i32..=high as i32).filter(|decade| decade % stride == 0);
-        let marks = decades.flat_map(|decade| {
-            multiples.iter().map(move |&multiple| {
-                let value = f64::from(multiple) * 10f64.powi(decade);
-                let text = match decade {
-                    -3..=3 => format!("{value:.*}", (-decade).max(0) as usize),
-                    _ if multiple == 1 => power_of_ten(decade),
-                    _ => format!("{multiple}×{}", power_of_ten(decade)),
-                };
-                (self.linear_fraction(f64::from(decade) + f64::from(multiple).log10()), text)
-            })
-        });
-        Ticks { marks: marks.filter(|mark| on_axis(mark.0)).collect(), exponent: 0 }
-    }
-
-    /// Ticks at the multiples of 1, 2 or 5 times a power of ten.
-    fn round_ticks(self, most: f64) -> Ticks {
-        let range = Range::new(self.value(0.0), self.value(1.0));
-        let least_step = range.radius() / most * 2.0;
-        if !(least_step > 0.0 && least_step.is_finite()) {
-            return Ticks::default();
-        }
-        let decade = least_step.log10().floor() as i32;
-        let step_of = |(multiple, decade): (f64, i32)| multiple * 10f64.powf(f64::from(decade));
-        let (multiple, decade) = [(1.0, decade), (2.0, decade), (5.0, decade)]
-            .into_iter()
-            .find(|&step| step_of(step) >= least_step)
-            .unwrap_or((1.0, decade + 1));
-        let step = step_of((multiple, decade));
-        let magnitude = range.low.abs().max(range.high.abs()).log10().floor() as i32;
-        let exponent = if (-2..5).contains(&magnitude) { 0 } else { magnitude };
-        let decimals = (exponent - decade).max(0) as usize;
-        let counts = (range.low / step).floor() as i64..=(range.high / step).ceil() as i64;
-        let marks = counts.map(|count| {
-            let shown = count as f64 * step_of((multiple, decade - exponent));
-            (self.fraction(count as f64 * step), format!("{shown:.decimals$}").replace('-', "−"))
-        });
-        Ticks { marks: marks.filter(|mark| on_axis(mark.0)).collect(), exponent }
-    }
-
-    fn linear_fraction(self, value: f64) -> f64 {
-        (value / 2.0 - self.range.low / 2.0) / self.range.radius()
-    }
-}
-
-impl Ticks {
     /// The axis's label, with the factor that its ticks leave out.
     pub fn label(&self, label: &str) -> String {
-        match self.exponent {
-            0 => label.into(),
-            exponent => format!("{label}  ×{}", power_of_ten(exponent)),
-        }
+        if self.unit() == 1.0 { label.into() } else { format!("{label}  ×{:.0e}", self.unit()) }
+    }
+
+    fn unit(&self) -> f64 {
+        let magnitude = self.range.low.abs().max(self.range.high.abs()).log10().floor();
+        if self.log || (-2.0..5.0).contains(&magnitude) { 1.0 } else { 10f64.powf(magnitude) }
     }
 }
 
-fn on_axis(fraction: f64) -> bool {
-    (-1e-6..=1.0 + 1e-6).contains(&fraction)
+impl Ranged for Axis {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (first, last): (i32, i32)) -> i32 {
+        let (first, last) = if self.reversed { (last, first) } else { (first, last) };
+        first + (self.fraction(*value).clamp(0.0, 1.0) * f64::from(last - first)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        let (std::ops::Range { start, end }, unit) = (self.range(), self.unit());
+        if !self.names.is_empty() {
+            (0..self.names.len()).map(|row| row as f64).collect()
+        } else if self.log && self.width() >= 1.0 {
+            LogCoord::from((start..end).log_scale()).key_points(hint)
+        } else {
+            let ticks = RangedCoordf64::from(start / unit..end / unit).key_points(hint);
+            ticks.into_iter().map(|tick| tick * unit).collect()
+        }
+    }
+
+    fn range(&self) -> std::ops::Range<f64> {
+        let Range { low, high } = self.range;
+        if self.log { 10f64.powf(low)..10f64.powf(high) } else { low..high }
+    }
 }
 
-fn power_of_ten(exponent: i32) -> String {
-    let raised = |c: char| c.to_digit(10).and_then(|d| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(d as usize));
-    let exponent: String = exponent.to_string().chars().map(|c| raised(c).unwrap_or('⁻')).collect();
-    format!("10{exponent}")
+impl ValueFormatter<f64> for Axis {
+    fn format_ext(&self, &value: &f64) -> String {
+        let printer =
+            FloatPrettyPrinter { allow_scientific: false, min_decimal: 0, max_decimal: 7 };
+        match self.names.get(value as usize) {
+            Some(name) => name.clone(),
+            None if self.log && !(1e-3..1e5).contains(&value) => format!("{value:.0e}"),
+            None if (value / self.unit()).abs() < 1e-9 => "0".into(),
+            None => printer.print(value / self.unit()).replace('-', "−"),
+        }
+    }
 }

@@ -2,6 +2,7 @@
 
 pub use plotters::style::RGBColor as Color;
 use plotters::style::RGBColor;
+use plotters::style::colors::colormaps::{DerivedColorMap, ViridisRGB};
 
 // The hues are Okabe and Ito's, which stay apart for colour-blind readers.
 pub const BLUE: Color = RGBColor(0, 114, 178);
@@ -31,24 +32,16 @@ pub enum ColorMap {
 }
 
 impl ColorMap {
-    /// The colour at `fraction` of the range. Beyond the range, it is that of the nearer end.
-    pub(super) fn at(self, fraction: f64) -> Color {
-        let stops: &[u32] = match self {
-            Self::Sequential => &[
-                0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30,
-                0xfde725,
-            ],
-            Self::Diverging => {
-                &[0x0b3d7a, 0x3783bb, 0xa7d0e4, 0xffffff, 0xf7b799, 0xc94741, 0x7a0622]
-            }
-            Self::Grey => &[0x000000, 0xffffff],
-        };
-        let place = fraction.clamp(0.0, 1.0) * (stops.len() - 1) as f64;
-        let below = (place as usize).min(stops.len() - 2);
-        let channel = |shift: u32| {
-            let [low, high] = [below, below + 1].map(|at| f64::from((stops[at] >> shift) as u8));
-            (low + (high - low) * (place - below as f64) + 0.5) as u8
-        };
-        RGBColor(channel(16), channel(8), channel(0))
+    pub(super) fn gradient(self) -> DerivedColorMap<Color> {
+        let hex = |rgb: u32| RGBColor((rgb >> 16) as u8, (rgb >> 8) as u8, rgb as u8);
+        match self {
+            Self::Sequential => DerivedColorMap::new(
+                &[0, 1, 2, 3, 4, 5, 6, 7].map(|at| ViridisRGB::get_color(at as f32 / 7.0)),
+            ),
+            Self::Diverging => DerivedColorMap::new(
+                &[0x0b3d7a, 0x3783bb, 0xa7d0e4, 0xffffff, 0xf7b799, 0xc94741, 0x7a0622].map(hex),
+            ),
+            Self::Grey => DerivedColorMap::new(&[0x000000, 0xffffff].map(hex)),
+        }
     }
 }

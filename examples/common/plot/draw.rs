@@ -1,316 +1,234 @@
-//! Laying out and drawing one panel.
+//! Handing one panel to `plotters`.
 
 use std::f64::consts::TAU;
 
-use plotters::style::RGBColor;
+use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::axis::{Axis, Range, Ticks};
-use super::canvas::{Align, Canvas, Point, Rect, size_to_fit, text_width};
-use super::color::{BLACK, BLUE, Color, GREY, WHITE};
+use super::axis::{Axis, Range};
+use super::color::{BLACK, BLUE, GREY, WHITE};
 use super::panel::{HeatMap, Line, Markers, Panel, Scale, Shape};
-use crate::common::Result;
+use crate::Result;
 
-const TITLE_SIZE: f64 = 16.0;
-const LABEL_SIZE: f64 = 14.0;
-const TICK_SIZE: f64 = 13.0;
-const GRID: Color = RGBColor(232, 232, 232);
-/// From a frame to the far side of its colour bar.
-const COLOR_BAR_REACH: f64 = 22.0;
+/// Drawn pixels along the side of each saved one. `plotters` does not smooth thick lines.
+pub const SCALE: u32 = 3;
 
-/// The room that the labels of all these panels need, to the left and to the right.
-pub fn margins<'a>(panels: impl Iterator<Item = &'a Panel>) -> (f64, f64) {
-    panels.fold((0.0, 18.0), |(left, right): (f64, f64), panel| {
-        let y_ticks = y_ticks(panel, axes(panel).1, f64::INFINITY);
-        let color_bar = panel.heat_map.as_ref().map_or(0.0, |map| {
-            COLOR_BAR_REACH + 34.0 + widest(&color_axis(map).ticks(f64::INFINITY))
-        });
-        (left.max(36.0 + widest(&y_ticks)), right.max(color_bar))
-    })
+pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+type Chart<'a, 'b> = ChartContext<'a, BitMapBackend<'b>, Cartesian2d<Axis, Axis>>;
+
+fn pixels(saved: f64) -> u32 {
+    (saved * f64::from(SCALE)).round() as u32
 }
 
-/// Draws `panel` and its labels inside `cell`.
-pub fn panel(canvas: &mut Canvas, panel: &Panel, cell: Rect, margins: (f64, f64)) -> Result {
-    let frame = Frame::new(panel, cell, margins);
-    let x_ticks = frame.x.ticks(frame.rect.width() / 55.0);
-    let y_ticks = y_ticks(panel, frame.y, frame.rect.height() / 28.0);
-    match &panel.heat_map {
-        Some(map) => heat_map(canvas, &frame, map)?,
-        None => grid(canvas, &frame, &x_ticks, &y_ticks),
-    }
-    for (row, &(_, value)) in panel.bars.iter().enumerate() {
-        bar(canvas, &frame, row as f64, value);
-    }
-    for line in &panel.lines {
-        stroke(canvas, frame.rect, line, &frame.place_all(&line.points));
-    }
-    labels(canvas, &frame, panel, &x_ticks, &y_ticks)?;
-    let (x, room) = (frame.rect.center().0, frame.rect.width() + 2.0 * margins.0.min(margins.1));
-    let size = size_to_fit(&panel.title, TITLE_SIZE, room);
-    canvas.text(&panel.title, (x, frame.rect.top - 14.0), size, Align::Center)?;
-    for markers in &panel.markers {
-        for point in frame.place_all(&markers.points) {
-            if frame.rect.contains(point) {
-                marker(canvas, markers, point)?;
-            }
+/// Text of this `size`, or of a smaller one if it would not fit in `room` drawn pixels.
+fn font(text: &str, size: f64, room: u32) -> TextStyle<'static> {
+    let at = |size: f64| ("sans-serif", size * f64::from(SCALE)).into_font();
+    let width = at(size).box_size(text).map_or(0, |size| size.0);
+    at(size.min(size * f64::from(room) / f64::from(width.max(1))).max(6.0)).color(&BLACK)
+}
+
+/// Writes `text` along the top of `area`, centred at `x`.
+pub fn heading(area: &Area<'_>, text: &str, size: f64, x: u32) -> Result {
+    let style = font(text, size, 2 * x.min(area.dim_in_pixel().0.saturating_sub(x)));
+    let at = (x as i32, pixels(0.7 * size) as i32);
+    Ok(area.draw_text(text, &style.pos(Pos::new(HPos::Center, VPos::Top)), at)?)
+}
+
+/// Draws `panel` in `cell`, leaving room for a colour bar if any panel in its column has one.
+pub fn panel(cell: &Area<'_>, panel: &Panel, has_color_bar: bool) -> Result {
+    let (x, y) = axes(panel);
+    let longest = y.names.iter().map(|name| name.chars().count()).max().unwrap_or(4);
+    let [left, right, top, bottom] =
+        [34.0 + 7.0 * longest as f64, if has_color_bar { 86.0 } else { 18.0 }, 30.0, 46.0]
+            .map(pixels);
+    let (width, height) = cell.dim_in_pixel();
+    let room = [width.saturating_sub(left + right), height.saturating_sub(top + bottom)];
+    let [across, down] = match (room.map(f64::from), x.width() / y.width()) {
+        ([across, down], ratio) if panel.equal_aspect => {
+            [across.min(down * ratio) as u32, down.min(across / ratio) as u32]
         }
-    }
-    legend(canvas, &frame, panel)
-}
+        _ => room,
+    };
+    let corner = ((room[0] - across) / 2, (room[1] - down) / 2);
+    let cell = cell.clone().shrink(corner, (left + across + right, top + down + bottom));
+    heading(&cell, &panel.title, 16.0, left + across / 2)?;
 
-/// The rectangle that holds the data, and the axes along it.
-struct Frame {
-    rect: Rect,
-    x: Axis,
-    y: Axis,
-    downwards: bool,
-}
-
-impl Frame {
-    fn new(panel: &Panel, cell: Rect, (left, right): (f64, f64)) -> Self {
-        let (x, y) = axes(panel);
-        let room = ((cell.width() - left - right).max(1.0), (cell.height() - 76.0).max(1.0));
-        let (width, height) = match x.ratio(y) {
-            ratio if panel.equal_aspect => (room.0.min(room.1 * ratio), room.1.min(room.0 / ratio)),
-            _ => room,
-        };
-        let left = (cell.left + left + (room.0 - width) / 2.0).round();
-        let top = (cell.top + 30.0 + (room.1 - height) / 2.0).round();
-        let rect = Rect { left, top, right: left + width.ceil(), bottom: top + height.ceil() };
-        Self { rect, x, y, downwards: panel.downwards }
+    let (plot, beside) = cell.margin(top, 0, 0, 0).split_horizontally(left + across);
+    let labels = [x.label(&panel.x.label), y.label(&panel.y.label)];
+    let mut chart = (ChartBuilder::on(&plot).x_label_area_size(bottom).y_label_area_size(left))
+        .build_cartesian_2d(x, y)?;
+    mesh(&mut chart, labels)?;
+    if let Some(map) = &panel.heat_map {
+        cells(&mut chart, map)?;
+        color_bar(&beside.margin(0, bottom, pixels(10.0), 0), map)?;
     }
-
-    fn across(&self, fraction: f64) -> f64 {
-        self.rect.left + fraction * self.rect.width()
-    }
-
-    fn down(&self, fraction: f64) -> f64 {
-        self.rect.top + self.flip(fraction) * self.rect.height()
-    }
-
-    fn flip(&self, fraction: f64) -> f64 {
-        if self.downwards { fraction } else { 1.0 - fraction }
-    }
-
-    fn place(&self, (x, y): (f64, f64)) -> Point {
-        (self.across(self.x.fraction(x)), self.down(self.y.fraction(y)))
-    }
-
-    fn place_all(&self, points: &[(f64, f64)]) -> Vec<Point> {
-        points.iter().map(|&point| self.place(point)).collect()
-    }
+    let bars = (0..).zip(&panel.bars).filter(|(_, bar)| bar.1.is_finite());
+    chart.draw_series(bars.map(|(row, &(_, value))| {
+        Rectangle::new(
+            [(0.0, f64::from(row) - 0.35), (value, f64::from(row) + 0.35)],
+            BLUE.filled(),
+        )
+    }))?;
+    panel.lines.iter().try_for_each(|each| line(&mut chart, each))?;
+    frame(&chart)?;
+    panel.markers.iter().try_for_each(|each| markers(&mut chart, each))?;
+    legend(&mut chart, panel)
 }
 
 fn axes(panel: &Panel) -> (Axis, Axis) {
-    let lines = panel.lines.iter().flat_map(|line| &line.points);
-    let points = lines.chain(panel.markers.iter().flat_map(|markers| &markers.points));
-    let extent = panel.heat_map.as_ref().map(HeatMap::extent);
+    let fit = |scale: &Scale, extent: Option<Range>, values: Vec<f64>, margin: f64| {
+        let shown = values.iter().filter(|&&value| !scale.log || value > 0.0);
+        match scale.range.or(extent) {
+            Some(range) => Axis::new(range, scale.log, 0.0),
+            None => Axis::new(Range::of(shown), scale.log, margin),
+        }
+    };
+    let (mut x, mut y): (Vec<_>, Vec<_>) = panel.points().unzip();
     // A logarithmic axis has no zero, so there the shortest bar starts at half its value.
-    let bar_ends = panel.bars.iter().flat_map(|bar| [0.0, bar.1 / 2.0, bar.1]);
-    let bar_sides = (0..panel.bars.len()).flat_map(|row| [row as f64 - 0.4, row as f64 + 0.4]);
+    x.extend(panel.bars.iter().flat_map(|bar| [0.0, bar.1 / 2.0, bar.1]));
+    y.extend((0..panel.bars.len()).flat_map(|row| [row as f64 - 0.4, row as f64 + 0.4]));
     // A curve runs from edge to edge, but bars and markers need room.
-    let x_margin = if panel.bars.is_empty() && panel.markers.is_empty() { 0.0 } else { 0.04 };
-    let x = &mut points.clone().map(|point| point.0).chain(bar_ends);
-    let y = &mut points.map(|point| point.1).chain(bar_sides);
-    (fit(&panel.x, extent.map(|e| e.0), x, x_margin), fit(&panel.y, extent.map(|e| e.1), y, 0.05))
+    let margin = if panel.bars.is_empty() && panel.markers.is_empty() { 0.0 } else { 0.04 };
+    let (across, down) = panel.heat_map.as_ref().map(HeatMap::extent).unzip();
+    let mut y = fit(&panel.y, down, y, 0.05);
+    (y.reversed, y.names) = (panel.downwards, panel.bars.iter().map(|bar| bar.0.clone()).collect());
+    (fit(&panel.x, across, x, margin), y)
 }
 
-fn fit(
-    scale: &Scale,
-    extent: Option<Range>,
-    values: &mut dyn Iterator<Item = f64>,
-    margin: f64,
-) -> Axis {
-    if let Some(range) = scale.range.or(extent) {
-        return Axis::new(range, scale.log, 0.0);
-    }
-    let shown = values.filter(|&value| !scale.log || value > 0.0);
-    Axis::new(shown.fold(Range::EMPTY, Range::including), scale.log, margin)
+fn mesh(chart: &mut Chart<'_, '_>, [x_label, y_label]: [String; 2]) -> Result {
+    let (width, height) = chart.plotting_area().dim_in_pixel();
+    let ticks = |length: u32, each: f64| (length / pixels(each)).clamp(4, 10) as usize;
+    Ok((chart.configure_mesh())
+        .x_labels(ticks(width, 50.0))
+        .y_labels(ticks(height, 26.0))
+        .max_light_lines(0)
+        .light_line_style(TRANSPARENT)
+        .bold_line_style(RGBColor(232, 232, 232).stroke_width(SCALE))
+        .axis_style(BLACK.stroke_width(SCALE))
+        .set_all_tick_mark_size(pixels(3.5))
+        .label_style(font("", 13.0, 1))
+        .axis_desc_style(font(&y_label, 14.0, height + pixels(40.0)))
+        .x_desc(x_label)
+        .y_desc(y_label)
+        .draw()?)
 }
 
-fn y_ticks(panel: &Panel, axis: Axis, most: f64) -> Ticks {
-    if panel.bars.is_empty() {
-        return axis.ticks(most);
-    }
-    let names = panel.bars.iter().enumerate();
-    let mut ticks = Ticks::default();
-    ticks.marks.extend(names.map(|(row, bar)| (axis.fraction(row as f64), bar.0.clone())));
-    ticks
+fn frame(chart: &Chart<'_, '_>) -> Result {
+    let (x, y) = (chart.x_range(), chart.y_range());
+    let outline = Rectangle::new([(x.start, y.start), (x.end, y.end)], BLACK.stroke_width(SCALE));
+    Ok(chart.plotting_area().draw(&outline)?)
 }
 
-fn color_axis(map: &HeatMap) -> Axis {
-    Axis::new(map.range, false, 0.0)
+fn cells(chart: &mut Chart<'_, '_>, map: &HeatMap) -> Result {
+    let (colors, scale) = (map.colors.gradient(), Axis::new(map.range, false, 0.0));
+    let finite = map.values.indexed_iter().filter(|(_, value)| value.is_finite());
+    chart.draw_series(finite.map(|((row, column), &value)| {
+        let color = colors.get_color(scale.fraction(value).clamp(0.0, 1.0));
+        Rectangle::new([map.corner(row, column), map.corner(row + 1, column + 1)], color.filled())
+    }))?;
+    Ok(())
 }
 
-fn widest(ticks: &Ticks) -> f64 {
-    ticks.marks.iter().map(|(_, text)| text_width(text, TICK_SIZE)).fold(0.0, f64::max)
+fn color_bar(area: &Area<'_>, map: &HeatMap) -> Result {
+    let axis = Axis::new(map.range, false, 0.0);
+    let (low, step, label) = (axis.range().start, axis.width() / 256.0, axis.label(&map.label));
+    let mut chart = (ChartBuilder::on(area).right_y_label_area_size(pixels(62.0)))
+        .build_cartesian_2d(Axis::new(Range::new(-0.5, 0.5), false, 0.0), axis)?;
+    mesh(&mut chart, [String::new(), label])?;
+    let values =
+        ndarray::Array2::from_shape_fn((256, 1), |(row, _)| low + step * (row as f64 + 0.5));
+    let ramp = HeatMap::new(values.view(), "").origin(0.0, values[[0, 0]]).spacing(1.0, step);
+    cells(&mut chart, &ramp.range(map.range).colors(map.colors))?;
+    frame(&chart)
 }
 
-fn grid(canvas: &mut Canvas, frame: &Frame, x_ticks: &Ticks, y_ticks: &Ticks) {
-    let Rect { left, right, top, bottom } = frame.rect;
-    for x in x_ticks.marks.iter().map(|mark| frame.across(mark.0)) {
-        canvas.hairline((x, top), (x, bottom), GRID);
-    }
-    for y in y_ticks.marks.iter().map(|mark| frame.down(mark.0)) {
-        canvas.hairline((left, y), (right, y), GRID);
-    }
-}
-
-fn labels(canvas: &mut Canvas, frame: &Frame, panel: &Panel, x: &Ticks, y: &Ticks) -> Result {
-    let rect = frame.rect;
-    canvas.outline(rect, BLACK);
-    for (fraction, text) in &x.marks {
-        let at = frame.across(fraction.clamp(0.0, 1.0));
-        canvas.hairline((at, rect.bottom), (at, rect.bottom + 4.0), BLACK);
-        canvas.text(text, (at, rect.bottom + 14.0), TICK_SIZE, Align::Center)?;
-    }
-    for (fraction, text) in &y.marks {
-        let at = frame.down(fraction.clamp(0.0, 1.0));
-        canvas.hairline((rect.left - 4.0, at), (rect.left, at), BLACK);
-        canvas.text(text, (rect.left - 7.0, at), TICK_SIZE, Align::Right)?;
-    }
-    let label = x.label(&panel.x.label);
-    let size = size_to_fit(&label, LABEL_SIZE, rect.width() + 36.0);
-    canvas.text(&label, (rect.center().0, rect.bottom + 32.0), size, Align::Center)?;
-    side_label(canvas, rect, rect.left - 20.0 - widest(y), &y.label(&panel.y.label))
-}
-
-fn side_label(canvas: &mut Canvas, rect: Rect, x: f64, label: &str) -> Result {
-    let size = size_to_fit(label, LABEL_SIZE, rect.height() + 56.0);
-    canvas.text(label, (x, rect.center().1), size, Align::Upwards)
-}
-
-fn heat_map(canvas: &mut Canvas, frame: &Frame, map: &HeatMap) -> Result {
-    let (rect, colors) = (frame.rect, color_axis(map));
-    canvas.shade(rect, &|(x, y)| {
-        let x = frame.x.value((x - rect.left) / rect.width());
-        let y = frame.y.value(frame.flip((y - rect.top) / rect.height()));
-        let value = map.at(x, y).filter(|value| value.is_finite());
-        value.map_or(GRID, |value| map.colors.at(colors.fraction(value)))
-    });
-
-    let bar = Rect { left: rect.right + 10.0, right: rect.right + COLOR_BAR_REACH, ..rect };
-    canvas.shade(bar, &|(_, y)| map.colors.at((bar.bottom - y) / bar.height()));
-    canvas.outline(bar, BLACK);
-    let ticks = colors.ticks(bar.height() / 28.0);
-    for (fraction, text) in &ticks.marks {
-        let y = bar.bottom - fraction.clamp(0.0, 1.0) * bar.height();
-        canvas.hairline((bar.right, y), (bar.right + 3.0, y), BLACK);
-        canvas.text(text, (bar.right + 7.0, y), TICK_SIZE, Align::Left)?;
-    }
-    side_label(canvas, bar, bar.right + 19.0 + widest(&ticks), &ticks.label(&map.label))
-}
-
-fn bar(canvas: &mut Canvas, frame: &Frame, row: f64, value: f64) {
-    let [(base, top), (end, bottom)] = [(0.0, row - 0.35), (value, row + 0.35)].map(|corner| {
-        let (x, y) = frame.place(corner);
-        (x.clamp(frame.rect.left, frame.rect.right), y)
-    });
-    if value.is_finite() {
-        canvas.shade(Rect { left: base.min(end), right: base.max(end), top, bottom }, &|_| BLUE);
-    }
-}
-
-/// Draws a path in the style of `line`, as far as it lies in `bounds`.
-fn stroke(canvas: &mut Canvas, bounds: Rect, line: &Line, path: &[Point]) {
-    const DASH: f64 = 5.0;
-    let color = line.color.unwrap_or(BLACK);
-    if let [point] = *path
-        && bounds.contains(point)
-    {
-        canvas.segment(point, point, 3.0 * line.width, color);
-    }
-    let mut travelled = 0.0;
-    for (from, to) in thinned(path).windows(2).filter_map(|ends| bounds.clip(ends[0], ends[1])) {
-        let length = (to.0 - from.0).hypot(to.1 - from.1);
-        let pieces = if line.dashed { (2.0 * length).ceil().max(1.0) } else { 1.0 };
-        let at = |piece: u32| {
-            let fraction = f64::from(piece) / pieces;
-            (from.0 + fraction * (to.0 - from.0), from.1 + fraction * (to.1 - from.1))
-        };
-        for piece in 0..pieces as u32 {
-            if !line.dashed || travelled % (2.0 * DASH) < DASH {
-                canvas.segment(at(piece), at(piece + 1), line.width, color);
-            }
-            travelled += length / pieces;
-        }
-    }
-}
-
-/// Keeps the ends and extremes of each run of points in half a pixel's width, which look the same.
-fn thinned(path: &[Point]) -> Vec<Point> {
-    let column = |point: &Point| (2.0 * point.0).floor();
-    let mut kept = Vec::new();
-    for run in path.chunk_by(|a, b| column(a) == column(b) && (a.1 + b.1).is_finite()) {
-        if let [first, _, _, _, .., last] = *run {
-            let Range { low, high } = Range::of(run.iter().map(|point| &point.1));
-            kept.extend([first, (first.0, low), (last.0, high), last]);
+fn line<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, line: &Line) -> Result {
+    let style = line.color.unwrap_or(BLACK).stroke_width(pixels(line.width));
+    let (dash, dashed) = (pixels(5.0), line.dashed);
+    let (x, y) = (chart.as_coord_spec().x_spec().clone(), chart.as_coord_spec().y_spec().clone());
+    let is_shown = |point: &(f64, f64)| {
+        (-1e-6..=1.0 + 1e-6).contains(&x.fraction(point.0)) && y.fraction(point.1).is_finite()
+    };
+    for run in line.points.split(|point| !is_shown(point)).filter(|run| !run.is_empty()) {
+        if dashed {
+            chart.draw_series(DashedLineSeries::new(run.to_vec(), dash, dash, style))?;
         } else {
-            kept.extend(run);
+            // Segment by segment, since the mitres of a dense path would shoot far out.
+            chart.draw_series(run.windows(2).map(|ends| PathElement::new(ends, style)))?;
+            let radius = style.stroke_width / 2 * if run.len() == 1 { 3 } else { 1 };
+            chart
+                .draw_series(run.iter().map(|&joint| Circle::new(joint, radius, style.filled())))?;
         }
     }
-    kept
+    if !line.label.is_empty() {
+        let key = move |(x, y)| {
+            let gap = if dashed { dash } else { 0 };
+            DashedPathElement::new([(x, y), (x + 5 * dash as i32, y)], dash, gap.max(1), style)
+        };
+        chart.draw_series(None::<Pixel<(f64, f64)>>)?.label(&line.label).legend(key);
+    }
+    Ok(())
 }
 
-fn marker(canvas: &mut Canvas, markers: &Markers, (x, y): Point) -> Result {
+fn markers<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, markers: &Markers) -> Result {
     let (count, waist) = match markers.shape {
         Shape::Circle => (20, 1.0),
         Shape::Star => (10, 0.42),
         Shape::Triangle => (3, 1.0),
     };
     // Corner 0 points down: it is the triangle's tip, and a notch of the star.
-    let corner = |index: u32| {
-        let radius = markers.radius * if index.is_multiple_of(2) { waist } else { 1.0 };
-        let (sin, cos) = (TAU * f64::from(index) / f64::from(count)).sin_cos();
-        (x + radius * sin, y + radius * cos)
-    };
-    let corners: Vec<_> = (0..=count).map(corner).collect();
-    canvas.polygon(&corners[1..], markers.color)?;
-    corners.windows(2).for_each(|side| canvas.segment(side[0], side[1], 0.6, BLACK));
-    Ok(())
-}
-
-/// Lists the labelled lines and markers, in the place where that hides least.
-fn legend(canvas: &mut Canvas, frame: &Frame, panel: &Panel) -> Result {
-    const ROW: f64 = 16.0;
-    let lines: Vec<_> = panel.lines.iter().filter(|line| !line.label.is_empty()).collect();
-    let markers: Vec<_> = panel.markers.iter().filter(|set| !set.label.is_empty()).collect();
-    let names: Vec<_> =
-        lines.iter().map(|line| &line.label).chain(markers.iter().map(|set| &set.label)).collect();
-    let Some(width) = names.iter().map(|name| text_width(name, TICK_SIZE)).reduce(f64::max) else {
-        return Ok(());
-    };
-    let rect = emptiest_place(frame, panel, width + 44.0, ROW * names.len() as f64 + 6.0);
-    canvas.veil(rect, WHITE)?;
-    canvas.outline(rect, GREY);
-    for (row, name) in names.iter().enumerate() {
-        let y = rect.top + 3.5 + ROW * (row as f64 + 0.5);
-        match lines.get(row) {
-            Some(line) => {
-                stroke(canvas, rect, line, &[(rect.left + 6.0, y), (rect.left + 31.0, y)])
-            }
-            None => marker(canvas, markers[row - lines.len()], (rect.left + 18.0, y))?,
-        }
-        canvas.text(name, (rect.left + 38.0, y), TICK_SIZE, Align::Left)?;
+    let corners = Vec::from_iter((0..=count).map(|corner: u32| {
+        let radius = f64::from(pixels(markers.radius)) * if corner % 2 == 0 { waist } else { 1.0 };
+        let (sin, cos) = (TAU * f64::from(corner) / f64::from(count)).sin_cos();
+        ((radius * sin).round() as i32, (radius * cos).round() as i32)
+    }));
+    let (fill, edge) = (markers.color.filled(), BLACK.stroke_width(2));
+    let (x, y) = (chart.x_range(), chart.y_range());
+    let inside = markers
+        .points
+        .iter()
+        .filter(|at| (x.start..=x.end).contains(&at.0) && (y.start..=y.end).contains(&at.1));
+    let series = chart.draw_series(inside.map(|&at| {
+        EmptyElement::at(at)
+            + Polygon::new(corners.clone(), fill)
+            + PathElement::new(corners.clone(), edge)
+    }))?;
+    if !markers.label.is_empty() {
+        series.label(&markers.label).legend(move |(x, y)| {
+            let at = EmptyElement::at((x + pixels(12.0) as i32, y));
+            at + Polygon::new(corners.clone(), fill) + PathElement::new(corners.clone(), edge)
+        });
     }
     Ok(())
 }
 
-fn emptiest_place(frame: &Frame, panel: &Panel, width: f64, height: f64) -> Rect {
-    let paths: Vec<_> = panel.lines.iter().map(|l| thinned(&frame.place_all(&l.points))).collect();
-    let points: Vec<_> = panel.markers.iter().flat_map(|m| frame.place_all(&m.points)).collect();
-    let hidden = |rect: Rect| {
-        let segments = paths.iter().flat_map(|path| path.windows(2));
-        let covered = segments.filter_map(|ends| rect.clip(ends[0], ends[1]));
-        let length: f64 = covered.map(|(from, to)| (to.0 - from.0).hypot(to.1 - from.1)).sum();
-        length as usize + 20 * points.iter().filter(|&&point| rect.contains(point)).count()
+/// Lists what has a label, in the corner that hides the fewest points.
+fn legend<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, panel: &Panel) -> Result {
+    use SeriesLabelPosition::{LowerLeft, LowerRight, UpperLeft, UpperRight};
+    let labels = panel.lines.iter().map(|line| &line.label);
+    if labels.chain(panel.markers.iter().map(|set| &set.label)).all(String::is_empty) {
+        return Ok(());
+    }
+    let (x, y) = (chart.as_coord_spec().x_spec(), chart.as_coord_spec().y_spec());
+    let hidden = |(across, down): (i32, i32)| {
+        let places = panel.points().map(|at| (x.map(&at.0, (0, 100)), y.map(&at.1, (100, 0))));
+        places.filter(|at| (at.0 - across).abs() < 40 && (at.1 - down).abs() < 35).count()
     };
-    let place = |(across, down): (f64, f64)| {
-        let left = frame.rect.left + 6.0 + across * (frame.rect.width() - width - 12.0);
-        let top = frame.rect.top + 6.0 + down * (frame.rect.height() - height - 12.0);
-        Rect { left, top, right: left + width, bottom: top + height }
-    };
-    let corners = [(1.0, 0.0), (0.0, 0.0), (1.0, 1.0), (0.0, 1.0)];
-    let sides = [(0.5, 0.0), (0.5, 1.0), (1.0, 0.5), (0.0, 0.5)];
-    let places = corners.into_iter().chain(sides).map(place);
-    places.min_by_key(|&rect| hidden(rect)).unwrap_or(frame.rect)
+    let corners = [
+        (UpperRight, (100, 0)),
+        (UpperLeft, (0, 0)),
+        (LowerRight, (100, 100)),
+        (LowerLeft, (0, 100)),
+    ];
+    let emptiest = corners.into_iter().min_by_key(|corner| hidden(corner.1));
+    Ok((chart.configure_series_labels())
+        .position(emptiest.map_or(UpperRight, |corner| corner.0))
+        .margin(pixels(5.0))
+        .legend_area_size(pixels(31.0))
+        .label_font(font("", 13.0, 1))
+        .background_style(WHITE.mix(0.85))
+        .border_style(GREY.stroke_width(2))
+        .draw()?)
 }

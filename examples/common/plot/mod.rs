@@ -1,23 +1,8 @@
 //! Pictures: a [`Figure`] is rows of [`Panel`]s, and a panel holds lines, markers, bars or a map.
 //!
-//! ```ignore
-//! let range = Range::of(&true_model);
-//! let map = HeatMap::new(model.view(), "velocity (m/s)").spacing(0.02, 0.02).range(range);
-//! let section = Panel::new("LAWI", "distance (km)", "depth (km)")
-//!     .heat_map(map)
-//!     .markers(Markers::sources([(0.5, 0.1)]))
-//!     .downwards()
-//!     .equal_aspect();
-//! let history = Panel::new("Convergence", "iteration", "model error (%)")
-//!     .line(Line::sampled("LAWI", 0.0, 1.0, &errors))
-//!     .log_y();
-//! Figure::new(900).title("A lens").row(360, [section, history]).save(path)?;
-//! ```
-//!
 //! Sizes are in pixels. What is not finite leaves a gap, and no data is an empty panel.
 
 mod axis;
-mod canvas;
 mod color;
 mod draw;
 mod panel;
@@ -25,12 +10,14 @@ mod panel;
 use std::path::Path;
 
 pub use axis::Range;
-use canvas::{Align, Canvas, Rect};
 pub use color::{BLACK, BLUE, Color, ColorMap, GREEN, GREY, ORANGE, PURPLE, RED, WHITE, palette};
+use draw::SCALE;
+use ndarray::{Array3, ArrayView3};
 pub use panel::{HeatMap, Line, Markers, Panel, Shape};
+use plotters::prelude::{BitMapBackend, FontStyle, IntoDrawingArea};
 
-use super::Result;
-use super::files::write_atomically;
+use crate::Result;
+use crate::files::write_atomically;
 
 const TITLE_HEIGHT: u32 = 34;
 
@@ -84,35 +71,53 @@ impl Figure {
 
     /// Writes a PNG file, whole or not at all.
     pub fn save(&self, path: &Path) -> Result {
-        let canvas = self.draw()?;
-        write_atomically(path, &|path| canvas.save(path))
+        let (height, scale) = (self.height().max(1), SCALE as usize);
+        let drawn = self.draw((self.width * SCALE, height * SCALE))?;
+        let drawn = Array3::from_shape_vec(
+            (height as usize * scale, self.width as usize * scale, 3),
+            drawn,
+        )?;
+        let mean = |block: ArrayView3<'_, u8>| {
+            (block.fold(0, |sum, &x| sum + u32::from(x)) / SCALE.pow(2)) as u8
+        };
+        let pixels: Vec<_> = drawn.exact_chunks((scale, scale, 1)).into_iter().map(mean).collect();
+        write_atomically(path, &|path| {
+            let mut encoder = png::Encoder::new(std::fs::File::create(path)?, self.width, height);
+            encoder.set_color(png::ColorType::Rgb);
+            encoder.set_compression(png::Compression::Default);
+            let mut writer = encoder.write_header()?;
+            writer.write_image_data(&pixels)?;
+            Ok(writer.finish()?)
+        })
     }
 
-    fn draw(&self) -> Result<Canvas> {
-        let mut top = if self.title.is_some() { TITLE_HEIGHT } else { 0 };
-        let height = top + self.rows.iter().map(|row| row.height).sum::<u32>();
-        let mut canvas = Canvas::new(self.width, height)?;
-        let width = f64::from(self.width);
+    fn height(&self) -> u32 {
+        let title = if self.title.is_some() { TITLE_HEIGHT } else { 0 };
+        title + self.rows.iter().map(|row| row.height).sum::<u32>()
+    }
+
+    fn draw(&self, size: (u32, u32)) -> Result<Vec<u8>> {
+        plotters::style::register_font("sans-serif", FontStyle::Normal, dejavu::sans::regular())
+            .map_err(|_| "the built-in font is damaged")?;
+        let mut pixels = vec![255; 3 * size.0 as usize * size.1 as usize];
+        let mut rest = BitMapBackend::with_buffer(&mut pixels, size).into_drawing_area();
         if let Some(title) = &self.title {
-            let size = canvas::size_to_fit(title, 20.0, width - 16.0);
-            canvas.text(title, (width / 2.0, 19.0), size, Align::Center)?;
+            draw::heading(&rest, title, 20.0, size.0 / 2)?;
+            rest = rest.split_vertically(TITLE_HEIGHT * SCALE).1;
         }
         for row in &self.rows {
-            let cell_width = width / row.columns as f64;
-            let cell = |column: usize| Rect {
-                left: cell_width * column as f64,
-                right: cell_width * (column + 1) as f64,
-                top: f64::from(top),
-                bottom: f64::from(top + row.height),
-            };
-            for (column, panel) in row.panels.iter().enumerate() {
+            let (strip, below) = rest.split_vertically(row.height * SCALE);
+            for (column, (cell, panel)) in
+                strip.split_evenly((1, row.columns)).iter().zip(&row.panels).enumerate()
+            {
                 // Panels in one column keep their axes in line, whichever has a colour bar.
                 let alike = self.rows.iter().filter(|other| other.columns == row.columns);
-                let margins = draw::margins(alike.filter_map(|other| other.panels.get(column)));
-                draw::panel(&mut canvas, panel, cell(column), margins)?;
+                let mut panels = alike.filter_map(|other| other.panels.get(column));
+                draw::panel(cell, panel, panels.any(|panel| panel.heat_map.is_some()))?;
             }
-            top += row.height;
+            rest = below;
         }
-        Ok(canvas)
+        drop(rest);
+        Ok(pixels)
     }
 }

@@ -98,6 +98,11 @@ impl Panel {
     pub fn equal_aspect(self) -> Self {
         Self { equal_aspect: true, ..self }
     }
+
+    pub(super) fn points(&self) -> impl Iterator<Item = (f64, f64)> {
+        let lines = self.lines.iter().flat_map(|line| &line.points);
+        lines.chain(self.markers.iter().flat_map(|markers| &markers.points)).copied()
+    }
 }
 
 /// Points joined in order.
@@ -245,21 +250,16 @@ impl HeatMap {
         Self { colors: ColorMap::Diverging, range: self.range.symmetric(), ..self }
     }
 
-    /// The outer edges of the cells, in x and in y.
-    pub(super) fn extent(&self) -> (Range, Range) {
-        let edges = |origin: f64, spacing: f64, cells: usize| {
-            Range::new(origin - 0.5 * spacing, origin + (cells as f64 - 0.5) * spacing)
-        };
-        let (rows, columns) = self.values.dim();
-        (edges(self.origin.0, self.spacing.0, columns), edges(self.origin.1, self.spacing.1, rows))
+    /// Where a cell's edges on the side of the origin meet.
+    pub(super) fn corner(&self, row: usize, column: usize) -> (f64, f64) {
+        let (x, y) = (column as f64 - 0.5, row as f64 - 0.5);
+        (self.origin.0 + x * self.spacing.0, self.origin.1 + y * self.spacing.1)
     }
 
-    /// The value of the cell that holds a point, if there is one.
-    pub(super) fn at(&self, x: f64, y: f64) -> Option<f64> {
-        let cell = |at: f64, origin: f64, spacing: f64| {
-            Some((at - origin) / spacing + 0.5).filter(|&cell| cell >= 0.0).map(|c| c as usize)
-        };
-        let row = cell(y, self.origin.1, self.spacing.1)?;
-        self.values.get([row, cell(x, self.origin.0, self.spacing.0)?]).copied()
+    /// The outer edges of the cells, in x and in y.
+    pub(super) fn extent(&self) -> (Range, Range) {
+        let (near, far) =
+            (self.corner(0, 0), self.corner(self.values.nrows(), self.values.ncols()));
+        (Range::new(near.0, far.0), Range::new(near.1, far.1))
     }
 }

@@ -1,8 +1,5 @@
 //! What the inversion examples share: running rivals from one start, and showing how they did.
 
-// Each example compiles this module for itself, and none uses all of it.
-#![allow(dead_code)]
-
 pub mod contender;
 pub mod data;
 pub mod lens;
@@ -14,8 +11,8 @@ use seismisfit::inversion::{Progress, Stage, Stop, model_error, run_stages};
 use seismisfit::ndarray::{Array2, ArrayView2};
 use seismisfit::wave::Model;
 
-use crate::common::plot::{HeatMap, Line, Panel, Range};
-use crate::common::{Output, Result, progress_bar};
+use crate::plot::{HeatMap, Line, Panel, Range};
+use crate::{Output, Result, progress_bar};
 
 /// Inversions of one true model from one start.
 pub struct Comparison<'a> {

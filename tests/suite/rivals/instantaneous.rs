@@ -4,8 +4,8 @@ use approx::assert_relative_eq;
 use ndarray::Array2;
 use seismisfit::{Comparison, Envelope, ExponentiatedPhase, Misfit, Window, Wrap};
 
+use super::measure;
 use crate::common::{DT, cast, dot, load, scaled};
-use crate::measure;
 
 const SAMPLES: usize = 401;
 

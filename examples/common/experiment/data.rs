@@ -8,7 +8,7 @@ use seismisfit::inversion::Survey;
 use seismisfit::ndarray::{Array1, Array2, ArrayView2};
 use seismisfit::signal::Bandpass;
 
-use crate::common::Result;
+use crate::Result;
 
 /// The columns and depths of the Marmousi file.
 const MARMOUSI_SHAPE: (usize, usize) = (1601, 401);

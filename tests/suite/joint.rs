@@ -1,11 +1,9 @@
 //! The data side of joint inversion.
 
-mod common;
-
 use std::sync::atomic::AtomicBool;
 
+use crate::common::{DT, Signal, noise, pair};
 use approx::assert_relative_eq;
-use common::{DT, Signal, noise, pair};
 use seismisfit::joint::{JointGather, JointMeasurement, Separation};
 use seismisfit::ndarray::{Array1, Array2, ArrayView2, s};
 use seismisfit::{Awi, Error, Lawi, LeastSquares, Misfit, OffsetMute, Result, Status};

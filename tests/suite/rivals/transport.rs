@@ -3,8 +3,8 @@
 use approx::assert_relative_eq;
 use seismisfit::{Error, GraphSpaceTransport, Misfit};
 
+use super::{measure, misfit};
 use crate::common::{DT, Signal, noise, norm, pair};
-use crate::{measure, misfit};
 
 #[test]
 fn a_shifted_positive_pulse_costs_half_the_squared_shift() {

@@ -1,15 +1,12 @@
 //! What is particular to each of the robust, instantaneous, transport and alignment misfits. What
 //! all misfits share is tested in `suite`.
 
-#[path = "../common/mod.rs"]
-mod common;
-
 mod alignment;
 mod instantaneous;
 mod residuals;
 mod transport;
 
-use common::{DT, Signal, cast, pair, relative_error};
+use crate::common::{DT, Signal, cast, pair, relative_error};
 use seismisfit::check::check_gradient;
 use seismisfit::{AnyMisfit, Misfit};
 
@@ -80,7 +77,7 @@ fn identical_traces_give_nothing() {
         let (value, source) = measure(&misfit(text), &trace, &trace);
         let (scale, usual) = measure(&misfit(text), &other, &trace);
         assert!(value.abs() < 1e-12 * scale, "{text}: {value}");
-        assert!(common::norm(&source) < 1e-9 * common::norm(&usual), "{text}");
+        assert!(crate::common::norm(&source) < 1e-9 * crate::common::norm(&usual), "{text}");
     }
 }
 

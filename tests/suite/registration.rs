@@ -1,8 +1,8 @@
 //! `Registration`, and the two misfits that are built on it.
 
-mod common;
-
-use common::{DT, Signal, cast, events, load, noise, norm, pair, relative_error, rng, scaled};
+use crate::common::{
+    DT, Signal, cast, events, load, noise, norm, pair, relative_error, rng, scaled,
+};
 use ndarray::{Array1, Array2};
 use rand::Rng;
 use seismisfit::check::GradientCheck;

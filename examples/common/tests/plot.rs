@@ -1,8 +1,5 @@
 //! The examples' pictures, on the data that breaks plotting code.
 
-#[path = "../examples/common/mod.rs"]
-mod common;
-
 use std::path::{Path, PathBuf};
 
 use common::plot::{Figure, HeatMap, Line, Markers, Panel, Range};

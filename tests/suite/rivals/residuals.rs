@@ -3,8 +3,8 @@
 use approx::assert_relative_eq;
 use seismisfit::{GlobalCorrelation, Huber, LeastSquares, StudentT};
 
+use super::{measure, misfit};
 use crate::common::{DT, Signal, dot, norm, pair, relative_error, scaled};
-use crate::{measure, misfit};
 
 #[test]
 fn the_robust_norms_become_least_squares() {

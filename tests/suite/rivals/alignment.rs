@@ -3,8 +3,8 @@
 use approx::assert_relative_eq;
 use ndarray::Array2;
 
+use super::{measure, misfit};
 use crate::common::{DT, Signal, pair};
-use crate::{measure, misfit};
 
 /// The textbook recursion over the whole square, in logarithms.
 fn soft_minimum(samples: usize, gamma: f64, cost: impl Fn(usize, usize) -> f64) -> f64 {

@@ -1,6 +1,6 @@
 //! Joint inversion on the reference propagator.
 
-#[path = "../examples/joint/reflector.rs"]
+#[path = "../../examples/joint/reflector.rs"]
 mod reflector;
 
 use std::ops::ControlFlow;
@@ -80,10 +80,12 @@ fn the_gradient_is_the_same_for_any_budget_and_number_of_threads() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let misfit = LeastSquares::new();
         let objective = objective(&survey, &misfit).with_impedance(truth().impedance().view());
-        pool.install(|| objective?.evaluate(uniform(2050.0).velocity())).unwrap()
+        pool.install(|| objective?.value_and_gradient(uniform(2050.0).velocity())).unwrap().gradient
     };
     let snapshot = Propagator::<f64>::new(survey().scheme(), &truth()).unwrap().snapshot_bytes();
-    assert_eq!(gradient(survey(), 1), gradient(survey().with_memory_budget(300 * snapshot), 3));
+    let taped = gradient(survey(), 1);
+    assert!(taped.iter().any(|&slope| slope != 0.0));
+    assert_eq!(taped, gradient(survey().with_memory_budget(300 * snapshot), 3));
 }
 
 /// The values of a one-reflector gradient at the nodes that are `inside`.

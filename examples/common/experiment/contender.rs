@@ -8,7 +8,7 @@ use seismisfit::options::{Configure, Value};
 use seismisfit::wave::Model;
 use seismisfit::{AnyMisfit, Bandpassed, Lawi, OnsetGained, Recipe, Wrap};
 
-use crate::common::{Result, progress_bar};
+use crate::{Result, progress_bar};
 
 /// What the wide stages minimise: `recipe`, or a misfit's text, with or without `gained ` in front.
 #[derive(Debug, Clone)]

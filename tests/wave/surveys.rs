@@ -1,6 +1,6 @@
 //! Surveys: their gradients through every misfit, and what they recover.
 
-#[path = "../examples/kernels/transmission.rs"]
+#[path = "../../examples/kernels/transmission.rs"]
 #[allow(dead_code)]
 mod transmission;
 

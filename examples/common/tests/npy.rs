@@ -1,8 +1,5 @@
 //! The examples' `.npy` reader, on bytes laid out as NumPy lays them out.
 
-#[path = "../examples/common/mod.rs"]
-mod common;
-
 use std::path::Path;
 
 use common::npy;

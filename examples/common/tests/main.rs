@@ -1,0 +1,4 @@
+//! What the examples share.
+
+mod npy;
+mod plot;

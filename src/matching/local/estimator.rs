@@ -1,0 +1,244 @@
+//! The matching filters of a pair's Gabor frames.
+
+use std::sync::Arc;
+
+use ndarray::{Array2, Ix2};
+
+use super::framed::Framed;
+use super::kernels::{
+    Division, amplitude_in_band, deconvolve, deconvolve_adjoint, moments, perfect_energy,
+    power_in_band, reweight,
+};
+
+use super::observed::Observed;
+use crate::error::Result;
+use crate::fft::{LaneFft, length_with_factor};
+use crate::matching::penalty::{PenaltyTable, least_lags};
+use crate::matching::{LagPenalty, Matching, Penalty, band};
+use crate::memory::{collected, zeroed, zeros};
+use crate::options::{choices, settings};
+use crate::sample::Sample;
+use crate::signal::frames::{Frames, Layout, REACH};
+use crate::signal::{Gabor, Sampling, at_most};
+use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::workspace::{Scratch, Workspace};
+
+choices! {
+    /// The weight `V(t)` of each time in LAWI.
+    pub enum Weighting {
+        /// `V = 1`.
+        Uniform,
+        /// `V = ln(1 + A/mean A)` with `A(t) = ∫B·|D| df`, which plays down the times at which noisy
+        /// data hold no event (Yong et al. 2023, eq. 28, made independent of units).
+        LogAmplitude,
+    }
+}
+
+/// LAWI's local matching filter and the time shifts that it measures, to look at.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct LocalFilter {
+    /// The frames' centres, in seconds from the first sample.
+    pub times: Vec<f64>,
+    /// Lags in seconds, evenly spaced. A positive one means that the predicted trace is late.
+    pub lags: Vec<f64>,
+    /// `w(t, τ)` in 1/s, indexed `[time, lag]`.
+    pub values: Array2<f64>,
+    /// `T(t)` in seconds: the size of the shift at each time, without its sign.
+    pub shifts: Vec<f64>,
+}
+
+settings! {
+    /// What a local filter adds to the settings of a deconvolution.
+    #[derive(Copy)]
+    pub(crate) struct LocalMatching {
+        /// The longest lag that counts in full, by default `4σ`. Beyond that, a filter holds only
+        /// ringing from the zeros of `D`.
+        #[option(unit = "seconds", range = Positive)]
+        max_lag: Option<f64>,
+        /// `η`, as a fraction of the mean energy of the filter for `p = d`. Frames whose filter is
+        /// weaker than that fade out of the value.
+        #[option(range = Between(1e-12, 1e12))]
+        energy_level: f64 = 0.01,
+        /// The weight `V(t)` of each time.
+        weighting: Weighting = Weighting::Uniform,
+    }
+}
+
+/// `T(t)` for one batch of frames.
+#[derive(Clone, Copy)]
+pub(crate) struct Centroids<T> {
+    /// In units of the estimator's [`unit`](LocalEstimator::unit).
+    pub shifts: Lanes<T>,
+    /// `∫w² dτ + η`.
+    energies: Lanes<T>,
+}
+
+/// Estimates the filters of one batch of frames after another, and takes gradients back.
+pub(crate) struct LocalEstimator<'w, T: Sample> {
+    frames: Frames<'w, T>,
+    predicted: Scratch<'w, Lanes<T>>,
+    observed: Observed<'w, T>,
+    division: Division<'w, T>,
+    /// `η`, in the scale of `filters`.
+    energy_floor: T,
+    /// `V(t)` times each frame's fraction of the record.
+    weights: Scratch<'w, Lanes<T>>,
+    penalty: Arc<PenaltyTable<T>>,
+    lag_fft: Arc<LaneFft<T>>,
+    spectra: Scratch<'w, ComplexLanes<T>>,
+    /// `B/(|D|² + ε)` of the current batch.
+    gains: Scratch<'w, Lanes<T>>,
+    /// `period·w(t, τ)` of the current batch, from lag 0 and wrapping.
+    filters: Scratch<'w, Lanes<T>>,
+    gradient: Scratch<'w, Lanes<T>>,
+    /// Whether the observed trace has any energy in the band. If not, nothing else here is of use.
+    pub has_energy: bool,
+}
+
+impl<'w, T: Sample> LocalEstimator<'w, T> {
+    /// Frames both traces, and takes `ε`, `η` and `V` from the observed one. The filters of all
+    /// frames together may have `max_size` lags.
+    pub fn new(
+        (gabor, matching, local): (&Gabor, &Matching, &LocalMatching),
+        traces: [&[T]; 2],
+        sampling: Sampling,
+        max_size: u64,
+        workspace: &'w Workspace,
+    ) -> Result<Self> {
+        // Five lengths an octave, so that traces whose bands differ can still share plans.
+        let lags = |bins: usize| length_with_factor(least_lags(bins), &[2, 6, 10, 18, 30]);
+        let admit = |layout: &Layout, bins: usize| {
+            at_most(
+                "the size of the local filter",
+                layout.frames as f64 * lags(bins) as f64,
+                max_size,
+            )
+        };
+        let Framed { mut frames, predicted, mut observed, band } =
+            Framed::new((gabor, matching.max_frequency), traces, sampling, &admit, workspace)?;
+        let (layout, bins, lags) = (frames.layout, band.len(), lags(band.len()));
+
+        let mut weights = workspace.dirty(layout.batches());
+        let mut amplitudes = workspace.zeros(layout.batches());
+        let mut mean_power = 0.0;
+        for (batch, (fractions, amplitudes)) in
+            weights.iter_mut().zip(amplitudes.iter_mut()).enumerate()
+        {
+            let spectra = observed.load(&mut frames, batch);
+            *fractions = layout.fractions(batch);
+            mean_power += (*fractions * power_in_band(spectra, &band)).total();
+            if local.weighting == Weighting::LogAmplitude {
+                *amplitudes = amplitude_in_band(spectra, &band);
+            }
+        }
+        let level = T::of(matching.water_level * mean_power / band::width(&band));
+        let division =
+            Division { band, level, prior: T::of(matching.regularization.prior()) * level };
+
+        let perfect_energy = |(batch, &fractions): (usize, &Lanes<T>)| {
+            (fractions * perfect_energy(observed.load(&mut frames, batch), &division)).total()
+        };
+        let mean_energy: f64 = weights.iter().enumerate().map(perfect_energy).sum();
+        let energy_floor = T::of(local.energy_level * mean_energy * lags as f64);
+        if local.weighting == Weighting::LogAmplitude {
+            weigh_by_log_amplitude(&mut weights, &amplitudes);
+        }
+
+        let penalty = LagPenalty::new(&Penalty::Abs, local.max_lag.or(Some(REACH * gabor.sigma)));
+        Ok(Self {
+            has_energy: level.is_normal() && energy_floor.is_normal(),
+            penalty: penalty.table(lags, layout.period(), workspace),
+            lag_fft: LaneFft::of_length(lags, workspace),
+            spectra: workspace.dirty(bins),
+            gains: workspace.dirty(bins),
+            filters: workspace.dirty(lags),
+            gradient: frames.silence(),
+            frames,
+            predicted,
+            observed,
+            division,
+            energy_floor,
+            weights,
+        })
+    }
+
+    pub fn batches(&self) -> usize {
+        self.frames.layout.batches()
+    }
+
+    /// The seconds in one unit of [`Centroids::shifts`].
+    pub fn unit(&self) -> f64 {
+        self.penalty.unit
+    }
+
+    /// `V(t)` times each frame's fraction of the record; zero in lanes that hold no frame.
+    pub fn weights(&self, batch: usize) -> Lanes<T> {
+        self.weights[batch]
+    }
+
+    /// Makes `w(t, τ)` of `batch` the current filters.
+    pub fn estimate(&mut self, batch: usize) {
+        self.frames.spectra(&self.predicted, batch, &mut self.spectra);
+        let observed = self.observed.load(&mut self.frames, batch);
+        deconvolve(&mut self.spectra, observed, &self.division, &mut self.gains);
+        self.lag_fft.inverse(&self.spectra, &mut self.filters);
+    }
+
+    /// `T(t)` of the current filters.
+    pub fn centroids(&self) -> Centroids<T> {
+        let [moments, energies] = moments(&self.filters, &self.penalty.weights);
+        let energies = energies + self.energy_floor;
+        Centroids { shifts: moments / energies, energies }
+    }
+
+    /// Replaces the current filters with the gradient of `Σ slopes·shifts` with respect to them.
+    pub fn centroids_adjoint(&mut self, centroids: Centroids<T>, slopes: Lanes<T>) {
+        let gains = (slopes + slopes) / centroids.energies;
+        reweight(&mut self.filters, &self.penalty.weights, &centroids.shifts, &gains);
+    }
+
+    /// The transpose of [`estimate`](Self::estimate), added to the gradient so far.
+    pub fn estimate_adjoint(&mut self, batch: usize) {
+        self.lag_fft.forward(&mut self.filters, &mut self.spectra);
+        deconvolve_adjoint(&mut self.spectra, self.observed.loaded(batch), &self.gains);
+        self.frames.spectra_adjoint(&self.spectra, batch, &mut self.gradient);
+    }
+
+    /// Writes the gradient so far, with respect to the predicted samples.
+    pub fn write_gradient(&self, source: &mut [T]) {
+        self.frames.stretches_adjoint(&self.gradient, source);
+    }
+
+    /// All the filters and their centroids, or zeros if the pair is not `measured`.
+    pub fn picture(mut self, measured: bool) -> Result<LocalFilter> {
+        let (layout, len) = (self.frames.layout, self.filters.len());
+        let (first, what) = (len / 2 + 1, "the local filter");
+        let lag = |j: usize| (j as f64 / len as f64 - 1.0) * layout.period();
+        let mut picture = LocalFilter {
+            times: collected(what, (0..layout.frames).map(|frame| layout.time(frame))),
+            lags: collected(what, (first..first + len).map(lag)),
+            values: zeros(what, Ix2(layout.frames, len))?,
+            shifts: zeroed(what, layout.frames),
+        };
+        for batch in 0..if measured { self.batches() } else { 0 } {
+            self.estimate(batch);
+            let shifts = self.centroids().shifts;
+            for (lane, frame) in layout.lanes(batch) {
+                picture.shifts[frame] = self.unit() * shifts.0[lane].as_f64();
+                for (j, value) in picture.values.row_mut(frame).iter_mut().enumerate() {
+                    *value = self.filters[(first + j) % len].0[lane].as_f64() / layout.period();
+                }
+            }
+        }
+        Ok(picture)
+    }
+}
+
+/// Multiplies each frame's fraction of the record by `ln(1 + A/mean A)`.
+fn weigh_by_log_amplitude<T: Sample>(fractions: &mut [Lanes<T>], amplitudes: &[Lanes<T>]) {
+    let mean: f64 = fractions.iter().zip(amplitudes).map(|(&f, &a)| (f * a).total()).sum();
+    for (fractions, &amplitudes) in fractions.iter_mut().zip(amplitudes) {
+        *fractions = *fractions * (amplitudes / T::of(mean)).map(T::ln_1p);
+    }
+}

@@ -1,0 +1,101 @@
+//! The difference in magnitude between Gabor transforms.
+
+use num_complex::Complex;
+
+use crate::error::Result;
+use crate::matching::{Cells, FrameBand, check_band, compare_frames};
+use crate::misfit::{Measurement, Misfit, Pair};
+use crate::options::settings;
+use crate::sample::Sample;
+use crate::signal::Gabor;
+use crate::simd::vector;
+use crate::workspace::Workspace;
+
+settings! {
+    /// Least squares between the traces' magnitudes over time and frequency, relative to the data.
+    ///
+    /// ```text
+    /// J = ½∫∫B·(√(|P|² + ε²) − √(|D|² + ε²))² dt df / ∫∫B·|D|² dt df
+    /// ```
+    ///
+    /// `P` and `D` are the Gabor transforms of [`Lawi`](crate::Lawi), and `B` is the band. Set `sigma`
+    /// to twice the shortest period.
+    ///
+    /// It is blind to phase and trusts amplitudes, so use it beside
+    /// [`TimeFrequencyPhase`](crate::TimeFrequencyPhase) once that has aligned the traces. A pair with a
+    /// silent trace is skipped. The work is done in `f64`.
+    ///
+    /// ```
+    /// use seismisfit::signal::ricker;
+    /// use seismisfit::{Misfit, TimeFrequencyEnvelope};
+    ///
+    /// let event = |gain: f64| Vec::from_iter((0..999).map(|i| gain * ricker(5.0, 0.004 * f64::from(i) - 2.0)));
+    /// let value = TimeFrequencyEnvelope::new(0.2)?.evaluate(&event(-2.0), &event(1.0), 0.004)?;
+    /// assert!((value - 0.5).abs() < 0.01);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Fichtner, Kennett, Igel and Bunge (2008), <https://doi.org/10.1111/j.1365-246X.2008.03923.x>.
+    pub struct TimeFrequencyEnvelope {
+        ..gabor: Gabor,
+        ..band: FrameBand,
+        /// `ε`, the floor of both magnitudes, as a fraction of the observed transform's peak.
+        #[option(range = Between(1e-9, 1))]
+        water_level: f64 = 0.01,
+    }
+
+    pub fn new(sigma);
+
+    impl Settings {
+        fn check(&self) -> Result<()> {
+            self.gabor.check_band(self.band.max_frequency)
+        }
+    }
+}
+
+struct Magnitudes;
+
+impl Cells for Magnitudes {
+    fn compare(p: Complex<f64>, d: Complex<f64>, floor: f64) -> (f64, Complex<f64>) {
+        let magnitude = (p.norm_sqr() + floor).sqrt();
+        let residual = magnitude - (d.norm_sqr() + floor).sqrt();
+        (0.5 * residual * residual, p * (residual / magnitude))
+    }
+
+    fn size(d: Complex<f64>, _: f64) -> f64 {
+        d.norm_sqr()
+    }
+}
+
+impl<T: Sample> Misfit<T> for TimeFrequencyEnvelope {
+    #[inline(never)]
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
+        self.gabor.check_sampling(pair.sampling())?;
+        check_band(self.band.max_frequency, pair.sampling())?;
+        if pair.is_silent() {
+            return Ok(Measurement::SKIPPED);
+        }
+        pair.in_f64(source, workspace, |pair, mut source| {
+            let [mut predicted, observed] = pair.units(workspace);
+            vector::scale(&mut predicted.samples, predicted.norm / observed.norm);
+            let (settings, traces) = (
+                (&self.gabor, &self.band, self.water_level),
+                [&predicted.samples[..], &observed.samples],
+            );
+            let value = compare_frames::<Magnitudes>(
+                settings,
+                traces,
+                pair.sampling(),
+                source.as_deref_mut(),
+                workspace,
+            )?;
+            vector::scale(source.unwrap_or_default(), pair.dt().recip() / observed.norm);
+            Ok(value.map_or(Measurement::SKIPPED, Measurement::new))
+        })
+    }
+}
