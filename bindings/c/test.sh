@@ -50,12 +50,14 @@ fortran "$here/tests/module.f90" seismisfit.o "${shared[@]}" -o module
 reproduces_rust ./fortran
 memcheck ./module
 
-echo "A recipe from C and from Fortran, under valgrind"
-"$libraries/examples/reference" recipe > expected.txt
-c "$here/examples/recipe.c" "${shared[@]}" -o stages_c
-fortran "$here/examples/recipe.f90" seismisfit.o "${shared[@]}" -o stages_fortran
-reproduces_rust memcheck ./stages_c
-reproduces_rust memcheck ./stages_fortran
+for example in recipe windows; do
+    echo "The $example example in C and in Fortran, under valgrind"
+    "$libraries/examples/reference" $example > expected.txt
+    c "$here/examples/$example.c" "${shared[@]}" -o in_c
+    fortran "$here/examples/$example.f90" seismisfit.o "${shared[@]}" -o in_fortran
+    reproduces_rust memcheck ./in_c
+    reproduces_rust memcheck ./in_fortran
+done
 
 echo "The README's programs"
 program c > program.c

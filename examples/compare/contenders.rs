@@ -1,7 +1,7 @@
 //! The misfits in the trials, set up alike.
 
 use seismisfit::options::Value;
-use seismisfit::{AnyMisfit, Result};
+use seismisfit::{AnyMisfit, Describe, Result};
 
 /// Choices that make a different method, and so get a row of their own.
 const VARIANTS: [(&str, &str, &str); 3] = [
@@ -19,6 +19,7 @@ pub struct Contender {
 }
 
 impl Contender {
+    /// Those that measure one trace at a time.
     pub fn all() -> Vec<Self> {
         let mut all = Vec::new();
         for info in AnyMisfit::catalog() {
@@ -29,6 +30,7 @@ impl Contender {
                 all.push(Self { choice: Some((option, choice)), ..plain.clone() });
             }
         }
+        all.retain(|contender| !contender.misfit(1.0).is_ok_and(|misfit| misfit.couples_traces()));
         all
     }
 
@@ -42,7 +44,8 @@ impl Contender {
         let scales = [
             ("sigma", 1.0 / frequency),
             ("max_shift", 3.0 / frequency),
-            ("max_frequency", 4.0 * frequency),
+            ("min_frequency", 0.4 * frequency),
+            ("max_frequency", if self.name == "multitaper" { 2.0 } else { 4.0 } * frequency),
         ];
         let scales = scales.into_iter().filter(|(name, _)| self.options.contains(name));
         let choice = self.choice.map(|(name, choice)| (name, Value::from(choice)));

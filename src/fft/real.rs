@@ -21,15 +21,45 @@ use crate::simd::lanes::Lanes;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
-/// A planned real transform of one even length with no prime factor above 5. Neither direction is normalised.
+/// A planned real transform of one even length. Neither direction is normalised.
 pub struct RealFft<T> {
     len: usize,
     plan: OnceLock<Plan<T>>,
 }
 
 struct Plan<T> {
-    halves: Arc<ComplexFft<T>>,
+    halves: Halves<T>,
     weights: Vec<Complex<T>>,
+}
+
+/// The complex transform of half the length.
+enum Halves<T> {
+    Direct(Arc<ComplexFft<T>>),
+    /// For a length with a prime factor above 5. It takes about five times as long.
+    ByChirp(Arc<ChirpZ<T>>),
+}
+
+impl<T: Sample> Halves<T> {
+    fn new(len: usize, workspace: &Workspace) -> Self {
+        match is_smooth(len) {
+            true => Self::Direct(ComplexFft::of_length(len, workspace)),
+            false => Self::ByChirp(ChirpZ::new(len, len, 0.0, -1.0 / len as f64, workspace)),
+        }
+    }
+
+    fn transform(&self, inverse: bool, input: &[T], output: &mut [T], workspace: &Workspace) {
+        match self {
+            Self::Direct(fft) if inverse => fft.inverse(input, output, workspace),
+            Self::Direct(fft) => fft.forward(input, output, workspace),
+            Self::ByChirp(chirp) => {
+                let [mut from, mut to] = [(); 2].map(|()| workspace.dirty(chirp.inputs()));
+                pad(input, flat(&mut from));
+                let apply = if inverse { ChirpZ::adjoint } else { ChirpZ::apply };
+                apply(chirp, &mut from, &mut to, workspace);
+                output.copy_from_slice(&flat(&mut to)[..output.len()]);
+            }
+        }
+    }
 }
 
 impl<T: Sample> RealFft<T> {
@@ -57,7 +87,7 @@ impl<T: Sample> RealFft<T> {
         let half = self.len / 2;
         let mut spectrum = workspace.dirty::<Complex<T>>(half + 1);
         let plan = self.plan(workspace);
-        plan.halves.forward(signal, flat(&mut spectrum[..half]), workspace);
+        plan.halves.transform(false, signal, flat(&mut spectrum[..half]), workspace);
         let Complex { re: even, im: odd } = spectrum[0];
         (spectrum[0], spectrum[half]) = ((even + odd).into(), (even - odd).into());
         mix_with_mirrors::<T, false>(&mut spectrum[..half], &plan.weights, bins);
@@ -78,13 +108,13 @@ impl<T: Sample> RealFft<T> {
         let [zero, nyquist] = [0, half].map(|k| spectrum.get(k).map_or(T::zero(), |bin| bin.re));
         halves[0] = Complex::new(zero + nyquist, zero - nyquist);
         mix_with_mirrors::<T, true>(&mut halves, &plan.weights, spectrum.len());
-        plan.halves.inverse(flat(&mut halves), signal, workspace);
+        plan.halves.transform(true, flat(&mut halves), signal, workspace);
     }
 
     /// A transform that is only ever narrow never needs this.
     fn plan(&self, workspace: &Workspace) -> &Plan<T> {
         self.plan.get_or_init(|| Plan {
-            halves: ComplexFft::of_length(self.len / 2, workspace),
+            halves: Halves::new(self.len / 2, workspace),
             weights: collected(SCRATCH, (0..=self.len / 4).map(|k| unpacking_weight(k, self.len))),
         })
     }
@@ -144,15 +174,7 @@ impl Workspace {
                 expected: vec![len],
             });
         }
-        if is_smooth(len) {
-            RealFft::of_length(len, self).inverse(spectrum, trace, self);
-        } else if !trace.is_empty() {
-            // Nyquist has no twin at a negative frequency.
-            let mut bins = self.copy(spectrum);
-            bins[len / 2] = (spectrum[len / 2].re * T::of(0.5)).into();
-            ChirpZ::new(bins.len(), trace.len(), 0.0, 1.0 / len as f64, self)
-                .sample(&bins, trace, self);
-        }
+        RealFft::of_length(len, self).inverse(spectrum, trace, self);
         vector::scale(trace, 1.0 / len as f64);
         Ok(())
     }
@@ -195,21 +217,9 @@ pub(crate) mod tests {
     }
 
     #[test]
-    fn a_spectrum_of_any_length_can_be_synthesized() {
-        for len in [14, 22, 26, 202] {
-            let spectrum = jumble(len + 2, len);
-            let (spectrum, mut trace) = (bytemuck::cast_slice(&spectrum), vec![f64::NAN; len - 1]);
-            Workspace::new().synthesize(spectrum, &mut trace).unwrap();
-            for (j, x) in trace.iter().enumerate() {
-                assert!((x - naive_inverse(spectrum, j, len) / len as f64).abs() < 1e-13);
-            }
-        }
-    }
-
-    #[test]
     fn both_directions_match_the_plain_sums_for_any_number_of_bins() {
         let workspace = Workspace::new();
-        for len in [2, 4, 6, 10, 16, 30, 48, 54, 80, 100] {
+        for len in [2, 4, 6, 10, 14, 16, 22, 30, 48, 54, 80, 100] {
             let (fft, signal) = (RealFft::of_length(len, &workspace), jumble(len - 1, len));
             for bins in 0..=len / 2 + 1 {
                 let spectrum = fft.forward(&signal, bins, &workspace);

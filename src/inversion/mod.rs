@@ -52,7 +52,7 @@ pub use lbfgs::{Lbfgs, Outcome, Progress, Stop};
 pub use models::{gardner_density, model_error, smooth};
 pub use objective::{Evaluation, FnObjective, Objective};
 pub use parametrization::Parametrization;
-pub use recipe_run::{RecipeOptions, run_recipe};
+pub use recipe_run::{RecipeOptions, run_recipe, run_recipe_with};
 pub use stages::{Stage, run_stages};
 pub use survey::Survey;
 pub use survey_objective::SurveyObjective;

@@ -10,6 +10,7 @@ use super::survey::Survey;
 use super::survey_objective::SurveyObjective;
 use crate::error::{Result, same_shape};
 use crate::gather::OffsetMute;
+use crate::misfit::Misfit;
 use crate::recipe::{Preconditioner, Recipe};
 use crate::sample::Sample;
 use crate::wave::Model;
@@ -73,8 +74,25 @@ pub fn run_recipe<T: Sample>(
     survey: &Survey<T>,
     start: &Model,
     options: &RecipeOptions,
+    callback: impl FnMut(Progress<'_>) -> ControlFlow<()>,
+) -> Result<Vec<Outcome>> {
+    let misfits = Vec::from_iter(recipe.stages().iter().map(|stage| &stage.misfit));
+    run_recipe_with(recipe, &misfits, survey, start, options, callback)
+}
+
+/// As [`run_recipe`], with one of `misfits` in the place of each stage's own. They may be of any type.
+///
+/// # Errors
+/// As that, or unless there is a misfit for each stage.
+pub fn run_recipe_with<T: Sample>(
+    recipe: &Recipe,
+    misfits: &[impl Misfit<T>],
+    survey: &Survey<T>,
+    start: &Model,
+    options: &RecipeOptions,
     mut callback: impl FnMut(Progress<'_>) -> ControlFlow<()>,
 ) -> Result<Vec<Outcome>> {
+    same_shape(("misfits", &[misfits.len()]), ("the list of stages", &[recipe.stages().len()]))?;
     let free = match &options.known {
         Some(known) => known.mapv(|known| f64::from(!known)),
         None => Array2::ones(start.dim()),
@@ -93,7 +111,7 @@ pub fn run_recipe<T: Sample>(
             velocity = smoothed(velocity, &free, cells(stage.model_smoothing))?.clamp(lower, upper);
         }
 
-        let mut objective = SurveyObjective::new(survey, &stage.misfit, start);
+        let mut objective = SurveyObjective::new(survey, &misfits[index], start);
         if let Some(line) = &options.record_end {
             objective = objective.with_window_before(line)?;
         }

@@ -10,7 +10,7 @@ use super::pairs::Pairs;
 use super::traits::{Describe, Misfit};
 use super::wrappers::{Bandpassed, Normalized, OnsetGained, WeightedSum, Windowed};
 use crate::error::{Error, Result};
-use crate::options::{Configure, Info, Settings, Value, excerpt};
+use crate::options::{Configure, Info, Settings, Value, excerpt, options_in, words};
 use crate::sample::Sample;
 use crate::signal::at_most;
 use crate::workspace::Workspace;
@@ -172,16 +172,8 @@ impl FromStr for AnyMisfit {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let mut words =
-            text.split(|c: char| c == ',' || c.is_whitespace()).filter(|w| !w.is_empty());
-        let name = words.next().unwrap_or_default();
-        let is_option =
-            |word: &&str| word.split_once('=').is_some_and(|(name, _)| !name.is_empty());
-        if let Some(word) = words.clone().find(|word| !is_option(word)) {
-            return Err(Error::option(excerpt(word), "expected option=value, with no spaces"));
-        }
-        let options = words.filter_map(|word| word.split_once('='));
-        Self::new(name, options.map(|(name, value)| (name, Value::from_text(value))))
+        let mut words = words(text);
+        Self::new(words.next().unwrap_or_default(), options_in(words)?)
     }
 }
 

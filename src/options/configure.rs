@@ -2,7 +2,7 @@
 
 use super::field::{Settings, assign, describe, values};
 use super::info::Info;
-use super::value::Value;
+use super::value::{Value, options_in, words};
 use crate::error::Result;
 
 /// A type of this crate whose settings can be listed, read and given by name. The trait is sealed.
@@ -15,6 +15,15 @@ pub trait Configure: Sized + sealed::Sealed {
     /// # Errors
     /// If an option is unknown, repeated, missing, of the wrong kind or out of range.
     fn from_options<'a>(options: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Self>;
+
+    /// As [`from_options`](Self::from_options), from `option=value` words that spaces or commas
+    /// separate.
+    ///
+    /// # Errors
+    /// As that, or if a word has another form.
+    fn from_text(text: &str) -> Result<Self> {
+        Self::from_options(options_in(words(text))?)
+    }
 
     /// The options that have a value, from which [`from_options`](Self::from_options) builds an
     /// equal.

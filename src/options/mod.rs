@@ -28,4 +28,4 @@ pub(crate) use declare::{
 pub(crate) use field::{Choices, Field, IndexPairs, Settings, joined};
 pub use info::{Info, Kind, OptionInfo};
 pub use value::Value;
-pub(crate) use value::excerpt;
+pub(crate) use value::{excerpt, options_in, words};

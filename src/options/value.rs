@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::error::{Error, Result};
+
 /// The value of an option.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -74,4 +76,22 @@ pub(crate) fn excerpt(text: &str) -> String {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.into(),
     }
+}
+
+/// The words of `text`, which spaces or commas separate.
+pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> + Clone {
+    text.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty())
+}
+
+/// The options in `option=value` words.
+pub(crate) fn options_in<'a>(
+    words: impl Iterator<Item = &'a str> + Clone,
+) -> Result<impl Iterator<Item = (&'a str, Value)>> {
+    let is_option = |word: &&str| word.split_once('=').is_some_and(|(name, _)| !name.is_empty());
+    if let Some(word) = words.clone().find(|word| !is_option(word)) {
+        return Err(Error::option(excerpt(word), "expected option=value, with no spaces"));
+    }
+    Ok(words
+        .filter_map(|word| word.split_once('='))
+        .map(|(name, value)| (name, Value::from_text(value))))
 }

@@ -1,6 +1,6 @@
 //! The stages themselves. `docs/recipe.md` has the reasons for them, and the evidence.
 
-use super::{Preconditioner, Stage};
+use super::stage::{Preconditioner, Stage};
 use crate::error::{Figure, Result};
 use crate::matching::Regularization;
 use crate::misfit::{AnyMisfit, Bandpassed, Lawi, LeastSquares, Wrap};

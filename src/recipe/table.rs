@@ -1,33 +1,31 @@
 //! A recipe as a table for people to read.
 
-use std::fmt::{Display, Formatter, Result};
+use std::fmt::{Formatter, Result};
 
-use super::Recipe;
+use super::stage::Stage;
 use crate::error::Figure;
 use crate::misfit::{AnyMisfit, Bandpassed, Describe, Lawi, Normalized, OnsetGained};
 use crate::options::{Configure, Value};
 
-impl Display for Recipe {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        let (frequency, iterations) = (rounded(self.frequency), self.iterations());
-        writeln!(f, "A recipe for data of {frequency} Hz, with {iterations} iterations.")?;
-        writeln!(f, "Smoothing is down and across, in wavelengths.\n")?;
-        write!(f, "stage  iterations  smoothing    model first  preconditioner  misfit")?;
-        let both = |(down, across)| format!("{down}, {across}");
-        for (number, stage) in (1..).zip(self) {
-            let model = Some(stage.model_smoothing).filter(|&widths| widths != (0.0, 0.0));
-            write!(
-                f,
-                "\n{number:>5}  {:>10}  {:<11}  {:<11}  {:<14}  {}",
-                stage.iterations,
-                both(stage.smoothing),
-                model.map_or("-".into(), both),
-                stage.preconditioner,
-                in_words(&stage.misfit)
-            )?;
-        }
-        Ok(())
+pub fn write(f: &mut Formatter<'_>, frequency: f64, iterations: usize, stages: &[Stage]) -> Result {
+    let frequency = rounded(frequency);
+    writeln!(f, "A recipe for data of {frequency} Hz, with {iterations} iterations.")?;
+    writeln!(f, "Smoothing is down and across, in wavelengths.\n")?;
+    write!(f, "stage  iterations  smoothing    model first  preconditioner  misfit")?;
+    let both = |(down, across)| format!("{down}, {across}");
+    for (number, stage) in (1..).zip(stages) {
+        let model = Some(stage.model_smoothing).filter(|&widths| widths != (0.0, 0.0));
+        write!(
+            f,
+            "\n{number:>5}  {:>10}  {:<11}  {:<11}  {:<14}  {}",
+            stage.iterations,
+            both(stage.smoothing),
+            model.map_or("-".into(), both),
+            stage.preconditioner,
+            in_words(&stage.misfit)
+        )?;
     }
+    Ok(())
 }
 
 /// A misfit from the inside out, with the options that differ between stages.

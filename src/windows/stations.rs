@@ -3,6 +3,9 @@
 use crate::error::{Range, Result, same_shape};
 use crate::memory::{SCRATCH, or_out_of_memory, zeroed};
 
+/// The arc, in degrees, up to which only rounding sets two stations apart.
+const SAME_PLACE: f64 = 1e-12;
+
 /// A weight for each station, `1/Σexp(−(δ/δ₀)²)` over its arcs `δ` to all stations, scaled to a mean
 /// of 1. Everything is in degrees.
 ///
@@ -43,8 +46,7 @@ pub fn station_weights(
     let distances = match reference_distance {
         Some(distance) => vec![Range::Positive.check("reference_distance", distance)?],
         None => {
-            // Stations that only rounding sets apart are at one place.
-            let longest = arcs().map(|(.., arc)| arc).fold(1e-3, f64::max);
+            let longest = arcs().map(|(.., arc)| arc).fold(SAME_PLACE, f64::max);
             Vec::from_iter((-80..=0).map(|k| longest * 10f64.powf(f64::from(k) / 20.0)))
         }
     };
@@ -76,5 +78,7 @@ pub fn station_weights(
 fn arc(a: [f64; 3], b: [f64; 3]) -> f64 {
     let length =
         |sign: f64| (0..3).map(|axis| (a[axis] + sign * b[axis]).powi(2)).sum::<f64>().sqrt();
-    2.0 * length(-1.0).atan2(length(1.0)).to_degrees()
+    Some(2.0 * length(-1.0).atan2(length(1.0)).to_degrees())
+        .filter(|&arc| arc > SAME_PLACE)
+        .unwrap_or(0.0)
 }

@@ -192,7 +192,13 @@ fn in_wrappers(subjects: Vec<Subject>) -> Vec<Subject> {
         ]
         .map(|(how, misfit)| Subject { label: format!("{label}, {how}"), misfit })
     };
-    subjects.into_iter().flat_map(wrap).collect()
+    // Traces of equal energy have no anomaly, so these would measure rounding.
+    let is_void = |label: &str| {
+        ["normalized", "onset-gained"]
+            .iter()
+            .any(|how| label == format!("amplitude_anomaly, {how}"))
+    };
+    subjects.into_iter().flat_map(wrap).filter(|subject| !is_void(&subject.label)).collect()
 }
 
 /// The [`variants`] and the [`wrapped`] misfits.

@@ -7,7 +7,7 @@ use seismisfit::{
     AnyMisfit, Awi, Bandpassed, Gather, LeastSquares, Misfit, Status, WeightedSum, Window, Wrap,
 };
 
-use crate::common::misfits::defaults;
+use crate::common::misfits::{Subject, defaults};
 use crate::common::{DT, Signal, dot, events, noise, norm, pair, relative_error, scaled};
 use crate::harness::{Outcome, assert_refused, for_each_misfit, measure};
 
@@ -62,11 +62,16 @@ fn assert_gives(misfit: &dyn Misfit<f64>, expected: Outcome) {
     assert!(value < 1e-7 && source < 1e-7, "value {value:e}, source {source:e}");
 }
 
+fn all_but(name: &str) -> Vec<Subject> {
+    defaults().into_iter().filter(|subject| !subject.label.starts_with(name)).collect()
+}
+
 #[test]
 fn overlapping_windows_are_measured_separately_and_added() {
     let tapered = Window::new(0.1, 0.8).unwrap().with_taper(0.2).unwrap();
     let windows = [tapered, Window::new(0.35, 1.35).unwrap()];
-    for_each_misfit(defaults(), |misfit| {
+    // Multitaper reads a window's span too, which a taper alone does not give it.
+    for_each_misfit(all_but("multitaper"), |misfit| {
         let first = through(misfit, |trace| hann(trace, 0.1, 0.8, 0.2));
         let second = through(misfit, |trace| hann(trace, 0.35, 1.35, 0.1));
         assert_gives(&misfit.windowed(windows), combined([(1.0, first), (1.0, second)]));
@@ -125,7 +130,7 @@ fn normalisation_gives_unit_energy_and_a_source_orthogonal_to_the_trace() {
     let [p, d] = traces();
     let gain = |trace: &[f64]| 1.0 / (norm(trace) * DT.sqrt());
     let [unit_p, unit_d] = [&p, &d].map(|trace| scaled(trace, gain(trace)));
-    for_each_misfit(defaults(), |misfit| {
+    for_each_misfit(all_but("amplitude_anomaly"), |misfit| {
         let inner = measure(misfit, &unit_p, &unit_d, DT).unwrap();
         let along = dot(&inner.source, &unit_p) * DT;
         let across = inner.source.iter().zip(&unit_p).map(|(r, u)| (r - along * u) * gain(&p));

@@ -62,8 +62,10 @@ fn gradient_gap<M: Misfit<f64>>(mut objective: SurveyObjective<f64, M>, at: Arra
 fn the_model_gradient_meets_finite_differences_through_every_exact_misfit() {
     let (survey, _, start) = crosswell::<f64>();
     for info in AnyMisfit::catalog() {
-        let options = if info.name == "lawi" { "sigma=0.08" } else { "" };
-        let misfit: AnyMisfit = format!("{} {options}", info.name).parse().unwrap();
+        let required = info.options.iter().filter(|option| option.required);
+        let value = |name| if name == "max_frequency" { 25.0 } else { 0.08 };
+        let misfit =
+            AnyMisfit::new(info.name, required.map(|it| (it.name, value(it.name).into()))).unwrap();
         if misfit.is_exact_gradient() {
             let objective = SurveyObjective::new(&survey, misfit, &start);
             let gap = gradient_gap(objective, start.velocity().to_owned());

@@ -1,10 +1,16 @@
-//! What the C and Fortran examples do, in Rust: `measure`, or with an argument `recipe`. `test.sh`
+//! What the C and Fortran examples do, in Rust: `measure`, `recipe` or `windows`. `test.sh`
 //! compares their figures with these.
 
 use seismisfit::ndarray::Array2;
 use seismisfit::recipe::Preconditioner;
 use seismisfit::signal::ricker;
-use seismisfit::{AnyMisfit, Gather, Misfit, Recipe, Result, Status, WeightedSum, Window, Wrap};
+use seismisfit::windows::{
+    Selection, select_windows, station_weights, weight_by_error, window_fit,
+};
+use seismisfit::{
+    AnyMisfit, Gather, Misfit, Multitaper, Quantity, Recipe, Result, Status, WeightedSum, Window,
+    Wrap,
+};
 
 const SHAPE: (usize, usize) = (4, 600);
 const DT: f64 = 0.004;
@@ -23,8 +29,27 @@ fn print(label: &str, value: f64, source: impl IntoIterator<Item = f64>) {
 }
 
 fn main() -> Result<()> {
-    let example = if std::env::args().len() > 1 { recipe } else { measure };
-    example(events(0.1), events(0.0))
+    match std::env::args().nth(1).as_deref() {
+        Some("recipe") => recipe(events(0.1), events(0.0)),
+        Some("windows") => windows(),
+        _ => measure(events(0.1), events(0.0)),
+    }
+}
+
+fn windows() -> Result<()> {
+    let trace = |at: fn(f64) -> f64| Vec::from_iter((0..SHAPE.1).map(|i| at(i as f64 * DT)));
+    let p = trace(|t| 1.5 * ricker(5.0, t - 1.02) + 0.3 * ricker(5.0, t - 1.2));
+    let d = trace(|t| ricker(5.0, t - 1.0));
+    let found = select_windows(&p, &d, DT, &Selection::new(0.1)?.with_start(0.5)?.with_end(2.0)?)?;
+    println!("window {} {}", found[0].start(), found[0].end());
+    let fit = window_fit(&p, &d, DT, Some(&found[0]), None)?;
+    println!("fit {} {}\nverdict 1 1", fit.shift, fit.amplitude_error);
+    let weighted = weight_by_error(&p, &d, DT, &found, 1e-3, Quantity::Traveltime)?;
+    let value = Multitaper::new(2.0, 10.0)?.windowed(&weighted).evaluate(&p, &d, DT)?;
+    println!("multitaper {value} {}", weighted[0].weight());
+    let weights = station_weights(&[0.0, 0.0, 40.0], &[0.0, 1.0, 60.0], None)?;
+    println!("stations {} {}", weights[0], weights[2]);
+    Ok(())
 }
 
 fn recipe(predicted: Array2<f64>, observed: Array2<f64>) -> Result<()> {

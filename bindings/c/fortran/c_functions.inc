@@ -147,6 +147,73 @@ interface
     type(c_ptr), value :: recipe
   end subroutine
 
+  integer(c_int) function c_windowed_weighted(misfit, windows, weights, count, made) &
+      bind(c, name='seismisfit_windowed_weighted')
+    import
+    type(c_ptr), value :: misfit
+    type(seismisfit_window), intent(in) :: windows(*)
+    real(c_double), intent(in) :: weights(*)
+    integer(c_size_t), value :: count
+    type(c_ptr), intent(out) :: made
+  end function
+
+  integer(c_int) function c_window_fit(predicted, observed, samples, dt, window, max_lag, fit) &
+      bind(c, name='seismisfit_window_fit')
+    import
+    real(c_double), intent(in) :: predicted(*), observed(*)
+    integer(c_size_t), value :: samples
+    real(c_double), value :: dt
+    type(seismisfit_window), intent(in), optional :: window
+    real(c_double), value :: max_lag
+    type(seismisfit_fit), intent(out) :: fit
+  end function
+
+  integer(c_int) function c_weight_by_error(predicted, observed, samples, dt, windows, count, &
+      min_error, quantity, weights) bind(c, name='seismisfit_weight_by_error')
+    import
+    real(c_double), intent(in) :: predicted(*), observed(*)
+    integer(c_size_t), value :: samples
+    real(c_double), value :: dt
+    type(seismisfit_window), intent(in) :: windows(*)
+    integer(c_size_t), value :: count
+    real(c_double), value :: min_error
+    integer(c_int), value :: quantity
+    real(c_double), intent(out) :: weights(*)
+  end function
+
+  integer(c_int) function c_reject_windows(predicted, observed, samples, dt, windows, count, &
+      limits, verdicts) bind(c, name='seismisfit_reject_windows')
+    import
+    real(c_double), intent(in) :: predicted(*), observed(*)
+    integer(c_size_t), value :: samples
+    real(c_double), value :: dt
+    type(seismisfit_window), intent(in) :: windows(*)
+    integer(c_size_t), value :: count
+    character(kind=c_char), intent(in) :: limits(*)
+    integer(c_int), intent(out) :: verdicts(*)
+  end function
+
+  integer(c_int) function c_select_windows(predicted, observed, samples, dt, options, windows, &
+      capacity, count) bind(c, name='seismisfit_select_windows')
+    import
+    real(c_double), intent(in) :: predicted(*), observed(*)
+    integer(c_size_t), value :: samples
+    real(c_double), value :: dt
+    character(kind=c_char), intent(in) :: options(*)
+    type(seismisfit_window), intent(out) :: windows(*)
+    integer(c_size_t), value :: capacity
+    integer(c_size_t), intent(inout) :: count
+  end function
+
+  integer(c_int) function c_station_weights(latitudes, longitudes, count, reference_distance, &
+      weights) bind(c, name='seismisfit_station_weights')
+    import
+    real(c_double), intent(in) :: latitudes(*), longitudes(*)
+    integer(c_size_t), value :: count
+    real(c_double), value :: reference_distance
+    real(c_double), intent(out) :: weights(*)
+  end function
+
   type(c_ptr) function c_last_error() bind(c, name='seismisfit_last_error')
     import
   end function

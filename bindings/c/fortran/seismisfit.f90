@@ -33,6 +33,21 @@ module seismisfit
   integer, parameter, public :: seismisfit_preconditioner_depth = 0
   integer, parameter, public :: seismisfit_preconditioner_illumination = 1
 
+  ! What `seismisfit_weight_by_error` takes the error of.
+  integer, parameter, public :: seismisfit_traveltime = 0
+  integer, parameter, public :: seismisfit_amplitude = 1
+
+  ! The verdict on a window: accepted, or the first limit that it fails.
+  integer, parameter, public :: seismisfit_accepted = 0
+  integer, parameter, public :: seismisfit_rejected_silent = 1
+  integer, parameter, public :: seismisfit_rejected_min_snr = 2
+  integer, parameter, public :: seismisfit_rejected_max_shift = 3
+  integer, parameter, public :: seismisfit_rejected_max_amplitude_anomaly = 4
+  integer, parameter, public :: seismisfit_rejected_min_correlation = 5
+
+  public :: seismisfit_window_fit, seismisfit_weight_by_error, seismisfit_reject_windows
+  public :: seismisfit_select_windows, seismisfit_station_weights
+
   !> As a window's `taper`, gives each ramp a tenth of the window.
   real(c_double), parameter, public :: seismisfit_default_taper = -1.0
 
@@ -40,6 +55,12 @@ module seismisfit
   type, bind(c), public :: seismisfit_window
     real(c_double) :: start, end
     real(c_double) :: taper = seismisfit_default_taper
+  end type
+
+  !> How well a pair fits in a window. `shift` is positive if the predicted trace is late.
+  type, bind(c), public :: seismisfit_fit
+    real(c_double) :: shift, amplitude_anomaly, correlation, shift_error, amplitude_error
+    integer(c_int) :: status
   end type
 
   !> A misfit and its settings. Assignment copies only the handle, so free one of the copies alone.
@@ -106,6 +127,8 @@ module seismisfit
 
 contains
 
+  include 'windows.inc'
+
   !> Makes this the misfit called `name`, with `options` such as 'sigma=0.25 max_frequency=20'.
   subroutine create(self, name, options, stat, errmsg)
     class(seismisfit_misfit), intent(inout) :: self
@@ -124,16 +147,25 @@ contains
     call become(self, made, code, stat, errmsg)
   end subroutine
 
-  !> Makes this misfit measure each window by itself, and add the results.
-  subroutine window(self, windows, stat, errmsg)
+  !> Makes this misfit measure each window by itself, and add the results, times any `weights`.
+  subroutine window(self, windows, stat, errmsg, weights)
     class(seismisfit_misfit), intent(inout) :: self
     type(seismisfit_window), intent(in) :: windows(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
+    real(c_double), intent(in), optional :: weights(:)
+    type(outcome) :: found
     type(c_ptr) :: made
     integer :: code
 
-    code = c_windowed(self%handle, windows, size(windows, kind=c_size_t), made)
+    if (present(weights)) then
+      call require_shape(found, 'weights', shape(weights), shape(windows))
+      call report(found, stat, errmsg)
+      if (found%code /= seismisfit_ok) return
+      code = c_windowed_weighted(self%handle, windows, weights, size(windows, kind=c_size_t), made)
+    else
+      code = c_windowed(self%handle, windows, size(windows, kind=c_size_t), made)
+    end if
     call become(self, made, code, stat, errmsg)
   end subroutine
 

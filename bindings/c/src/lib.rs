@@ -9,6 +9,7 @@ mod measure;
 mod memory;
 mod misfit;
 mod recipe;
+mod windows;
 
 use std::ffi::c_char;
 
@@ -16,6 +17,7 @@ pub use error::*;
 pub use measure::*;
 pub use misfit::*;
 pub use recipe::*;
+pub use windows::*;
 
 /// The library's version, such as "0.1.0". Do not free it.
 #[unsafe(no_mangle)]

@@ -258,7 +258,7 @@ fn region<T>(array: &Option<Array<T>>) -> Option<&Region> {
     array.as_ref().map(Array::region)
 }
 
-fn status_code(status: &Status) -> c_int {
+pub(crate) fn status_code(status: &Status) -> c_int {
     match status {
         Status::Measured => SEISMISFIT_MEASURED,
         Status::Skipped => SEISMISFIT_SKIPPED,

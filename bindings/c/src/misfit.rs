@@ -32,7 +32,8 @@ pub struct TimeWindow {
 
 /// Makes the misfit called `name`, such as "lawi". The optional `options` are `option=value` words
 /// separated by spaces or commas, such as "sigma=0.25 regularization=delta". The message for an
-/// unknown name or option lists the known ones.
+/// unknown name or option lists the known ones. Pairs of traces are written "pairs=0:1/1:2". To a
+/// misfit that couples traces, such as "double_difference", a gather is one shot.
 ///
 /// This function and the wrappers set `*result` to a new misfit, or to null on an error. Free it
 /// with `seismisfit_free`. Wrappers may be nested 30 deep, and their windows and terms may multiply
@@ -69,15 +70,44 @@ pub unsafe extern "C" fn seismisfit_windowed(
 ) -> c_int {
     let make = || {
         let inner = unsafe { reference("misfit", misfit) }?;
-        let windows = unsafe { slice("windows", windows, count) }?.iter();
-        let windows = windows.map(|&TimeWindow { start, end, taper }| {
-            let window = Window::new(start, end)?;
-            if taper == SEISMISFIT_DEFAULT_TAPER { Ok(window) } else { window.with_taper(taper) }
-        });
-        let windows = windows.collect::<seismisfit::Result<Vec<_>>>()?;
+        let windows = built(unsafe { slice("windows", windows, count) }?)?;
         Handle::new(inner.misfit.clone().windowed(windows))
     };
     unsafe { hand_over(result, make) }
+}
+
+/// As `seismisfit_windowed`, with a factor on each window's value and adjoint source. A weight of 0
+/// skips its window.
+///
+/// # Safety
+/// As `seismisfit_windowed`, and there are `count` weights.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn seismisfit_windowed_weighted(
+    misfit: *const Handle,
+    windows: *const TimeWindow,
+    weights: *const f64,
+    count: usize,
+    result: *mut *mut Handle,
+) -> c_int {
+    let make = || {
+        let inner = unsafe { reference("misfit", misfit) }?;
+        let mut windows = built(unsafe { slice("windows", windows, count) }?)?;
+        for (window, &weight) in
+            windows.iter_mut().zip(unsafe { slice("weights", weights, count) }?)
+        {
+            *window = window.with_weight(weight)?;
+        }
+        Handle::new(inner.misfit.clone().windowed(windows))
+    };
+    unsafe { hand_over(result, make) }
+}
+
+pub(crate) fn built(windows: &[TimeWindow]) -> Result<Vec<Window>> {
+    let windows = windows.iter().map(|&TimeWindow { start, end, taper }| {
+        let window = Window::new(start, end)?;
+        if taper == SEISMISFIT_DEFAULT_TAPER { Ok(window) } else { window.with_taper(taper) }
+    });
+    Ok(windows.collect::<seismisfit::Result<_>>()?)
 }
 
 /// Makes a misfit that filters both traces, with no change of phase, and then measures them with a

@@ -33,7 +33,9 @@ fn create(name: &str, options: &str) -> (*mut Handle, AnyMisfit) {
 fn every_misfit_measures_a_trace_in_both_precisions() {
     for info in AnyMisfit::catalog() {
         let required = info.options.iter().filter(|option| option.required);
-        let options: String = required.map(|option| format!("{}=0.1 ", option.name)).collect();
+        let value = |name| if name == "max_frequency" { 20.0 } else { 0.1 };
+        let options: String =
+            required.map(|it| format!("{}={} ", it.name, value(it.name))).collect();
         let (handle, misfit) = create(info.name, &options);
         macro_rules! compare {
             ($measure:ident, $type:ty) => {

@@ -9,6 +9,7 @@ Times are in seconds and frequencies in hertz. An adjoint source is in forward t
 `δvalue = Σ adjoint_source·δpredicted·dt`. `catalog()` lists the misfits, and `recipe()` plans an
 inversion.
 
+`seismisfit.wave` has a propagator on which to try a misfit, ours or your own subclass of `Misfit`.
 `seismisfit.torch`, `.jax`, `.obspy`, `.pyadjoint` and `.plot` are imported by name, and each needs
 its host; the last needs matplotlib.
 """
@@ -16,7 +17,7 @@ its host; the last needs matplotlib.
 from . import _catalog, _generate, _native
 from ._catalog import *  # noqa: F403
 from ._check import GradientReport, check_gradient
-from ._diagnostics import LocalFilter, MatchingFilter
+from ._diagnostics import LocalFilter, MatchingFilter, MultitaperSpectra
 from ._joint import JointMeasurement, JointTerm, measure_joint
 from ._misfit import (
     Bandpassed,
@@ -31,6 +32,14 @@ from ._misfit import (
 from ._recipe import Recipe, Stage, recipe
 from ._registration import Registered
 from ._signal import OffsetMute, Spectrogram
+from ._windows import (
+    WindowFit,
+    reject_windows,
+    select_windows,
+    station_weights,
+    weight_by_error,
+    window_fit,
+)
 
 __version__: str = _native.VERSION
 __all__ = [
@@ -42,6 +51,7 @@ __all__ = [
     "MatchingFilter",
     "Measurement",
     "Misfit",
+    "MultitaperSpectra",
     "Normalized",
     "OffsetMute",
     "OnsetGained",
@@ -51,18 +61,24 @@ __all__ = [
     "Stage",
     "WeightedSum",
     "Window",
+    "WindowFit",
     "Windowed",
     "catalog",
     "check_gradient",
     "measure_joint",
     "recipe",
+    "reject_windows",
+    "select_windows",
+    "station_weights",
+    "weight_by_error",
+    "window_fit",
 ]
 __all__ += _catalog.__all__
 
 
 def catalog() -> dict[str, type[Misfit]]:
     """Every misfit's class but the wrappers', by its name in Rust, in C and on command lines."""
-    return {name: globals()[_generate.class_name(name)] for name, _, _ in _native.catalog()}
+    return {name: globals()[_generate.class_name(name)] for name, *_ in _native.catalog()}
 
 
 # Pickles then refer to public names, which will stay, and not to the modules behind them.

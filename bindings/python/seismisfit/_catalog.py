@@ -11,6 +11,7 @@ _MISFIT_BASES = {
     "penalized_deconvolution": _diagnostics.HasFilter,
     "awi": _diagnostics.HasFilter,
     "lawi": _diagnostics.HasLocalFilter,
+    "multitaper": _diagnostics.HasSpectra,
     "rgls": _registration.HasTarget,
     "warping": _registration.HasRegistration,
 }

@@ -1,4 +1,5 @@
 # Generated from the crate's catalogue by tools/write_stub.py; do not edit.
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from seismisfit._generate import Blueprint
@@ -7,6 +8,7 @@ from seismisfit._diagnostics import HasCorrelation
 from seismisfit._diagnostics import HasFilter
 from seismisfit._diagnostics import HasLocalFilter
 from seismisfit._diagnostics import HasShift
+from seismisfit._diagnostics import HasSpectra
 from seismisfit._registration import HasRegistration
 from seismisfit._registration import HasTarget
 from seismisfit._registration import Registers
@@ -30,26 +32,27 @@ __all__ = [
     "Wasserstein",
     "GraphSpaceTransport",
     "SoftDtw",
+    "Multitaper",
+    "AmplitudeAnomaly",
+    "InstantaneousPhase",
+    "TimeFrequencyPhase",
+    "TimeFrequencyEnvelope",
+    "DoubleDifference",
+    "SourceIndependent",
+    "SharedAwi",
     "Registration",
     "Gabor",
 ]
 
 class LeastSquares(Misfit):
-    """Half the integral of the squared residual.
-    """
+    """Half the integral of the squared residual: the classical misfit."""
 
     def __init__(
         self,
     ) -> None: ...
 
 class Traveltime(HasShift):
-    """Half the squared lag at which the traces correlate best.
-
-    Parameters
-    ----------
-    max_lag : float, optional
-        Longest lag searched, in seconds; the record's length if unset.
-    """
+    """Half the squared lag at which the traces correlate best."""
 
     def __init__(
         self,
@@ -60,19 +63,7 @@ class Traveltime(HasShift):
     def max_lag(self) -> float | None: ...
 
 class PenalizedCorrelation(HasCorrelation):
-    """The energy of the cross-correlation away from zero lag.
-
-    Parameters
-    ----------
-    penalty : {"abs", "squared", "gaussian"}, default "abs"
-        The penalty on energy away from zero lag.
-    width : float, optional
-        Width of the gaussian penalty, in seconds.
-    max_lag : float, optional
-        Lag beyond which the penalty is level, in seconds.
-    normalized : bool, default False
-        Whether to divide by the correlation's energy.
-    """
+    """The energy of the cross-correlation away from zero lag."""
 
     def __init__(
         self,
@@ -90,23 +81,7 @@ class PenalizedCorrelation(HasCorrelation):
     def max_lag(self) -> float | None: ...
 
 class PenalizedDeconvolution(HasFilter):
-    """The energy of the matching filter away from zero lag.
-
-    Parameters
-    ----------
-    penalty : {"abs", "squared", "gaussian"}, default "abs"
-        The penalty on energy away from zero lag.
-    width : float, optional
-        Width of the gaussian penalty, in seconds.
-    max_lag : float, optional
-        Lag beyond which the penalty is level, in seconds.
-    max_frequency : float, optional
-        Top of the band, in hertz; from the observed spectrum if unset. Set it for noisy data.
-    water_level : float, default 0.01
-        Water level, as a fraction of the observed trace's mean power in the band.
-    regularization : {"zero", "delta"}, default "zero"
-        What the filter tends to below the water level.
-    """
+    """The energy, away from zero lag, of the filter that turns the observed trace into the predicted."""
 
     def __init__(
         self,
@@ -132,29 +107,7 @@ class PenalizedDeconvolution(HasFilter):
     def regularization(self) -> Literal["zero", "delta"]: ...
 
 class Awi(HasFilter):
-    """Adaptive waveform inversion: the mean lag of the filter that matches the traces.
-
-    Parameters
-    ----------
-    penalty : {"abs", "squared", "gaussian"}, default "abs"
-        The penalty on energy away from zero lag.
-    width : float, optional
-        Width of the gaussian penalty, in seconds.
-    max_lag : float, optional
-        Lag beyond which the penalty is level, in seconds.
-    max_frequency : float, optional
-        Top of the band, in hertz; from the observed spectrum if unset. Set it for noisy data.
-    water_level : float, default 0.01
-        Water level, as a fraction of the observed trace's mean power in the band.
-    regularization : {"zero", "delta"}, default "zero"
-        What the filter tends to below the water level.
-    direction : {"reverse", "forward"}, default "reverse"
-        Reverse filters the observed trace, forward the predicted.
-    solver : {"spectral", "wiener"}, default "spectral"
-        Spectral division, or a Wiener filter that reaches max_lag.
-    amplitude_factor : bool, default False
-        Whether a difference in energy counts too.
-    """
+    """Adaptive waveform inversion (AWI): how far from zero lag the filter that matches the traces is."""
 
     def __init__(
         self,
@@ -189,27 +142,7 @@ class Awi(HasFilter):
     def amplitude_factor(self) -> bool: ...
 
 class Lawi(HasLocalFilter):
-    """Localized adaptive waveform inversion: the time shift, event by event.
-
-    Parameters
-    ----------
-    sigma : float
-        Standard deviation of the Gaussian window, in seconds.
-    hop : float, optional
-        Longest time between frames, in seconds; sigma/4 if unset.
-    max_frequency : float, optional
-        Top of the band, in hertz; from the observed spectrum if unset. Set it for noisy data.
-    water_level : float, default 0.01
-        Water level, as a fraction of the observed trace's mean power in the band.
-    regularization : {"zero", "delta"}, default "zero"
-        What the filter tends to below the water level.
-    max_lag : float, optional
-        Longest lag that counts in full, in seconds; 4·sigma if unset.
-    energy_level : float, default 0.01
-        Filter energy below which a frame counts as silent, as a fraction of its mean.
-    weighting : {"uniform", "log_amplitude"}, default "uniform"
-        The weight of each time.
-    """
+    """Localized adaptive waveform inversion (LAWI): the time shift, measured event by event."""
 
     def __init__(
         self,
@@ -241,25 +174,7 @@ class Lawi(HasLocalFilter):
     def weighting(self) -> Literal["uniform", "log_amplitude"]: ...
 
 class Rgls(HasTarget):
-    """Least squares against the prediction warped part of the way to the data.
-
-    Parameters
-    ----------
-    augmentation : {"envelope", "squared", "abs"}, default "envelope"
-        How the traces are given low frequencies.
-    intervals : int, default 4
-        The equal pieces of each cubic spline.
-    max_cutoff : float, optional
-        The sweep's last cut-off in hertz; by default the observed dominant frequency.
-    stiffness : float, default 0.0002
-        The weight against stretching.
-    amplitude_damping : float, default 0.1
-        The weight against changes of amplitude.
-    shift_damping : float, default 0.0
-        The weight against any shift.
-    alpha : float, optional
-        The fraction of the warp to apply; by default at most a quarter of a period.
-    """
+    """Least squares against the predicted trace warped part of the way to the observed one."""
 
     def __init__(
         self,
@@ -288,28 +203,12 @@ class Rgls(HasTarget):
     def alpha(self) -> float | None: ...
 
 class Warping(HasRegistration):
-    """Half the mean squared shift of the warp that registers the traces.
-
-    Parameters
-    ----------
-    augmentation : {"envelope", "squared", "abs"}, default "envelope"
-        How the traces are given low frequencies.
-    intervals : int, default 4
-        The equal pieces of each cubic spline.
-    max_cutoff : float, optional
-        The sweep's last cut-off in hertz; by default the observed dominant frequency.
-    stiffness : float, default 0.0002
-        The weight against stretching.
-    amplitude_damping : float, default 0.1
-        The weight against changes of amplitude.
-    shift_damping : float, default 0.0
-        The weight against any shift.
-    """
+    """Half the mean squared shift of the warp that registers the traces."""
 
     def __init__(
         self,
         *,
-        augmentation: Literal["envelope", "squared", "abs"] = "envelope",
+        augmentation: Literal["envelope", "squared"] = "envelope",
         intervals: int = 4,
         max_cutoff: float | None = None,
         stiffness: float = 0.0002,
@@ -317,7 +216,7 @@ class Warping(HasRegistration):
         shift_damping: float = 0.0,
     ) -> None: ...
     @property
-    def augmentation(self) -> Literal["envelope", "squared", "abs"]: ...
+    def augmentation(self) -> Literal["envelope", "squared"]: ...
     @property
     def intervals(self) -> int: ...
     @property
@@ -330,14 +229,7 @@ class Warping(HasRegistration):
     def shift_damping(self) -> float: ...
 
 class Huber(Misfit):
-    """Least squares for small residuals, and absolute values for large ones.
-
-    Parameters
-    ----------
-    threshold : float, optional
-        The residual at which the norm turns linear, in the data's units. By default, the
-        observed trace's root mean square.
-    """
+    """Least squares for small residuals, and absolute values for large ones."""
 
     def __init__(
         self,
@@ -348,16 +240,7 @@ class Huber(Misfit):
     def threshold(self) -> float | None: ...
 
 class StudentT(Misfit):
-    """A norm of the residual that ignores large outliers.
-
-    Parameters
-    ----------
-    degrees_of_freedom : float, default 2.0
-        The fewer, the sooner an outlier is ignored. The limit is least squares.
-    scale : float, optional
-        The size of an ordinary residual, in the data's units. By default, the observed trace's
-        root mean square.
-    """
+    """A norm of the residual that ignores large outliers."""
 
     def __init__(
         self,
@@ -371,23 +254,14 @@ class StudentT(Misfit):
     def scale(self) -> float | None: ...
 
 class GlobalCorrelation(Misfit):
-    """One minus the normalised correlation at zero lag.
-    """
+    """One minus the correlation coefficient of the two traces."""
 
     def __init__(
         self,
     ) -> None: ...
 
 class Envelope(Misfit):
-    """Least squares between envelopes, or between their logarithms.
-
-    Parameters
-    ----------
-    comparison : {"difference", "log_ratio"}, default "difference"
-        Whether to subtract the envelopes or their logarithms.
-    water_level : float, default 0.01
-        The floor of both envelopes, as a fraction of the observed one's peak.
-    """
+    """Least squares between the envelopes of the traces, or between their logarithms."""
 
     def __init__(
         self,
@@ -401,16 +275,7 @@ class Envelope(Misfit):
     def water_level(self) -> float: ...
 
 class ExponentiatedPhase(Misfit):
-    """Least squares between analytic signals divided by their envelopes.
-
-    Parameters
-    ----------
-    water_level : float, default 0.2
-        The amplitude below which phase fades out, as a fraction of the observed envelope's
-        peak.
-    own_peak : bool, default False
-        Whether the predicted trace's water level comes from its own peak, as in pyadjoint.
-    """
+    """Least squares between analytic signals divided by their envelopes."""
 
     def __init__(
         self,
@@ -424,18 +289,7 @@ class ExponentiatedPhase(Misfit):
     def own_peak(self) -> bool: ...
 
 class Wasserstein(Misfit):
-    """Quadratic optimal transport between positive encodings of the traces.
-
-    Parameters
-    ----------
-    encoding : {"softplus", "linear", "exponential", "squared"}, default "softplus"
-        How the traces are made positive.
-    gain : float, optional
-        The value to which the observed peak is scaled before it is encoded. By default 4 for
-        softplus, 0.9 for linear and 2 for exponential.
-    water_level : float, default 0.01
-        The share of each trace's mass that is spread evenly over the record.
-    """
+    """Half the squared Wasserstein distance between the traces, once each is made into a density."""
 
     def __init__(
         self,
@@ -452,14 +306,7 @@ class Wasserstein(Misfit):
     def water_level(self) -> float: ...
 
 class GraphSpaceTransport(Misfit):
-    """Optimal transport between the traces as points in time and amplitude.
-
-    Parameters
-    ----------
-    max_shift : float, optional
-        The largest time shift between paired samples, in seconds. By default, two dominant
-        periods of the observed trace, up to 512 samples.
-    """
+    """Optimal transport between the traces as points in time and amplitude."""
 
     def __init__(
         self,
@@ -470,19 +317,7 @@ class GraphSpaceTransport(Misfit):
     def max_shift(self) -> float | None: ...
 
 class SoftDtw(Misfit):
-    """The soft dynamic time warping divergence, within a band.
-
-    Parameters
-    ----------
-    max_shift : float, optional
-        The largest time shift between paired samples, in seconds. By default, two dominant
-        periods of the observed trace, up to 512 samples.
-    smoothing : float, default 0.5
-        How soft the minimum over paths is, in units of the observed peak squared.
-    shift_penalty : float, default 0.1
-        The cost of a delay of max_shift, against that of a residual as large as the observed
-        peak.
-    """
+    """The soft dynamic time warping divergence, within a band."""
 
     def __init__(
         self,
@@ -498,24 +333,162 @@ class SoftDtw(Misfit):
     @property
     def shift_penalty(self) -> float: ...
 
-class Registration(Registers):
-    """The smooth warp and amplitude that carry one trace onto another.
+class Multitaper(HasSpectra):
+    """The delay, or the amplitude anomaly, of an arrival at each frequency of a band."""
 
-    Parameters
-    ----------
-    augmentation : {"envelope", "squared", "abs"}, default "envelope"
-        How the traces are given low frequencies.
-    intervals : int, default 4
-        The equal pieces of each cubic spline.
-    max_cutoff : float, optional
-        The sweep's last cut-off in hertz; by default the observed dominant frequency.
-    stiffness : float, default 0.0002
-        The weight against stretching.
-    amplitude_damping : float, default 0.1
-        The weight against changes of amplitude.
-    shift_damping : float, default 0.0
-        The weight against any shift.
-    """
+    def __init__(
+        self,
+        min_frequency: float,
+        max_frequency: float,
+        *,
+        max_lag: float | None = None,
+        quantity: Literal["traveltime", "amplitude"] = "traveltime",
+        tapers: int = 5,
+        time_bandwidth: float = 4.0,
+        water_level: float = 0.0001,
+        min_cycles: float = 0.5,
+    ) -> None: ...
+    @property
+    def min_frequency(self) -> float: ...
+    @property
+    def max_frequency(self) -> float: ...
+    @property
+    def max_lag(self) -> float | None: ...
+    @property
+    def quantity(self) -> Literal["traveltime", "amplitude"]: ...
+    @property
+    def tapers(self) -> int: ...
+    @property
+    def time_bandwidth(self) -> float: ...
+    @property
+    def water_level(self) -> float: ...
+    @property
+    def min_cycles(self) -> float: ...
+
+class AmplitudeAnomaly(Misfit):
+    """Half the squared logarithm of the ratio of the traces' norms."""
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+class InstantaneousPhase(Misfit):
+    """Half the mean squared difference in phase between the analytic signals."""
+
+    def __init__(
+        self,
+        *,
+        water_level: float = 0.1,
+    ) -> None: ...
+    @property
+    def water_level(self) -> float: ...
+
+class TimeFrequencyPhase(Misfit):
+    """Half the mean squared difference in phase, over time and frequency."""
+
+    def __init__(
+        self,
+        sigma: float,
+        *,
+        hop: float | None = None,
+        max_frequency: float | None = None,
+        water_level: float = 0.2,
+    ) -> None: ...
+    @property
+    def sigma(self) -> float: ...
+    @property
+    def hop(self) -> float | None: ...
+    @property
+    def max_frequency(self) -> float | None: ...
+    @property
+    def water_level(self) -> float: ...
+
+class TimeFrequencyEnvelope(Misfit):
+    """Least squares between the traces' magnitudes over time and frequency, relative to the data."""
+
+    def __init__(
+        self,
+        sigma: float,
+        *,
+        hop: float | None = None,
+        max_frequency: float | None = None,
+        water_level: float = 0.01,
+    ) -> None: ...
+    @property
+    def sigma(self) -> float: ...
+    @property
+    def hop(self) -> float | None: ...
+    @property
+    def max_frequency(self) -> float | None: ...
+    @property
+    def water_level(self) -> float: ...
+
+class DoubleDifference(Misfit):
+    """The error in the delay between pairs of traces of one shot."""
+
+    def __init__(
+        self,
+        *,
+        max_lag: float | None = None,
+        pairs: Iterable[Sequence[int]] | None = None,
+        min_correlation: float = 0.0,
+    ) -> None: ...
+    @property
+    def max_lag(self) -> float | None: ...
+    @property
+    def pairs(self) -> Iterable[Sequence[int]] | None: ...
+    @property
+    def min_correlation(self) -> float: ...
+
+class SourceIndependent(Misfit):
+    """Least squares in which the wavelet cancels, because each side is convolved with the other's."""
+
+    def __init__(
+        self,
+        *,
+        reference: int | None = None,
+        normalized: bool = True,
+        truncated: bool = False,
+    ) -> None: ...
+    @property
+    def reference(self) -> int | None: ...
+    @property
+    def truncated(self) -> bool: ...
+
+class SharedAwi(Misfit):
+    """AWI on one filter for each trace and its neighbours, which is steadier under noise."""
+
+    def __init__(
+        self,
+        max_frequency: float,
+        *,
+        penalty: Literal["abs", "squared", "gaussian"] = "abs",
+        width: float | None = None,
+        max_lag: float | None = None,
+        water_level: float = 0.01,
+        regularization: Literal["zero", "delta"] = "zero",
+        neighbors: int = 3,
+        stacking: Literal["least_squares", "mean"] = "least_squares",
+    ) -> None: ...
+    @property
+    def max_frequency(self) -> float: ...
+    @property
+    def penalty(self) -> Literal["abs", "squared", "gaussian"]: ...
+    @property
+    def width(self) -> float | None: ...
+    @property
+    def max_lag(self) -> float | None: ...
+    @property
+    def water_level(self) -> float: ...
+    @property
+    def regularization(self) -> Literal["zero", "delta"]: ...
+    @property
+    def neighbors(self) -> int: ...
+    @property
+    def stacking(self) -> Literal["least_squares", "mean"]: ...
+
+class Registration(Registers):
+    """Finds a warp `φ(t)` and an amplitude `A(t)` with `d(t) ≈ A(t)·p(φ(t))`."""
 
     def __init__(
         self,
@@ -541,15 +514,7 @@ class Registration(Registers):
     def shift_damping(self) -> float: ...
 
 class Gabor(Transforms):
-    """The spectra of a trace under a sliding Gaussian window.
-
-    Parameters
-    ----------
-    sigma : float
-        Standard deviation of the Gaussian window, in seconds.
-    hop : float, optional
-        Longest time between frames, in seconds; sigma/4 if unset.
-    """
+    """The Gabor transform: the spectra of a trace under a sliding Gaussian window."""
 
     def __init__(
         self,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays, _native
@@ -76,7 +77,8 @@ def check_gradient(
         A misfit, or a function of yours: `(predicted, observed, dt) -> (value, adjoint_source)`.
         It is called 100 to 250 times.
     predicted, observed
-        One trace each; for a function, arrays of any shape.
+        One trace each, or the `[trace, time]` gathers of one shot; for a function, arrays of
+        any shape.
     tolerance
         The largest relative error that passes: by default 1e-6, or 2e-3 if `predicted` is float32.
     seed
@@ -90,8 +92,9 @@ def check_gradient(
     tolerance = None if tolerance is None else _arrays.number("tolerance", tolerance)
     dt, settings = _arrays.number("dt", dt), (tolerance, seed, directions)
     if isinstance(misfit, type) or not callable(misfit):
-        trace = _arrays.trace("predicted", predicted, None)
-        traces = (trace, _arrays.trace("observed", observed, trace.dtype))
+        read = _arrays.samples if np.ndim(predicted) == np.ndim(observed) == 2 else _arrays.trace
+        trace = read("predicted", predicted, None)
+        traces = (trace, read("observed", observed, trace.dtype))
         return GradientReport(**_native.check_misfit(handle_of(misfit), traces, dt, settings))
 
     point = _arrays.samples("predicted", predicted)

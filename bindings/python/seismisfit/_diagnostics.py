@@ -1,12 +1,13 @@
 """What particular misfits measured. `_catalog` gives each of them its class here as a base."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Doubles, pair
-from ._misfit import Misfit
+from ._misfit import Misfit, Window, as_window
 
 
 @dataclass(eq=False, kw_only=True, slots=True)
@@ -31,6 +32,33 @@ class LocalFilter:
     lags: Doubles
     values: Doubles
     shifts: Doubles
+
+
+@dataclass(eq=False, kw_only=True, slots=True)
+class MultitaperSpectra:
+    """What `Multitaper` measures at each of `frequencies`: `W`, `τ` in seconds, `a` and `g`."""
+
+    frequencies: Doubles
+    weights: Doubles
+    shifts: Doubles
+    amplitude_anomalies: Doubles
+    trust: Doubles
+
+
+class HasSpectra(Misfit):
+    __slots__ = ()
+
+    def spectra(
+        self,
+        predicted: ArrayLike,
+        observed: ArrayLike,
+        dt: float,
+        window: Window | Sequence[float] | None = None,
+    ) -> MultitaperSpectra:
+        """The measurements of one pair of traces at each frequency, in `window` if there is one."""
+        options = None if window is None else as_window(window).options
+        found = _native.multitaper_spectra(self._handle, pair(predicted, observed, dt), options)
+        return MultitaperSpectra(**dict(zip(MultitaperSpectra.__annotations__, found, strict=True)))
 
 
 class HasShift(Misfit):

@@ -5,19 +5,20 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native
+from . import _arrays, _foreign, _native
 from ._arrays import Doubles, Samples
 from ._settings import Settings, option_property
 
 # A compiled graph can hold a number, and not an object. This finds the misfit by its `_key`.
 LIVE_MISFITS: WeakValueDictionary[int, Misfit] = WeakValueDictionary()
 _KEYS = itertools.count()
+_Self = TypeVar("_Self", bound="Misfit")
 
 
 @dataclass(eq=False, kw_only=True, slots=True)
@@ -53,19 +54,38 @@ class Misfit(Settings):
 
     A misfit is immutable, and can be compared, hashed, pickled and shared between threads.
     Times are in seconds and frequencies in hertz.
+
+    To write your own, give a subclass the method `compute(self, predicted, observed, dt)`. It gets
+    one trace of each, as float64 copies, and returns `(value, adjoint_source)` such that
+    `δvalue = Σ adjoint_source·δpredicted·dt`. It then has every method here, and works wherever a
+    misfit does. Set `is_exact_gradient = False` in the class if that does not hold.
     """
 
     __slots__ = ("__weakref__", "_handle", "_key")
 
-    def __init__(self) -> None:
-        raise TypeError("Misfit is only a base class; use one such as LeastSquares or Lawi")
+    _handle: _native.Handle
+    _key: int
 
-    def _hold(self, handle: _native.Handle) -> None:
-        self._handle, self._key = handle, next(_KEYS)
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if _foreign.is_foreign(cls):
+            _foreign.adopt(cls, Misfit)
+
+    def __new__(cls: type[_Self], *_: Any, **__: Any) -> _Self:
+        # A subclass's `__init__` need not call ours, and may forbid assignment.
+        self = super().__new__(cls)
+        object.__setattr__(self, "_options", {})
+        object.__setattr__(self, "_key", next(_KEYS))
         LIVE_MISFITS[self._key] = self
+        return self
+
+    def __init__(self) -> None:
+        raise TypeError(
+            "Misfit is only a base class; use one such as Lawi, or give yours a compute"
+        )
 
     def _configure(self, name: str, options: dict[str, Any]) -> dict[str, Any]:
-        self._hold(_native.Handle(name, options))
+        self._handle = _native.Handle(name, options)
         return self._handle.options()
 
     @property
@@ -77,6 +97,11 @@ class Misfit(Settings):
     def is_exact_gradient(self) -> bool:
         """Whether the adjoint source is the derivative of the value, as a line search needs."""
         return self._handle.is_exact_gradient()
+
+    @property
+    def couples_traces(self) -> bool:
+        """Whether a trace's value depends on its neighbours along the last axis that is not time."""
+        return self._handle.couples_traces()
 
     def measure(
         self,
@@ -207,20 +232,30 @@ class Window(Settings):
         Seconds from the first sample. Dates go to `seismisfit.obspy.measure`'s `windows`.
     taper
         Seconds in each ramp: a tenth of the window by default, and 0 for a boxcar.
+    weight
+        A factor on the value and the adjoint source that are measured in it. 0 skips the window.
     """
 
     __slots__ = ()
     start: float = option_property("start", "Seconds from the first sample.")
     end: float = option_property("end", "Seconds from the first sample.")
     taper: float | None = option_property("taper", "Seconds in each ramp; `None` for a tenth.")
+    weight: float = option_property("weight", "The factor on what is measured in it.")
 
-    def __init__(self, start: float, end: float, taper: float | None = None) -> None:
-        times = {"start": start, "end": end} | ({} if taper is None else {"taper": taper})
+    def __init__(
+        self, start: float, end: float, taper: float | None = None, weight: float | None = 1.0
+    ) -> None:
+        optional = {"taper": taper, "weight": weight}
+        times = {"start": start, "end": end} | {k: v for k, v in optional.items() if v is not None}
         times = {name: _arrays.number(name, time) for name, time in times.items()}
         self._options = _native.validated("window", times)
 
 
 Windows: TypeAlias = Window | Sequence[float] | Iterable[Window | Sequence[float]]
+
+
+def as_window(window: Window | Sequence[float]) -> Window:
+    return window if isinstance(window, Window) else Window(*window)
 
 
 def window_list(windows: Any) -> list[Any]:
@@ -246,8 +281,8 @@ class Windowed(Misfit):
     windows: tuple[Window, ...] = option_property("windows", "The windows.")
 
     def __init__(self, misfit: Misfit, windows: Windows) -> None:
-        spans = tuple(w if isinstance(w, Window) else Window(*w) for w in window_list(windows))
-        self._hold(handle_of(misfit).windowed([span.options for span in spans]))
+        spans = tuple(map(as_window, window_list(windows)))
+        self._handle = handle_of(misfit).windowed([span.options for span in spans])
         self._options = {"misfit": misfit, "windows": spans}
 
 
@@ -274,7 +309,7 @@ class Bandpassed(Misfit):
         self, misfit: Misfit, low: float | None = None, high: float | None = None, *, order: int = 4
     ) -> None:
         band = _native.validated("bandpass", {"low": low, "high": high, "order": order})
-        self._hold(handle_of(misfit).bandpassed(band))
+        self._handle = handle_of(misfit).bandpassed(band)
         self._options = {"misfit": misfit, **band, "order": int(band["order"])}
 
 
@@ -285,7 +320,7 @@ class Normalized(Misfit):
     misfit: Misfit = option_property("misfit", "The misfit inside.")
 
     def __init__(self, misfit: Misfit) -> None:
-        self._hold(handle_of(misfit).normalized())
+        self._handle = handle_of(misfit).normalized()
         self._options = {"misfit": misfit}
 
 
@@ -316,7 +351,7 @@ class OnsetGained(Misfit):
 
     def __init__(self, misfit: Misfit, period: float, level: float) -> None:
         period, level = _arrays.number("period", period), _arrays.number("level", level)
-        self._hold(handle_of(misfit).onset_gained(period, level))
+        self._handle = handle_of(misfit).onset_gained(period, level)
         self._options = {"misfit": misfit, "period": period, "level": level}
 
     def gained(
@@ -337,5 +372,5 @@ class WeightedSum(Misfit):
 
     def __init__(self, terms: Iterable[tuple[float, Misfit]]) -> None:
         terms = tuple((_arrays.number("a weight", weight), misfit) for weight, misfit in terms)
-        self._hold(_native.Handle.weighted_sum([(w, handle_of(m)) for w, m in terms]))
+        self._handle = _native.Handle.weighted_sum([(w, handle_of(m)) for w, m in terms])
         self._options = {"terms": terms}

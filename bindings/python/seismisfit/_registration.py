@@ -60,7 +60,7 @@ class HasRegistration(Misfit):
         # The catalogue is made from this module's classes, so it cannot be imported before them.
         from ._catalog import Registration
 
-        shared = {row[0] for row in _native.describe("registration")[2]}
+        shared = {row[0] for row in _native.describe("registration")[3]}
         return Registration(**{k: v for k, v in self._options.items() if k in shared})
 
 

@@ -19,6 +19,8 @@ _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[dDeEqQ]([+-]?\d+)|([+-]\d{3
 _FAILED_NUMBER = re.compile(
     r"[\s\"]*([+-]?(nan|inf(inity)?|n/?a)\b|#|\*+\s+[-+.\d])", re.IGNORECASE
 )
+# What a spreadsheet would run, and what `read_windows` would take for a comment.
+_FORMULA = re.compile(r'[ "]*[=+@#-]')
 
 
 def read_text(path: Path) -> str:
@@ -127,3 +129,16 @@ def parse_number(field: str) -> float | None:
     """A comma that is left in a field is a decimal one."""
     found = _NUMBER.fullmatch(field.replace(",", "."))
     return float(f"{found[1]}e{found[2] or found[3] or 0}") if found else None
+
+
+def as_cell(text: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    # Where the list separator is a semicolon, one starts a new cell.
+    return ";".join(f"'{part}" if _FORMULA.match(part) else part for part in text.split(";"))
+
+
+def from_cell(cell: str) -> str:
+    """Undoes `as_cell`."""
+    parts = cell.split(";")
+    return ";".join(p[1:] if p[:1] == "'" and _FORMULA.match(p[1:]) else p for p in parts)

@@ -23,8 +23,9 @@ def register(**misfits: Misfit) -> list[str]:
     """Adds a type `seismisfit_NAME` for each misfit of the catalogue, and returns all our types.
 
     Their options go to `pyadjoint.get_config`, or in Pyatoa's `pyadjoint_parameters`. `sigma`
-    defaults to `max_period`. Each window is measured by itself, with Hann ramps that take
-    `taper_percentage` of it. Call this in each process, before `from pyadjoint import get_config`.
+    defaults to `max_period`, and the band of `Multitaper` to the config's. Each window is measured by
+    itself, with Hann ramps that take `taper_percentage` of it. Misfits that couple traces are left
+    out. Call this in each process, before `from pyadjoint import get_config`.
 
     Parameters
     ----------
@@ -32,12 +33,14 @@ def register(**misfits: Misfit) -> list[str]:
         More types, each a misfit as it stands, under a name in lower case.
     """
     for name, misfit in misfits.items():
-        handle_of(misfit)
+        if handle_of(misfit).couples_traces():
+            raise ValueError(f"{name}: it couples traces, and pyadjoint hands over one at a time")
         if name != name.lower() or (name in pyadjoint.ADJSRC_TYPES and name not in _TYPES):
             raise ValueError(
                 f"{name}: a type's name must be in lower case, and not pyadjoint's own"
             )
-    _TYPES.update({f"seismisfit_{name}": kind for name, kind in catalog().items()}, **misfits)
+    ours = {f"seismisfit_{name}": kind for name, kind in catalog().items()}
+    _TYPES.update({name: kind for name, kind in ours.items() if not _couples(kind)}, **misfits)
     pyadjoint.ADJSRC_TYPES.extend([name for name in _TYPES if name not in pyadjoint.ADJSRC_TYPES])
 
     # pyadjoint has no registry, so its two functions are replaced wherever they were imported.
@@ -51,6 +54,19 @@ def register(**misfits: Misfit) -> list[str]:
             if value is _their_config or value is _their_function:
                 setattr(module, name, _get_config if value is _their_config else _get_function)
     return list(_TYPES)
+
+
+def _required(kind: Misfit | type[Misfit], shortest: float, longest: float) -> dict[str, float]:
+    """Values for the options that have no default, from a band's periods."""
+    known = {"sigma": longest, "min_frequency": 1 / longest, "max_frequency": 1 / shortest}
+    parameters = inspect.signature(kind).parameters.values() if isinstance(kind, type) else ()
+    return {
+        it.name: known[it.name] for it in parameters if it.default is it.empty and it.name in known
+    }
+
+
+def _couples(kind: type[Misfit]) -> bool:
+    return kind(**_required(kind, 1.0, 2.0)).couples_traces
 
 
 def _option_names(kind: Misfit | type[Misfit]) -> list[str]:
@@ -77,7 +93,8 @@ def _get_function(adjsrc_type: str) -> Any:
 def _misfit_of(config: Any) -> Misfit:
     if config.taper_type != "hann":
         raise ValueError(f"taper_type is {config.taper_type!r}, but our windows are 'hann'")
-    kind, given = _TYPES[config.adjsrc_type], {"sigma": config.max_period} | vars(config)
+    kind = _TYPES[config.adjsrc_type]
+    given = _required(kind, config.min_period, config.max_period) | vars(config)
     options = {name: given[name] for name in _option_names(kind) if name in given}
     return kind(**options) if isinstance(kind, type) else kind
 

@@ -4,14 +4,31 @@ use numpy::prelude::*;
 use numpy::{Element, PyArrayDyn, PyReadonlyArrayDyn, PyUntypedArray};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
-use seismisfit::Sample;
+use seismisfit::{Misfit, Sample};
 
 /// An array whose precision is not yet known.
 pub type Untyped<'py> = Bound<'py, PyUntypedArray>;
 
+/// A misfit of both precisions.
+pub trait Both: Misfit<f32> + Misfit<f64> {}
+impl<M: Misfit<f32> + Misfit<f64>> Both for M {}
+
 /// A sample that NumPy has too.
-pub trait Float: Sample + Element {}
-impl<T: Sample + Element> Float for T {}
+pub trait Float: Sample + Element {
+    fn misfit(both: &dyn Both) -> &dyn Misfit<Self>;
+}
+
+impl Float for f32 {
+    fn misfit(both: &dyn Both) -> &dyn Misfit<Self> {
+        both
+    }
+}
+
+impl Float for f64 {
+    fn misfit(both: &dyn Both) -> &dyn Misfit<Self> {
+        both
+    }
+}
 
 /// The most axes that the `numpy` crate can view.
 const MAX_RANK: usize = 32;

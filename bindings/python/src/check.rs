@@ -2,7 +2,6 @@
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use seismisfit::AnyMisfit;
 use seismisfit::check::{GradientCheck, GradientReport};
 
 use crate::arrays::{self, Float, Untyped};
@@ -53,7 +52,7 @@ impl From<GradientReport> for Fields {
     }
 }
 
-/// Checks a misfit of the crate at one pair of traces.
+/// Checks a misfit at one pair of traces, or of `[trace, time]` gathers.
 #[pyfunction]
 pub fn check_misfit(
     misfit: &Handle,
@@ -62,17 +61,23 @@ pub fn check_misfit(
     settings: Settings,
 ) -> PyResult<Fields> {
     let run = if arrays::is_single(&traces[0]) { of_misfit::<f32> } else { of_misfit::<f64> };
-    run(checker(settings)?, &misfit.0, &traces, dt).map(Fields::from)
+    run(checker(settings)?, misfit, &traces, dt).map(Fields::from)
 }
 
 fn of_misfit<T: Float>(
     check: GradientCheck,
-    misfit: &AnyMisfit,
+    misfit: &Handle,
     [predicted, observed]: &[Untyped<'_>; 2],
     dt: f64,
 ) -> PyResult<GradientReport> {
     let py = predicted.py();
     let (predicted, observed) = (arrays::borrow::<T>(predicted)?, arrays::borrow(observed)?);
+    let gathers = [&predicted, &observed].map(|it| it.as_array().into_dimensionality().ok());
+    if let [Some(predicted), Some(observed)] = gathers {
+        return interrupt::run(py, false, |watch| {
+            check.check_shot(&watch.over(misfit), predicted, observed, dt)
+        });
+    }
     let (predicted, observed) = (predicted.as_slice()?, observed.as_slice()?);
     interrupt::run(py, false, |watch| check.check(&watch.over(misfit), predicted, observed, dt))
 }

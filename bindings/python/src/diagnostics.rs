@@ -6,11 +6,12 @@ use numpy::{PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use seismisfit::{
-    AnyMisfit, Awi, Describe, Lawi, OnsetGained, PenalizedCorrelation, PenalizedDeconvolution,
-    Rgls, Traveltime,
+    AnyMisfit, Awi, Describe, Lawi, Multitaper, OnsetGained, PenalizedCorrelation,
+    PenalizedDeconvolution, Rgls, Traveltime,
 };
 
 use crate::misfit::Handle;
+use crate::options::Options;
 use crate::refused;
 
 pub type Vector<'py> = Bound<'py, PyArray1<f64>>;
@@ -32,8 +33,8 @@ impl Traces<'_> {
 }
 
 pub fn downcast<M: Any>(misfit: &Handle) -> PyResult<&M> {
-    let other = || PyTypeError::new_err(format!("{} has no such diagnostic", misfit.0.name()));
-    misfit.0.downcast_ref().ok_or_else(other)
+    let other = || PyTypeError::new_err(format!("{} has no such diagnostic", misfit.native.name()));
+    misfit.native.downcast_ref().ok_or_else(other)
 }
 
 /// The traveltime shift.
@@ -49,9 +50,9 @@ pub fn matching_filter<'py>(
     misfit: &Handle,
     traces: Traces<'_>,
 ) -> PyResult<[Vector<'py>; 2]> {
-    let filter = if let Some(misfit) = misfit.0.downcast_ref() {
+    let filter = if let Some(misfit) = misfit.native.downcast_ref() {
         traces.call(misfit, PenalizedCorrelation::correlation)
-    } else if let Some(misfit) = misfit.0.downcast_ref() {
+    } else if let Some(misfit) = misfit.native.downcast_ref() {
         traces.call(misfit, PenalizedDeconvolution::filter)
     } else {
         traces.call(downcast(misfit)?, Awi::filter)
@@ -69,6 +70,23 @@ pub fn local_filter<'py>(
     let filter = traces.call(downcast(misfit)?, Lawi::filter)?;
     let axes = [filter.times, filter.lags, filter.shifts].map(|v| PyArray1::from_vec(py, v));
     Ok((axes, PyArray2::from_owned_array(py, filter.values)))
+}
+
+/// The frequencies, weights, shifts, amplitude anomalies and trust of a multitaper measurement.
+#[pyfunction]
+pub fn multitaper_spectra<'py>(
+    py: Python<'py>,
+    misfit: &Handle,
+    traces: Traces<'_>,
+    window: Option<Options>,
+) -> PyResult<[Vector<'py>; 5]> {
+    let window = window.map(|window| window.build()).transpose()?;
+    let found = traces.call(downcast::<Multitaper>(misfit)?, |misfit, p, d, dt| {
+        misfit.spectra(p, d, dt, window.as_ref())
+    })?;
+    let lists =
+        [found.frequencies, found.weights, found.shifts, found.amplitude_anomalies, found.trust];
+    Ok(lists.map(|values| PyArray1::from_vec(py, values)))
 }
 
 /// LAWI's window for a wavelet's peak frequency and an expected shift.

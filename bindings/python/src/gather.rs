@@ -4,9 +4,10 @@ use numpy::ndarray::{Axis, IxDyn, RemoveAxis};
 use numpy::prelude::*;
 use numpy::{Element, PyArrayDyn, PyReadonlyArray1};
 use pyo3::prelude::*;
-use seismisfit::{AnyMisfit, Gather, GatherMeasurement, Misfit, Status, Workspace};
+use seismisfit::{Gather, GatherMeasurement, Misfit, Status, Workspace};
 
 use crate::arrays::{self, Float, Untyped};
+use crate::misfit::Handle;
 use crate::{interrupt, refused};
 
 /// The most samples in a trace that is measured without a [`Gather`]. It bounds the scratch memory
@@ -36,7 +37,7 @@ impl Request<'_> {
     }
 
     /// Measures the gather, and writes its adjoint source if there is a place for it.
-    pub fn measure(&self, misfit: &AnyMisfit, source: Option<&Untyped<'_>>) -> PyResult<Measured> {
+    pub fn measure(&self, misfit: &Handle, source: Option<&Untyped<'_>>) -> PyResult<Measured> {
         if arrays::is_single(&self.0) {
             self.measure_as::<f32>(misfit, source)
         } else {
@@ -46,7 +47,7 @@ impl Request<'_> {
 
     fn measure_as<T: Float>(
         &self,
-        misfit: &AnyMisfit,
+        misfit: &Handle,
         source: Option<&Untyped<'_>>,
     ) -> PyResult<Measured> {
         let Self(predicted, observed, window, (dt, axis, weights, min_amplitude, threads)) = self;
@@ -60,11 +61,15 @@ impl Request<'_> {
 
         // Laying out a gather takes longer than least squares takes to measure one trace.
         if (predicted.ndim() == 1 && observed.ndim() == 1 && predicted.len() <= SHORT_TRACE)
-            && (window.is_none() && weights.is_none() && *min_amplitude == 0.0)
+            && (window.is_none()
+                && weights.is_none()
+                && *min_amplitude == 0.0
+                && !misfit.is_foreign())
             && let (Ok(predicted), Ok(observed)) = (predicted.as_slice(), observed.as_slice())
         {
             let source = source.as_mut().map(|source| source.as_slice_mut()).transpose()?;
-            let measure = |w: &Workspace| misfit.measure_into(predicted, observed, *dt, source, w);
+            let measure =
+                |w: &Workspace| misfit.native.measure_into(predicted, observed, *dt, source, w);
             let one = py.detach(|| WORKSPACE.with(measure)).map_err(refused)?;
             return Ok(Measured {
                 value: one.value,
@@ -73,6 +78,8 @@ impl Request<'_> {
             });
         }
 
+        // Python's code would take turns at the GIL, and may not be safe on other threads.
+        let threads = &if misfit.is_foreign() { Some(1) } else { *threads };
         let mut gather = Gather::new(predicted.as_array(), observed.as_array(), *dt)
             .map_err(refused)?
             .with_time_axis(*axis)

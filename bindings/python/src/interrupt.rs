@@ -7,9 +7,11 @@ use std::time::{Duration, Instant};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use seismisfit::{AnyMisfit, Describe, Error, Measurement, Misfit, Pair, Sample, Workspace};
+use seismisfit::{Describe, Error, Measurement, Misfit, Pair, Pairs, Workspace};
 
-use crate::refused;
+use crate::arrays::{Both, Float};
+use crate::misfit::Handle;
+use crate::{foreign, refused};
 
 /// How often Python's signal handlers get to run. Each time may wait 5 ms for the GIL.
 const INTERVAL: Duration = Duration::from_millis(100);
@@ -21,6 +23,8 @@ pub fn run<R: Send>(
     parallel: bool,
     work: impl FnOnce(&Watch) -> seismisfit::Result<R> + Send,
 ) -> PyResult<R> {
+    // A misfit in Python may call back from the pool, whose threads must not all wait for each other.
+    let parallel = parallel && rayon::current_thread_index().is_none();
     let pool = parallel.then(|| pool(py)).transpose()?;
     let due = pool.is_none().then(|| Mutex::new(Instant::now() + INTERVAL));
     let watch = Watch { due, raised: OnceLock::new() };
@@ -69,30 +73,40 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn over<'a>(&'a self, misfit: &'a AnyMisfit) -> Watched<'a> {
-        Watched { misfit, watch: self }
+    pub fn over<'a>(&'a self, handle: &'a Handle) -> Watched<'a> {
+        Watched { misfit: handle.misfit(), watch: self }
+    }
+
+    /// Stops the work, which then ends with the first exception that was raised.
+    pub fn raise(&self, exception: PyErr) {
+        self.raised.get_or_init(|| exception);
     }
 
     fn handle_signals(&self) {
-        if let Err(raised) = Python::attach(|py| py.check_signals()) {
-            self.raised.get_or_init(|| raised);
-        }
+        Python::attach(|py| py.check_signals()).unwrap_or_else(|exception| self.raise(exception));
     }
 
-    fn may_go_on(&self) -> bool {
+    /// Refuses to go on once an exception has been raised.
+    pub fn check(&self) -> seismisfit::Result<()> {
         if let Some(Ok(mut due)) = self.due.as_ref().map(Mutex::try_lock)
             && Instant::now() >= *due
         {
             self.handle_signals();
             *due = Instant::now() + INTERVAL;
         }
-        self.raised.get().is_none()
+        self.raised.get().map_or(Ok(()), |_| Err(Error::Cancelled))
+    }
+
+    fn attend<R>(&self, measure: impl FnOnce() -> seismisfit::Result<R>) -> seismisfit::Result<R> {
+        self.check()?;
+        measure()
+            .inspect_err(|_| foreign::take_exception().into_iter().for_each(|it| self.raise(it)))
     }
 }
 
-/// A misfit that asks its [`Watch`] before each trace.
+/// A misfit that asks its [`Watch`] before each trace, and hands it what Python's code raises.
 pub struct Watched<'a> {
-    misfit: &'a AnyMisfit,
+    misfit: &'a dyn Both,
     watch: &'a Watch,
 }
 
@@ -104,18 +118,30 @@ impl Describe for Watched<'_> {
     fn is_exact_gradient(&self) -> bool {
         self.misfit.is_exact_gradient()
     }
+
+    fn couples_traces(&self) -> bool {
+        self.misfit.couples_traces()
+    }
 }
 
-impl<T: Sample> Misfit<T> for Watched<'_> {
+impl<T: Float> Misfit<T> for Watched<'_> {
     fn compute(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> seismisfit::Result<Measurement> {
-        if !self.watch.may_go_on() {
-            return Err(Error::Cancelled);
-        }
-        self.misfit.compute(pair, source, workspace)
+        self.watch.attend(|| T::misfit(self.misfit).compute(pair, source, workspace))
+    }
+
+    fn compute_coupled(
+        &self,
+        pairs: Pairs<'_, T>,
+        sources: Option<&mut [T]>,
+        results: &mut [Measurement],
+        workspace: &Workspace,
+    ) -> seismisfit::Result<()> {
+        self.watch
+            .attend(|| T::misfit(self.misfit).compute_coupled(pairs, sources, results, workspace))
     }
 }

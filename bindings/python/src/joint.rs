@@ -53,7 +53,7 @@ fn measure_as<'py, T: Float>(
     if let Some(weights) = weights {
         gather = gather.with_weights(weights.as_slice()?);
     }
-    let misfits = [&diving.0.get().0, &reflected.0.get().0];
+    let misfits = [diving.0.get(), reflected.0.get()];
     let measured = interrupt::run(py, traces > 1 && *threads != Some(1), |watch| {
         gather.measure(&watch.over(misfits[0]), &watch.over(misfits[1]))
     })?;

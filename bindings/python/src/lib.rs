@@ -6,6 +6,7 @@
 mod arrays;
 mod check;
 mod diagnostics;
+mod foreign;
 mod gather;
 mod interrupt;
 mod joint;
@@ -14,6 +15,8 @@ mod options;
 mod recipe;
 mod timing;
 mod tools;
+mod wave;
+mod windows;
 
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
@@ -31,13 +34,18 @@ mod _native {
     #[pymodule_export]
     use crate::{
         check::{check_function, check_misfit},
-        diagnostics::{gained, local_filter, matching_filter, recommended_sigma, shift, target},
+        diagnostics::{
+            gained, local_filter, matching_filter, multitaper_spectra, recommended_sigma, shift,
+            target,
+        },
         joint::measure_joint,
         misfit::Handle,
         options::{catalog, describe, validated},
         recipe::recipe,
         timing::seconds_in_rust,
         tools::{Mute, filtered, register, spectrogram},
+        wave::{estimate_wavelet, gradient, invert, max_dt, model_error, simulate},
+        windows::{reject_windows, select_windows, station_weights, weight_by_error, window_fit},
     };
 
     #[pymodule_export]

@@ -1,101 +1,151 @@
 //! The Rust misfit inside each Python one.
 
+use std::sync::Arc;
+
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use seismisfit::options::Configure;
 use seismisfit::{
-    AnyMisfit, Bandpassed, Describe, Normalized, OnsetGained, WeightedSum, Window, Wrap,
+    AnyMisfit, Bandpassed, Describe, LeastSquares, Normalized, OnsetGained, WeightedSum, Wrap,
 };
 
-use crate::arrays::Untyped;
+use crate::arrays::{Both, Untyped};
+use crate::foreign::Foreign;
 use crate::gather::{Request, Summary};
 use crate::options::{self, Options};
-use crate::refused;
+use crate::{refused, windows};
 
 /// Any misfit, wrapped or not.
-#[derive(Debug)]
 #[pyclass(frozen, module = "seismisfit._native")]
-pub struct Handle(pub AnyMisfit);
+pub struct Handle {
+    /// The misfit, with least squares in the place of any that is written in Python.
+    pub native: AnyMisfit,
+    /// The misfit itself, if there is such a one in it.
+    foreign: Option<Arc<dyn Both>>,
+}
 
 impl Handle {
-    fn checked(wrapper: impl Into<AnyMisfit>) -> PyResult<Self> {
-        let misfit = wrapper.into();
-        misfit.check_size().map_err(refused)?;
-        Ok(Self(misfit))
+    pub fn misfit(&self) -> &dyn Both {
+        self.foreign.as_deref().unwrap_or(&self.native)
     }
+
+    pub fn is_foreign(&self) -> bool {
+        self.foreign.is_some()
+    }
+
+    fn checked(
+        native: impl Into<AnyMisfit>,
+        foreign: Option<impl Both + 'static>,
+    ) -> PyResult<Self> {
+        let native = native.into();
+        native.check_size().map_err(refused)?;
+        Ok(Self { native, foreign: foreign.map(|misfit| Arc::new(misfit) as _) })
+    }
+}
+
+impl From<AnyMisfit> for Handle {
+    fn from(native: AnyMisfit) -> Self {
+        Self { native, foreign: None }
+    }
+}
+
+/// Evaluates `$wrapper`, which may fail, for each of a handle's two misfits.
+macro_rules! wrapped {
+    ($handle:expr, $inner:ident => $wrapper:expr) => {{
+        let foreign = $handle.foreign.clone().map(|$inner| $wrapper).transpose();
+        let $inner = $handle.native.clone();
+        Self::checked($wrapper.map_err(refused)?, foreign.map_err(refused)?)
+    }};
 }
 
 #[pymethods]
 impl Handle {
     #[new]
     fn new(name: &str, options: Options) -> PyResult<Self> {
-        AnyMisfit::new(name, options.iter()).map(Self).map_err(refused)
+        AnyMisfit::new(name, options.iter()).map(Self::from).map_err(refused)
     }
 
     #[staticmethod]
     fn parse(text: &str) -> PyResult<Self> {
-        text.parse().map(Self).map_err(refused)
+        text.parse::<AnyMisfit>().map(Self::from).map_err(refused)
+    }
+
+    #[staticmethod]
+    fn foreign(name: String, is_exact_gradient: bool, compute: Py<PyAny>) -> PyResult<Self> {
+        Self::checked(LeastSquares::new(), Some(Foreign { name, is_exact_gradient, compute }))
     }
 
     #[staticmethod]
     fn weighted_sum(terms: Vec<(f64, Bound<'_, Self>)>) -> PyResult<Self> {
-        let terms = terms.iter().map(|(weight, term)| (*weight, term.get().0.clone()));
-        Self::checked(WeightedSum::new(terms).map_err(refused)?)
+        let terms = terms.iter().map(|(weight, term)| (*weight, term.get()));
+        let native = terms.clone().map(|(weight, term)| (weight, term.native.clone()));
+        let shared = |term: &Self| term.foreign.clone().unwrap_or(Arc::new(term.native.clone()));
+        let foreign = (terms.clone().any(|term| term.1.is_foreign()))
+            .then(|| WeightedSum::new(terms.clone().map(|(weight, term)| (weight, shared(term)))));
+        Self::checked(
+            WeightedSum::new(native).map_err(refused)?,
+            foreign.transpose().map_err(refused)?,
+        )
     }
 
     fn windowed(&self, windows: Vec<Options>) -> PyResult<Self> {
-        let windows: Vec<Window> = windows.iter().map(Options::build).collect::<PyResult<_>>()?;
-        Self::checked(self.0.clone().windowed(windows))
+        let windows = windows::built(&windows)?;
+        wrapped!(self, inner => Ok(inner.windowed(&windows)))
     }
 
     fn bandpassed(&self, bandpass: Options) -> PyResult<Self> {
-        Self::checked(Bandpassed::new(self.0.clone(), bandpass.build()?))
+        let bandpass = bandpass.build()?;
+        wrapped!(self, inner => Ok(Bandpassed::new(inner, bandpass)))
     }
 
     fn normalized(&self) -> PyResult<Self> {
-        Self::checked(self.0.clone().normalized())
+        wrapped!(self, inner => Ok(inner.normalized()))
     }
 
     fn onset_gained(&self, period: f64, level: f64) -> PyResult<Self> {
-        Self::checked(self.0.clone().onset_gained(period, level).map_err(refused)?)
+        wrapped!(self, inner => inner.onset_gained(period, level))
     }
 
     /// The misfit inside one of a recipe's wrappers, if this is one, and the options.
     fn unwrapped<'py>(&self, py: Python<'py>) -> PyResult<(Option<Self>, Bound<'py, PyDict>)> {
-        let (inner, options) = if let Some(gained) = self.0.downcast_ref::<OnsetGained<_>>() {
+        let (inner, options) = if let Some(gained) = self.native.downcast_ref::<OnsetGained<_>>() {
             let options =
                 vec![("period", gained.period().into()), ("level", gained.level().into())];
             (Some(gained.misfit()), options)
-        } else if let Some(filtered) = self.0.downcast_ref::<Bandpassed<_>>() {
+        } else if let Some(filtered) = self.native.downcast_ref::<Bandpassed<_>>() {
             (Some(filtered.misfit()), filtered.bandpass().options())
         } else {
             (
-                self.0.downcast_ref::<Normalized<AnyMisfit>>().map(Normalized::misfit),
-                self.0.options(),
+                self.native.downcast_ref::<Normalized<AnyMisfit>>().map(Normalized::misfit),
+                self.native.options(),
             )
         };
-        Ok((inner.cloned().map(Self), options::to_dict(py, &options)?))
+        Ok((inner.cloned().map(Self::from), options::to_dict(py, &options)?))
     }
 
     fn name(&self) -> &str {
-        self.0.name()
+        self.native.name()
     }
 
     fn is_exact_gradient(&self) -> bool {
-        self.0.is_exact_gradient()
+        self.misfit().is_exact_gradient()
+    }
+
+    fn couples_traces(&self) -> bool {
+        self.misfit().couples_traces()
     }
 
     fn options<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        options::to_dict(py, &self.0.options())
+        options::to_dict(py, &self.native.options())
     }
 
     /// The gather's value, with its adjoint source written into `source` unless that is `None`.
     fn value(&self, gather: Request<'_>, source: Option<Untyped<'_>>) -> PyResult<f64> {
-        Ok(gather.measure(&self.0, source.as_ref())?.value)
+        Ok(gather.measure(self, source.as_ref())?.value)
     }
 
     /// As `value`, with the results of each trace.
     fn measure<'py>(&self, gather: Request<'_>, source: Untyped<'py>) -> PyResult<Summary<'py>> {
-        Ok(gather.measure(&self.0, Some(&source))?.summary(&source, gather.time_axis()))
+        Ok(gather.measure(self, Some(&source))?.summary(&source, gather.time_axis()))
     }
 }

@@ -3,10 +3,11 @@
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyTuple};
 use seismisfit::options::{Configure, Info, Kind, OptionInfo, Value};
 use seismisfit::registration::Registration;
 use seismisfit::signal::{Bandpass, Gabor};
+use seismisfit::windows::{Limits, Selection};
 use seismisfit::{AnyMisfit, Window};
 
 use crate::refused;
@@ -33,6 +34,7 @@ impl<'py> FromPyObject<'_, 'py> for Options {
             let parsed = (value.extract().map(Value::Flag))
                 .or_else(|_| value.extract().map(Value::Choice))
                 .or_else(|_| value.extract().map(Value::Number))
+                .or_else(|_| value.extract().map(Value::Pairs))
                 .map_err(|_| {
                     let message = format!("{name}: {value:?} is not a number, a bool or a string");
                     PyValueError::new_err(message)
@@ -47,6 +49,7 @@ fn to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>>
     match value {
         Value::Number(number) => number.into_bound_py_any(py),
         Value::Flag(flag) => flag.into_bound_py_any(py),
+        Value::Pairs(pairs) => PyTuple::new(py, pairs)?.into_bound_py_any(py),
         other => other.to_string().into_bound_py_any(py),
     }
 }
@@ -59,10 +62,12 @@ pub fn to_dict<'py>(py: Python<'py>, options: &[(&str, Value)]) -> PyResult<Boun
     Ok(dict)
 }
 
-/// An option's name, doc, Python type, choices and default, and whether it is required.
-type OptionRow<'py> = (Text, Text, Text, &'static [Text], Option<Bound<'py, PyAny>>, bool);
-/// A type's name, summary and options.
-pub type Description<'py> = (Text, Text, Vec<OptionRow<'py>>);
+/// An option's name, doc, Python type, choices with their meanings, range and default, and whether it
+/// is required.
+type OptionRow<'py> =
+    (Text, Text, Text, Vec<(Text, Text)>, Option<String>, Option<Bound<'py, PyAny>>, bool);
+/// A type's name, summary, documentation and options.
+pub type Description<'py> = (Text, Text, Text, Vec<OptionRow<'py>>);
 type Text = &'static str;
 
 fn description<'py>(py: Python<'py>, info: &Info) -> PyResult<Description<'py>> {
@@ -71,12 +76,14 @@ fn description<'py>(py: Python<'py>, info: &Info) -> PyResult<Description<'py>> 
             Kind::Count => ("int", &[][..]),
             Kind::Flag => ("bool", &[][..]),
             Kind::Choice(choices) => ("str", choices),
+            Kind::Pairs => ("pairs", &[][..]),
             _ => ("float", &[][..]),
         };
         let default = option.default.as_ref().map(|value| to_python(py, value)).transpose()?;
-        Ok((option.name, option.doc, kind, choices, default, option.required))
+        let choices = choices.iter().copied().zip(option.meanings.iter().copied()).collect();
+        Ok((option.name, option.doc, kind, choices, option.range.clone(), default, option.required))
     };
-    Ok((info.name, info.summary, info.options.iter().map(row).collect::<PyResult<_>>()?))
+    Ok((info.name, info.summary, info.doc, info.options.iter().map(row).collect::<PyResult<_>>()?))
 }
 
 /// Describes every misfit.
@@ -88,7 +95,7 @@ pub fn catalog(py: Python<'_>) -> PyResult<Vec<Description<'_>>> {
 /// Evaluates `$body` with `$type` as the type called `$name`, of those that are not misfits.
 macro_rules! with_type {
     ($name:expr, $type:ident => $body:expr) => {
-        with_type!($name, $type => $body; Bandpass, Gabor, Registration, Window)
+        with_type!($name, $type => $body; Bandpass, Gabor, Limits, Registration, Selection, Window)
     };
     ($name:expr, $type:ident => $body:expr; $($candidate:ty),+) => {
         $(if $name == <$candidate>::info().name {

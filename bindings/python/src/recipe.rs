@@ -26,7 +26,7 @@ pub fn recipe(
     }?;
     let stages = recipe.stages().iter().map(|stage| {
         let (misfit, preconditioner) =
-            (Handle(stage.misfit.clone()), stage.preconditioner.to_string());
+            (Handle::from(stage.misfit.clone()), stage.preconditioner.to_string());
         (
             misfit,
             stage.iterations,

@@ -28,9 +28,9 @@ pub fn seconds_in_rust(
     );
     let call = || match arrays {
         [Some(predicted), Some(observed)] => Gather::new(predicted, observed, dt)
-            .and_then(|gather| gather.with_threads(1).measure(&misfit.0))
+            .and_then(|gather| gather.with_threads(1).measure(&misfit.native))
             .map(|result| drop(black_box(result))),
-        _ => misfit.0.adjoint_source(traces[0], traces[1], dt).map(|r| drop(black_box(r))),
+        _ => misfit.native.adjoint_source(traces[0], traces[1], dt).map(|r| drop(black_box(r))),
     };
     let start = Instant::now();
     (0..rounds).try_for_each(|_| call()).map_err(refused)?;

@@ -7,7 +7,7 @@ import numpy as np
 import seismisfit as sm
 
 DT = 0.004
-REQUIRED = {"sigma": 0.2}
+REQUIRED = {"min_frequency": 2.0, "max_frequency": 20.0}
 
 
 def ricker(arrival, samples=512):
@@ -25,7 +25,9 @@ def plain_misfits():
     """One of each misfit in the catalogue."""
     for kind in sm.catalog().values():
         parameters = inspect.signature(kind).parameters.values()
-        yield kind(**{p.name: REQUIRED[p.name] for p in parameters if p.default is p.empty})
+        yield kind(
+            **{p.name: REQUIRED.get(p.name, 0.2) for p in parameters if p.default is p.empty}
+        )
 
 
 def wrapped_misfits():

@@ -1,5 +1,8 @@
 """Small versions of the examples, and of the benchmark."""
 
+import runpy
+from pathlib import Path
+
 import devito_dask
 import devito_lens as lens
 import numpy as np
@@ -44,3 +47,13 @@ def test_the_benchmark_runs_and_its_own_peers_agree_with_us(capsys):
     tables = capsys.readouterr().out
     for row in ("| NumPy |", "| PyTorch |", "`SoftDTWLoss`", "`cc_traveltime`", "| one trace |"):
         assert row in tables
+
+
+def test_a_misfit_of_ones_own_passes_the_check_and_finds_the_lens(capsys):
+    script = Path(__file__).parents[1] / "examples" / "own_misfit.py"
+    runpy.run_path(str(script))
+    lines = dict(line.split(": ") for line in capsys.readouterr().out.splitlines())
+    assert lines.pop("gradient").startswith("correct")
+    errors = {name: float(text.rstrip(" %")) for name, text in lines.items()}
+    assert max(errors["Centroid"], errors["lawi"]) < errors["start"] / 4 < errors["least_squares"]
+    assert len(script.read_text().splitlines()) < 60

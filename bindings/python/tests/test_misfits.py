@@ -3,6 +3,7 @@
 import doctest
 import functools
 import inspect
+import re
 import subprocess
 import sys
 
@@ -40,6 +41,19 @@ def test_every_option_is_documented(kind):
     assert len(kind.__doc__) > 20
     for name in inspect.signature(kind).parameters:
         assert f"\n{name} : " in kind.__doc__
+
+
+@pytest.mark.parametrize("kind", sm.catalog().values())
+def test_help_has_the_formula_and_the_reference_and_no_rust(kind):
+    assert re.search(r"\n    .*[=¼]", kind.__doc__.split("Parameters")[0])
+    assert "https://doi.org/" in kind.__doc__
+    assert not re.search(r"```|::|\]\(|\[`", kind.__doc__)
+
+
+def test_help_has_the_warnings_and_offers_only_what_is_taken():
+    assert "false minimum" in sm.Lawi.__doc__
+    assert '"abs"' in sm.Rgls.__doc__
+    assert "abs" not in sm.Warping.__doc__
 
 
 def test_the_stub_is_current():

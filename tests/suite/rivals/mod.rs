@@ -86,8 +86,8 @@ fn one_trace_may_dwarf_the_other() {
     let [predicted, observed] = pair(Signal::NoisyEvents, 100, 5);
     for text in NAMES.into_iter().chain(["envelope comparison=log_ratio"]) {
         for gain in [1e-15, 1e15] {
-            let predicted: Vec<f32> = cast(&common::scaled(&predicted, gain));
-            let observed: Vec<f32> = cast(&common::scaled(&observed, 1.0 / gain));
+            let predicted: Vec<f32> = cast(&crate::common::scaled(&predicted, gain));
+            let observed: Vec<f32> = cast(&crate::common::scaled(&observed, 1.0 / gain));
             let (value, _) = measure(&misfit(text), &cast(&predicted), &cast(&observed));
             let narrow = misfit(text).evaluate(&predicted, &observed, DT).unwrap();
             assert!((narrow / value - 1.0).abs() < 1e-3, "{text} at {gain}: {narrow}, {value}");

@@ -14,6 +14,7 @@ from .._generate import Option
 _INPUT = """a file, a folder or a quoted glob, of SAC, miniSEED, SEG-Y, Seismic Unix, ASDF, \
 SPECFEM's text or .npy"""
 _EXTRAS = {"obspy": "cli", "scipy": "cli", "matplotlib": "cli", "pyasdf": "asdf"}
+_FORMS = {"bool": "true|false", "pairs": "0:1/1:2"}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -63,6 +64,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--window", nargs=2, type=float, metavar=("START", "END"), action="append",
         help="in seconds from the synthetic's first sample; repeat it for several")  # fmt: skip
+    add("--windows", metavar="auto|FILE",
+        help="choose each trace's own, or read them from a table like windows.csv")  # fmt: skip
+    add("--select", metavar="TEXT",
+        help='options for --windows auto, such as "start=300 min_correlation=0.8"')  # fmt: skip
     add("--normalize", action="store_true", help="scale each trace to unit energy")
     add("--onset-gain", nargs=2, type=float, metavar=("PERIOD", "LEVEL"), help="lift each onset")
     add("--misfit", default="least_squares", metavar="TEXT",
@@ -97,12 +102,12 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _list_misfits() -> None:
-    for name, summary, rows in _native.catalog():
+    for name, summary, _, rows in _native.catalog():
         print(f"{name}\n    {summary}")
         for option in (Option(*row) for row in rows):
             shown = str(option.typed(option.default)).lower()
             default = "" if option.default is None else f" Default: {shown}."
-            value = "|".join(option.choices) or {"bool": "true|false"}.get(option.kind, "NUMBER")
+            value = "|".join(option.choices) or _FORMS.get(option.kind, "NUMBER")
             doc = option.doc + (" Required." if option.required else default)
             print(f"    {option.name}={value}\n{textwrap.indent(textwrap.fill(doc, 88), ' ' * 8)}")
 

@@ -5,8 +5,17 @@ from obspy import Trace
 from .. import _arrays
 from ._specfem import write_specfem
 from ._streams import DataWarning, StreamMeasurement, measure
+from ._windows import read_windows, write_windows
 
-__all__ = ["DataWarning", "StreamMeasurement", "measure", "to_pyadjoint", "write_specfem"]
+__all__ = [
+    "DataWarning",
+    "StreamMeasurement",
+    "measure",
+    "read_windows",
+    "to_pyadjoint",
+    "write_specfem",
+    "write_windows",
+]
 
 
 def to_pyadjoint(adjoint_source: Trace) -> _arrays.Doubles:

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
+from .. import _native
 from .._arrays import Doubles, Samples
 from .._catalog import Traveltime
 from .._misfit import Bandpassed, Misfit, WeightedSum, Window, Windowed, window_list
@@ -30,6 +31,9 @@ class Outcome:
     reasons: list[str] = field(default_factory=list)
     # Whether the reasons point to a fault in the data or the windows that nobody asked to skip.
     is_doubtful: bool = False
+    windows: list[Window] = field(default_factory=list)
+    # The misfit, and the traces as it gets them, once they are on the same times.
+    misfit: Misfit | None = None
     predicted: Samples | None = None
     observed: Doubles | None = None
 
@@ -88,10 +92,10 @@ def windowed(misfit: Misfit, windows: list[Window]) -> Misfit:
     return misfit.windowed(windows)
 
 
-def _lowest_frequency(misfit: Misfit) -> float:
+def lowest_frequency(misfit: Misfit) -> float:
     """The lower corner of all that `misfit` measures, or 0 if an offset reaches some of it."""
     own = misfit.low or 0.0 if isinstance(misfit, Bandpassed) else 0.0
-    return max(own, min(map(_lowest_frequency, _inner(misfit)), default=0.0))
+    return max(own, min(map(lowest_frequency, _inner(misfit)), default=0.0))
 
 
 def _polarity_probe(misfit: Misfit) -> Misfit:
@@ -129,48 +133,73 @@ class Conditioner:
 
 def looks_flipped(misfit: Misfit, predicted: Samples, observed: Placed, dt: float) -> bool:
     probe = _polarity_probe(misfit)
-    conditioner = Conditioner(observed.covered, _lowest_frequency(probe), dt)
+    conditioner = Conditioner(observed.covered, lowest_frequency(probe), dt)
     pair = conditioner.apply(predicted), conditioner.apply(observed.data)
     return len(predicted) >= 16 and bool(probe.measure(*pair, dt).unconverged)
 
 
+def filtered(misfit: Misfit | None, samples: Samples | None, dt: float) -> Doubles:
+    """The samples after the misfit's band-pass, if that is its outermost wrapper."""
+    trace = np.array(samples, np.float64)
+    if not isinstance(misfit, Bandpassed):
+        return trace
+    return _native.filtered(
+        {"low": misfit.low, "high": misfit.high, "order": misfit.order}, trace, dt
+    )
+
+
+def in_band(outcome: Outcome) -> tuple[Doubles, Doubles]:
+    """The predicted and the observed trace as the windows get them."""
+    misfit, dt = outcome.misfit, outcome.dt
+    return filtered(misfit, outcome.predicted, dt), filtered(misfit, outcome.observed, dt)
+
+
+def condition(
+    outcome: Outcome, misfit: Misfit, predicted: Samples, observed: Placed
+) -> Conditioner:
+    """Gives `outcome` the traces as `misfit` is to get them."""
+    conditioner = Conditioner(observed.covered, lowest_frequency(misfit), outcome.dt)
+    outcome.predicted = conditioner.apply(predicted)
+    outcome.observed = np.asarray(conditioner.apply(observed.data), np.float64)
+    return conditioner
+
+
 def measure_pair(
-    outcome: Outcome,
-    misfit: Misfit,
-    predicted: Samples,
-    observed: Placed,
-    weight: float,
-    min_amplitude: float,
+    outcome: Outcome, predicted: Samples, observed: Placed, weight: float, min_amplitude: float
 ) -> None:
-    """Fills in `outcome`, which comes as that of a skipped trace."""
-    dt, statuses = outcome.dt, []
+    """Fills in `outcome`, which comes with its misfit, and otherwise as that of a skipped trace."""
+    misfit, statuses = cast(Misfit, outcome.misfit), []
     # A sum of filtered and unfiltered terms needs the line removed for the first kind alone.
     terms = [(1.0, misfit)]
     if (
         isinstance(misfit, WeightedSum)
-        and len(set(map(bool, map(_lowest_frequency, _inner(misfit))))) > 1
+        and len(set(map(bool, map(lowest_frequency, _inner(misfit))))) > 1
     ):
         terms = [(share, term) for share, term in misfit.terms if share]
     for share, term in terms:
-        conditioner = Conditioner(observed.covered, _lowest_frequency(term), dt)
-        outcome.predicted = conditioner.apply(predicted)
-        outcome.observed = np.asarray(conditioner.apply(observed.data), np.float64)
-        pair = (outcome.predicted, outcome.observed, dt)
+        conditioner = condition(outcome, term, predicted, observed)
+        pair = (cast(Samples, outcome.predicted), cast(Doubles, outcome.observed), outcome.dt)
         one = term.measure(*pair, weights=share * weight, min_amplitude=min_amplitude)
         outcome.value += one.value
         outcome.source += conditioner.apply(one.adjoint_source, transposed=True)
         statuses.append(
             "skipped" if one.skipped else "unconverged" if one.unconverged else "measured"
         )
+    outcome.status = next((s for s in ("unconverged", "measured") if s in statuses), "skipped")
+    conclude(outcome, predicted, observed)
 
+
+def conclude(outcome: Outcome, predicted: Samples, observed: Placed) -> None:
+    """Gives the reasons for a status, and any to doubt the measurement."""
+    misfit, dt = cast(Misfit, outcome.misfit), outcome.dt
     length = (len(predicted) - 1) * dt
     doubts = [fault for window in own_windows(misfit) if (fault := _misses(window, length))]
-    outcome.status = next((s for s in ("unconverged", "measured") if s in statuses), "skipped")
     if is_windowed(misfit) and len(doubts) == len(list(own_windows(misfit))):
         outcome.status = "skipped"
     if outcome.status == "skipped":
+        alone = ", or it has no partner" if misfit.couples_traces else ""
         outcome.reasons = doubts or [
-            "a trace is silent or too faint, or nothing in the two matches"
+            f"a trace is silent or too faint, or nothing in the two matches{alone}"
         ]
         outcome.is_doubtful = bool(doubts)
         return

@@ -3,14 +3,21 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from obspy import Stream, Trace
 
-from .._misfit import Misfit, handle_of, window_list
+from .._misfit import Misfit, Window, handle_of, window_list
+from .._windows import WindowFit
 from ._headers import Unfit, traces_of
 from ._pairing import Unpaired
-from ._processing import Spans
+from ._picture import draw
+from ._processing import Outcome, Spans
 from ._survey import Survey
+from ._windows import fits, selection_for
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class DataWarning(UserWarning):
@@ -41,6 +48,8 @@ class StreamMeasurement:
         Why each trace in those three lists is there.
     unused
         The observed traces that were no predicted trace's partner.
+    windows
+        The windows that were given or chosen for each trace, for `write_windows` or `measure`.
     """
 
     value: float
@@ -51,6 +60,16 @@ class StreamMeasurement:
     suspect: list[str] = field(default_factory=list)
     reasons: dict[str, str] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
+    windows: dict[str, list[Window]] = field(default_factory=dict)
+    _outcomes: list[Outcome] = field(default_factory=list, repr=False)
+
+    def fits(self) -> dict[str, list[WindowFit]]:
+        """The shift and the fit in each of `windows`, in the misfit's band."""
+        return {outcome.name: found for outcome in self._outcomes if (found := fits(outcome))}
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of the traces that fit worst, with their windows and sources."""
+        return draw(self._outcomes, f"misfit {self.value:.6g}")
 
 
 def measure(
@@ -58,7 +77,8 @@ def measure(
     predicted: Trace | Stream,
     observed: Trace | Stream,
     *,
-    windows: Spans | Mapping[str, Spans] | None = None,
+    windows: Spans | Mapping[str, Spans] | Literal["auto"] | None = None,
+    selection: Mapping[str, float] | None = None,
     weights: Mapping[str, float] | None = None,
     min_amplitude: float = 0.0,
     rotate: bool | Mapping[str, float] = False,
@@ -79,13 +99,19 @@ def measure(
     ----------
     misfit
         Any misfit. A band-pass acts before the windows if it is the outermost wrapper, of the
-        misfit or of a term of its sum. All other wrappers act within each window.
+        misfit or of a term of its sum. All other wrappers act within each window. If it couples
+        traces, a shot is the predicted ones of a component, in order. They need the same times, and
+        the same windows or one each.
     predicted, observed
         Two `Trace` objects are a pair whatever their codes.
     windows
         One or several, each a `seismisfit.Window` or `(start, end)` or `(start, end, taper)`. A
         time is a date, or seconds from the first predicted sample. A mapping gives each trace its
-        own, by the `id` of either partner, and skips the traces that it leaves out.
+        own, by the `id` of either partner, and skips the traces that it leaves out. `"auto"` chooses
+        each trace's own, in the misfit's band. Pass those back to hold them through a line search.
+    selection
+        For `"auto"`, the options of `seismisfit.select_windows`. By default `min_period` is that of
+        the band's upper corner.
     weights
         A factor on a trace's value, by the `id` of either partner; 1 for those left out.
     min_amplitude
@@ -110,6 +136,12 @@ def measure(
     handle_of(misfit)
     if not (weights is None or isinstance(weights, Mapping)):
         raise TypeError(f"weights must map trace ids to factors, not be a {type(weights).__name__}")
+    if isinstance(windows, str):
+        if windows != "auto":
+            raise ValueError(f'windows is {windows!r}; give "auto", or a file to read_windows')
+        windows, selection = None, selection_for(misfit, selection or {})
+    elif selection is not None:
+        raise ValueError('selection needs windows="auto"')
     survey = Survey(
         misfit,
         traces_of(predicted),
@@ -120,13 +152,10 @@ def measure(
         rotate if isinstance(rotate, Mapping) else bool(rotate),
         skipped=(Unfit,) if skip_unfit else (Unpaired,) if skip_unpaired else (),
         in_order=isinstance(predicted, Trace) and isinstance(observed, Trace),
+        selection=selection,
     )
-    known = survey.ids()
-    for name, by_id in (("windows", windows), ("weights", weights)):
-        if isinstance(by_id, Mapping) and (unknown := [key for key in by_id if key not in known]):
-            raise ValueError(
-                f"{name} has the key {unknown[0]!r}, which is the id of no trace as measured"
-            )
+    survey.check_ids("windows", windows)
+    survey.check_ids("weights", weights)
 
     results = list(survey)
     if len(unused := survey.unused()) == len(survey.observed):
@@ -144,6 +173,8 @@ def measure(
             outcome.name: "; ".join(outcome.reasons) for outcome in outcomes if outcome.reasons
         },
         unused=[trace.id for trace in unused],
+        windows={outcome.name: outcome.windows for outcome in outcomes if outcome.windows},
+        _outcomes=list(outcomes),
     )
     if result.suspect:
         lines = [f"{name}: {result.reasons[name]}" for name in result.suspect[:5]]

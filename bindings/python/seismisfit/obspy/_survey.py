@@ -1,8 +1,9 @@
 """Taking each predicted trace through pairing, placing and rotation to its measurement."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ._pairing import Partners, Unpaired, is_gather
 from ._placing import Placed, Span, place
 from ._processing import (
     Outcome,
+    condition,
     is_windowed,
     looks_flipped,
     measure_pair,
@@ -24,6 +26,8 @@ from ._processing import (
     windowed,
     windows_on,
 )
+from ._shots import Shots
+from ._windows import select
 
 _HEADER = ("network", "station", "location", "channel", "starttime", "delta", "quantity")
 
@@ -42,6 +46,8 @@ class Survey:
     # The kinds of `Unfit` that skip a trace. Any other is an error.
     skipped: tuple[type[Unfit], ...] = ()
     in_order: bool = False
+    # The options of `select_windows`, if the windows are to be chosen.
+    selection: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
         self.in_order |= is_gather(self.predicted) and not any(
@@ -71,7 +77,27 @@ class Survey:
         """The observed traces that have been nobody's partner so far."""
         return [trace for trace in self.observed if id(trace) not in self._used]
 
+    def check_ids(self, name: str, by_id: object) -> None:
+        """Refuses a mapping with a key that is no trace's."""
+        known = self.ids()
+        for key in by_id if isinstance(by_id, Mapping) else ():
+            if key not in known:
+                raise ValueError(
+                    f"{name} has the key {key!r}, which is the id of no trace as measured"
+                )
+
     def __iter__(self) -> Iterator[tuple[Outcome, Trace]]:
+        self._measure_pair: Callable[[Outcome, Samples, Placed, float], None]
+        if self.misfit.couples_traces:
+            shots = Shots(self.misfit, self.min_amplitude)
+            self._measure_pair = shots.collect
+            shots.measure(list(self._each()))
+            self._measure_pair = shots.deliver
+        else:
+            self._measure_pair = partial(measure_pair, min_amplitude=self.min_amplitude)
+        return self._each()
+
+    def _each(self) -> Iterator[tuple[Outcome, Trace]]:
         pairs = self._pairs
         waiting: dict[int, tuple[Outcome, Trace]] = {}
         for trace in self.predicted:
@@ -150,6 +176,7 @@ class Survey:
         if weight == 0 or windows == []:
             outcome.reasons = ["its weight is 0" if weight == 0 else "it has no window"]
             return None
+        outcome.windows = windows or []
         misfit = self.misfit if windows is None else windowed(self.misfit, windows)
         length = (trace.stats.npts - 1) * outcome.dt
         seen = windows or (own_windows(misfit) if is_windowed(misfit) else [])
@@ -165,8 +192,17 @@ class Survey:
         if observed.stuck_at or (observed.stuck_at == 0 and Unfit in self.skipped):
             outcome.reasons = [f"observed is stuck at {observed.stuck_at:g}: the channel is dead"]
             outcome.is_doubtful = Unfit not in self.skipped
-        else:
-            measure_pair(outcome, misfit, predicted, observed, weight, self.min_amplitude)
+            return
+        outcome.misfit = misfit
+        if self.selection is not None or misfit.couples_traces:
+            condition(outcome, misfit, predicted, observed)
+        if self.selection is not None:
+            outcome.windows = select(outcome, self.selection)
+            outcome.misfit = windowed(misfit, outcome.windows)
+            if not outcome.windows:
+                outcome.reasons = ["no window meets the limits"]
+                return
+        self._measure_pair(outcome, predicted, observed, weight)
 
     @staticmethod
     def _blank(name: str, trace: Trace) -> Outcome:

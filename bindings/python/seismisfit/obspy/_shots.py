@@ -1,0 +1,104 @@
+"""Measuring with a misfit that couples traces. Those of one component, in order, are a shot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from obspy import Trace
+
+from .._arrays import Doubles, Samples
+from .._catalog import LeastSquares
+from .._misfit import Bandpassed, Misfit, WeightedSum
+from ._placing import Placed
+from ._processing import Conditioner, Outcome, conclude, filtered, lowest_frequency, windowed
+
+
+@dataclass
+class _Member:
+    outcome: Outcome
+    conditioner: Conditioner
+    weight: float
+
+
+class Shots:
+    """Collects every pair in a first pass, measures them, and hands out the results in a second."""
+
+    def __init__(self, misfit: Misfit, min_amplitude: float) -> None:
+        self._misfit, self._min_amplitude = misfit, min_amplitude
+        self._members: dict[int, _Member] = {}
+
+    def collect(self, outcome: Outcome, _: Samples, observed: Placed, weight: float) -> None:
+        conditioner = Conditioner(observed.covered, lowest_frequency(self._misfit), outcome.dt)
+        self._members[id(outcome)] = _Member(outcome, conditioner, weight)
+
+    def measure(self, results: list[tuple[Outcome, Trace]]) -> None:
+        shots: dict[str, list[tuple[Outcome, Trace]]] = {}
+        for outcome, trace in results:
+            code = outcome.name if outcome.name.count(".") == 3 else trace.stats.channel
+            shots.setdefault(code[-1:], []).append((outcome, trace))
+        for shot in shots.values():
+            self._measure(shot)
+        self._found = {outcome.name: outcome for outcome, _ in results}
+
+    def deliver(self, outcome: Outcome, predicted: Samples, observed: Placed, _: float) -> None:
+        found = self._found[outcome.name]
+        outcome.value, outcome.source, outcome.status = found.value, found.source, found.status
+        conclude(outcome, predicted, observed)
+
+    def _measure(self, shot: list[tuple[Outcome, Trace]]) -> None:
+        rows = {i: self._members[id(o)] for i, (o, _) in enumerate(shot) if id(o) in self._members}
+        if not rows:
+            return
+        first, start = (both := shot[min(rows)])[0], both[1].stats.starttime
+        for outcome, trace in (shot[i] for i in rows):
+            same = outcome.dt == first.dt and len(outcome.source) == len(first.source)
+            if not same or abs(trace.stats.starttime - start) > 0.01 * first.dt:
+                raise ValueError(
+                    f"{outcome.name}: a misfit that couples traces needs the times of {first.name}"
+                )
+
+        # A trace that is left out keeps its index.
+        pair, weights = np.zeros((2, len(shot), len(first.source))), np.zeros(len(shot))
+        for i, member in rows.items():
+            pair[0, i], pair[1, i] = member.outcome.predicted, member.outcome.observed
+            weights[i] = member.weight
+        misfit, band, mutes = self._misfit, None, None
+        if any(member.outcome.windows != first.windows for member in rows.values()):
+            # Each trace's own window is then a mute, which has to come after the band-pass.
+            band, misfit = (
+                (misfit, misfit.misfit) if isinstance(misfit, Bandpassed) else (None, misfit)
+            )
+            mutes = np.zeros_like(pair[0])
+            for i, member in rows.items():
+                mutes[i] = _taper(member.outcome, misfit)
+                weights[i] *= member.outcome.windows[0].weight
+                pair[:, i] = [filtered(band, trace, first.dt) for trace in pair[:, i]]
+        elif first.windows:
+            misfit = windowed(misfit, first.windows)
+        found = misfit.measure(
+            *pair, first.dt, window=mutes, weights=weights, min_amplitude=self._min_amplitude
+        )
+
+        for i, member in rows.items():
+            source = filtered(band, found.adjoint_source[i], first.dt)
+            member.outcome.source += member.conditioner.apply(source, transposed=True)
+            member.outcome.value = float(found.trace_values[i])
+            member.outcome.status = (
+                "skipped"
+                if found.skipped[i]
+                else "unconverged"
+                if found.unconverged[i]
+                else "measured"
+            )
+
+
+def _taper(outcome: Outcome, misfit: Misfit) -> Doubles:
+    if len(outcome.windows) != 1 or isinstance(misfit, WeightedSum):
+        raise ValueError(
+            f"{outcome.name}: coupled traces need the same windows, or one each and no sum of misfits"
+        )
+    # Least squares applies a taper twice.
+    probe, ones = (
+        LeastSquares().windowed(outcome.windows[0].replace(weight=1.0)),
+        np.ones(len(outcome.source)),
+    )
+    return np.sqrt(probe.adjoint_source(ones, 0 * ones, outcome.dt), dtype=np.float64)
