@@ -94,10 +94,10 @@ pub(super) fn describe(
 
 /// Stores named `options` in the `fields` that `info` describes.
 #[inline(never)]
-pub(super) fn assign<'a>(
+pub(super) fn assign(
     mut fields: Vec<Field<'_>>,
     info: Info,
-    options: &mut dyn Iterator<Item = (&'a str, Value)>,
+    options: &mut dyn Iterator<Item = (&str, Value)>,
 ) -> Result<()> {
     let mut given = vec![false; fields.len()];
     for (name, value) in options {

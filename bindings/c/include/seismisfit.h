@@ -62,6 +62,30 @@
 // Weight each node's update by `1/(h/max(h) + 0.001)`, for the model's illumination `h`.
 #define SEISMISFIT_PRECONDITIONER_ILLUMINATION 1
 
+// Weight by the error in the shift.
+#define SEISMISFIT_TRAVELTIME 0
+
+// Weight by the error in the amplitude anomaly.
+#define SEISMISFIT_AMPLITUDE 1
+
+// The window meets every limit.
+#define SEISMISFIT_ACCEPTED 0
+
+// A trace is silent in the window, or the window misses the record.
+#define SEISMISFIT_REJECTED_SILENT 1
+
+// The window fails `min_snr`.
+#define SEISMISFIT_REJECTED_MIN_SNR 2
+
+// The window fails `max_shift`.
+#define SEISMISFIT_REJECTED_MAX_SHIFT 3
+
+// The window fails `max_amplitude_anomaly`.
+#define SEISMISFIT_REJECTED_MAX_AMPLITUDE_ANOMALY 4
+
+// The window fails `min_correlation`.
+#define SEISMISFIT_REJECTED_MIN_CORRELATION 5
+
 // A misfit and its settings. It never changes, so threads may share it.
 typedef struct seismisfit_misfit seismisfit_misfit;
 
@@ -126,6 +150,23 @@ typedef struct seismisfit_stage {
   // Whether the misfit has a wide basin, to cure cycle skipping. If not, it fits the waveforms.
   bool is_wide;
 } seismisfit_stage;
+
+// How well a pair fits in a window. The figures of a pair that is skipped are zero. Its layout will
+// never change.
+typedef struct seismisfit_fit {
+  // In seconds. It is positive if the predicted trace is late.
+  double shift;
+  // The logarithm of the predicted trace's norm over the observed one's.
+  double amplitude_anomaly;
+  // The correlation coefficient at that shift.
+  double correlation;
+  // The error of the shift, in seconds.
+  double shift_error;
+  // The error of the amplitude anomaly.
+  double amplitude_error;
+  // SEISMISFIT_MEASURED, SEISMISFIT_SKIPPED or SEISMISFIT_UNCONVERGED.
+  int status;
+} seismisfit_fit;
 
 #ifdef __cplusplus
 extern "C" {
@@ -206,7 +247,8 @@ int seismisfit_measure_gather_f64(const struct seismisfit_misfit *misfit,
 
 // Makes the misfit called `name`, such as "lawi". The optional `options` are `option=value` words
 // separated by spaces or commas, such as "sigma=0.25 regularization=delta". The message for an
-// unknown name or option lists the known ones.
+// unknown name or option lists the known ones. Pairs of traces are written "pairs=0:1/1:2". To a
+// misfit that couples traces, such as "double_difference", a gather is one shot.
 //
 // This function and the wrappers set `*result` to a new misfit, or to null on an error. Free it
 // with `seismisfit_free`. Wrappers may be nested 30 deep, and their windows and terms may multiply
@@ -225,6 +267,17 @@ int seismisfit_windowed(const struct seismisfit_misfit *misfit,
                         const struct seismisfit_window *windows,
                         size_t count,
                         struct seismisfit_misfit **result);
+
+// As `seismisfit_windowed`, with a factor on each window's value and adjoint source. A weight of 0
+// skips its window.
+//
+// # Safety
+// As `seismisfit_windowed`, and there are `count` weights.
+int seismisfit_windowed_weighted(const struct seismisfit_misfit *misfit,
+                                 const struct seismisfit_window *windows,
+                                 const double *weights,
+                                 size_t count,
+                                 struct seismisfit_misfit **result);
 
 // Makes a misfit that filters both traces, with no change of phase, and then measures them with a
 // copy of `misfit`. The amplitude is halved at `low` and at `high` hertz; 0 leaves that side open.
@@ -323,6 +376,78 @@ int seismisfit_recipe_stage(const struct seismisfit_recipe *recipe,
 // # Safety
 // `recipe` came from this library, is not in use, and has not been freed.
 void seismisfit_recipe_free(struct seismisfit_recipe *recipe);
+
+// Fills in `*fit` for two traces, which the optional `window` tapers. The shift is sought up to
+// `max_lag` seconds, or over the whole record if that is 0.
+//
+// # Safety
+// Each trace has `samples` samples, and `fit` can be written.
+int seismisfit_window_fit(const double *predicted,
+                          const double *observed,
+                          size_t samples,
+                          double dt,
+                          const struct seismisfit_window *window,
+                          double max_lag,
+                          struct seismisfit_fit *fit);
+
+// Sets each of `count` `weights`, for `seismisfit_windowed_weighted`, to `1/max(error, min_error)^2`
+// of its window, or to 0 if a trace is silent there. `quantity` is SEISMISFIT_TRAVELTIME or
+// SEISMISFIT_AMPLITUDE. Renew the weights only between line searches.
+//
+// # Safety
+// Each trace has `samples` samples, there are `count` windows, and as many weights can be written.
+int seismisfit_weight_by_error(const double *predicted,
+                               const double *observed,
+                               size_t samples,
+                               double dt,
+                               const struct seismisfit_window *windows,
+                               size_t count,
+                               double min_error,
+                               int quantity,
+                               double *weights);
+
+// Sets each of `count` `verdicts` to SEISMISFIT_ACCEPTED, or to the first reason to reject its window.
+// `limits` are `option=value` words: `max_shift`, and optionally `noise_end`, `min_snr`,
+// `max_amplitude_anomaly` and `min_correlation`.
+//
+// # Safety
+// Each trace has `samples` samples, there are `count` windows, `limits` ends in a zero byte, and
+// `count` verdicts can be written.
+int seismisfit_reject_windows(const double *predicted,
+                              const double *observed,
+                              size_t samples,
+                              double dt,
+                              const struct seismisfit_window *windows,
+                              size_t count,
+                              const char *limits,
+                              int *verdicts);
+
+// Chooses windows as FLEXWIN does, and sets `*count` to their number, which is less than `samples`.
+// It writes the first `capacity` of them at most. `options` are `option=value` words, such as
+// "min_period=50 start=300".
+//
+// # Safety
+// Each trace has `samples` samples, `options` ends in a zero byte, and `count` and `capacity` windows
+// can be written.
+int seismisfit_select_windows(const double *predicted,
+                              const double *observed,
+                              size_t samples,
+                              double dt,
+                              const char *options,
+                              struct seismisfit_window *windows,
+                              size_t capacity,
+                              size_t *count);
+
+// Sets `count` `weights`, with a mean of 1, that are lower where the stations are dense. Everything is
+// in degrees. A `reference_distance` of 0 is chosen from the stations.
+//
+// # Safety
+// There are `count` latitudes and longitudes, and as many weights can be written.
+int seismisfit_station_weights(const double *latitudes,
+                               const double *longitudes,
+                               size_t count,
+                               double reference_distance,
+                               double *weights);
 
 #ifdef __cplusplus
 }  // extern "C"

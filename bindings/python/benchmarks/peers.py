@@ -4,7 +4,7 @@ Every side gets the same traces in the same precision, and gives the value with 
 sides take turns, and each one's best time counts. Build the extension with --release first:
 
     maturin develop --release -m bindings/python/Cargo.toml
-    python bindings/python/benchmarks/peers.py [--small] [misfits] [overhead] [propagator]
+    python bindings/python/benchmarks/peers.py [--small] [misfits] [seismology] [overhead] ...
 """
 
 import os
@@ -23,6 +23,7 @@ import numpy as np
 import obspy
 import propagators
 import pyadjoint
+import seismology
 import sweep_loss
 import torch
 from by_hand import Array
@@ -167,6 +168,22 @@ def misfits(pair: Pair, budget: float) -> None:
         row(f"`{race.misfit}`", race.peer, data, f"{ours:.1f}", f"{peer:.1f}", f"{peer / ours:.1f}")
 
 
+def earthquakes(budget: float) -> None:
+    table("Seismology", ["work", "peer"], ["ours, µs", "peer, µs", "times faster"])
+    for name, peer_name, sides in seismology.races():
+        timers = [functools.partial(seconds, side) for side in sides]
+        ours, peer = (1e6 * best for best in best_of(timers, budget))
+        row(name, peer_name, f"{ours:.0f}", f"{peer:.0f}", f"{peer / ours:.0f}")
+
+    table("`DoubleDifference`, each trace with the next", [], ["traces", "µs a pair"])
+    for traces in (32, 128, 512):
+        work = functools.partial(
+            sm.DoubleDifference().measure, *benchmark_gather(traces), DT, threads=1
+        )
+        best = best_of([functools.partial(seconds, work)], budget / 3)[0]
+        row(traces, f"{1e6 * best / (traces - 1):.0f}")
+
+
 def overhead(pair: Pair, budget: float) -> None:
     figures = ["Rust, µs", "Python, µs", "µs more", "ratio"]
     table("Python's overhead", ["misfit", "call", "data"], figures)
@@ -205,6 +222,7 @@ def propagator(budget: float) -> None:
 def main(argv: list[str] | None = None) -> None:
     tables = {
         "misfits": lambda: misfits(pair, budget),
+        "seismology": lambda: earthquakes(budget),
         "overhead": lambda: overhead(pair, budget),
         "propagator": lambda: propagator(budget),
     }

@@ -1,7 +1,7 @@
 """What makes a user's subclass of `Misfit`, with its own `compute`, a misfit like any other."""
 
 import copyreg
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,29 @@ from . import _native
 from ._arrays import Doubles
 
 
-def is_foreign(kind: type) -> bool:
-    """Whether it has a `compute`, and no base of ours but `Misfit` and `Settings`."""
-    ours = [base for base in kind.__mro__ if base.__module__.partition(".")[0] == __package__]
-    return hasattr(kind, "compute") and len(ours) == 2
+def _is_ours(kind: type) -> bool:
+    return kind.__module__.partition(".")[0] == __package__
 
 
 def adopt(kind: type, base: type) -> None:
-    """Gives `kind` the ways of a plain object, where it has inherited those of `base`."""
+    """Gives `kind` the ways of a plain object, if it has a `compute` and is no misfit of ours.
+
+    They go in a class between it and `base`, so that a decorator such as `dataclass` can add its
+    own.
+    """
+    plain = _plain(base) if hasattr(kind, "compute") else None
+    if plain is None or any(_is_ours(it) and it not in plain.__mro__ for it in kind.__mro__):
+        return
+    if not issubclass(kind, plain):
+        kind.__bases__ = (*(it for it in kind.__bases__ if it is not base), plain)
+    if "name" not in vars(kind):
+        kind.name = kind.__name__  # type: ignore[attr-defined]
+
+
+@cache
+def _plain(base: type) -> type:
     members = {
+        "__slots__": (),
         "__init__": _initialize,
         "__eq__": object.__eq__,
         "__hash__": object.__hash__,
@@ -30,11 +44,7 @@ def adopt(kind: type, base: type) -> None:
         # It is made anew for each use, since one that was kept would never let its misfit go.
         "_handle": property(_handle),
     }
-    for name, member in members.items():
-        if getattr(kind, name) is getattr(base, name):
-            setattr(kind, name, member)
-    if "name" not in vars(kind):
-        kind.name = kind.__name__  # type: ignore[attr-defined]
+    return type("_Plain", (base,), members)
 
 
 def _initialize(_: object) -> None:
@@ -42,7 +52,8 @@ def _initialize(_: object) -> None:
 
 
 def _state(misfit: Any) -> dict[str, Any]:
-    slots = [name for kind in type(misfit).__mro__[:-3] for name in vars(kind).get("__slots__", ())]
+    kinds = [kind for kind in type(misfit).__mro__ if not _is_ours(kind)]
+    slots = [name for kind in kinds for name in vars(kind).get("__slots__", ())]
     held = {name: getattr(misfit, name) for name in slots if hasattr(misfit, name)}
     return {**held, **getattr(misfit, "__dict__", {})}
 
@@ -76,7 +87,7 @@ def _compute(misfit: Any, predicted: Doubles, observed: Doubles, dt: float) -> A
             return f"{gave} {name} of {array.dtype}, and not of real numbers"
         if array.shape != wanted:
             return f"{gave} {name} of shape {array.shape}, and not {wanted}"
-        filled = array.astype(np.float64).filled(np.nan)
+        filled = np.ma.filled(array.astype(np.float64), np.nan)
         for sample in np.flatnonzero(~np.isfinite(filled))[:1]:
             where = f" at sample {sample}" if wanted else ""
             return f"{gave} {name} that is {filled.flat[sample]}{where}".replace("is nan", "is NaN")

@@ -68,8 +68,7 @@ class Misfit(Settings):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        if _foreign.is_foreign(cls):
-            _foreign.adopt(cls, Misfit)
+        _foreign.adopt(cls, Misfit)
 
     def __new__(cls: type[_Self], *_: Any, **__: Any) -> _Self:
         # A subclass's `__init__` need not call ours, and may forbid assignment.
@@ -100,7 +99,7 @@ class Misfit(Settings):
 
     @property
     def couples_traces(self) -> bool:
-        """Whether a trace's value depends on its neighbours along the last axis that is not time."""
+        """Whether a trace's value depends on its neighbours along the last axis but time."""
         return self._handle.couples_traces()
 
     def measure(

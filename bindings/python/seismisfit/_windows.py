@@ -128,8 +128,8 @@ def station_weights(
     """A weight for each station, with a mean of 1, that is lower where stations are dense.
 
     It is `1/Σexp(−(δ/δ₀)²)` over its arcs `δ` to all stations, in degrees. By default `δ₀`, the
-    `reference_distance`, takes the ratio of the largest weight to the smallest a third of the way to
-    its highest (Ruan and others 2019, https://doi.org/10.1093/gji/ggz356).
+    `reference_distance`, takes the ratio of the largest weight to the smallest a third of the way
+    to its highest (Ruan and others 2019, https://doi.org/10.1093/gji/ggz356).
     """
     if reference_distance is not None:
         reference_distance = number("reference_distance", reference_distance)

@@ -23,9 +23,9 @@ def register(**misfits: Misfit) -> list[str]:
     """Adds a type `seismisfit_NAME` for each misfit of the catalogue, and returns all our types.
 
     Their options go to `pyadjoint.get_config`, or in Pyatoa's `pyadjoint_parameters`. `sigma`
-    defaults to `max_period`, and the band of `Multitaper` to the config's. Each window is measured by
-    itself, with Hann ramps that take `taper_percentage` of it. Misfits that couple traces are left
-    out. Call this in each process, before `from pyadjoint import get_config`.
+    defaults to `max_period`, and the band of `Multitaper` to the config's. Each window is measured
+    by itself, with Hann ramps that take `taper_percentage` of it. Misfits that couple traces are
+    left out. Call this in each process, before `from pyadjoint import get_config`.
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """A small 2-D acoustic propagator with exact gradients, on which to try a misfit.
 
-Arrays of a model are `[depth, distance]`, and places are `(x, z)` from its first node. Any consistent
-units do. Shots run on all cores, and Ctrl-C stops any call here.
+Arrays of a model are `[depth, distance]`, and places are `(x, z)` from its first node. Any
+consistent units do. Shots run on all cores, and Ctrl-C stops any call here.
 """
 
 import dataclasses
@@ -52,7 +52,9 @@ class Model:
         The longest time step that is stable.
     """
 
-    def __init__(self, velocity: ArrayLike, spacing: float, density: ArrayLike | None = None):
+    def __init__(
+        self, velocity: ArrayLike, spacing: float, density: ArrayLike | None = None
+    ) -> None:
         self.velocity: Doubles = _frozen("velocity", velocity, 2)
         self.spacing = number("spacing", spacing)
         self.density: Doubles | None = None if density is None else _frozen("density", density, 2)
@@ -94,7 +96,7 @@ class Progress:
 
 @dataclass(frozen=True, eq=False)
 class Inversion:
-    """The `model` at the end, and for each stage its `values` at each iteration and why it ended."""
+    """The `model` at the end, and each stage's `values` at each iteration and why it ended."""
 
     model: Model
     values: list[list[float]]

@@ -1,5 +1,6 @@
 //! The Rust misfit inside each Python one.
 
+use std::fmt;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
@@ -22,6 +23,12 @@ pub struct Handle {
     pub native: AnyMisfit,
     /// The misfit itself, if there is such a one in it.
     foreign: Option<Arc<dyn Both>>,
+}
+
+impl fmt::Debug for Handle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.misfit().name())
+    }
 }
 
 impl Handle {

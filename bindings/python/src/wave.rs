@@ -172,8 +172,11 @@ pub fn estimate_wavelet<'py>(
 #[derive(FromPyObject)]
 pub struct StageFields<'py>(Bound<'py, Handle>, usize, Widths, Widths, String);
 
-/// The velocity at the end, and each stage's values and reason to stop. With a `frequency` the stages
-/// are a recipe's. Without, there is one, whose smoothing is in cells.
+/// A stage's values, and its reason to stop.
+type History = (Vec<f64>, String);
+
+/// The velocity at the end, and each stage's history. With a `frequency` the stages are a recipe's.
+/// Without, there is one, whose smoothing is in cells.
 #[pyfunction]
 pub fn invert<'py>(
     survey: SurveyFields<'_>,
@@ -182,7 +185,7 @@ pub fn invert<'py>(
     bounds: (f64, f64),
     known: PyReadonlyArray2<'py, bool>,
     report: Py<PyAny>,
-) -> PyResult<(Grid<'py>, Vec<(Vec<f64>, String)>)> {
+) -> PyResult<(Grid<'py>, Vec<History>)> {
     let ((stages, frequency), (lower, upper)) = (method, bounds);
     let (py, start, known) = (known.py(), start.build()?, known.as_array().to_owned());
     let stages =

@@ -43,9 +43,9 @@ def test_a_dask_cluster_gives_the_serial_gradient():
 
 
 def test_the_benchmark_runs_and_its_own_peers_agree_with_us(capsys):
-    peers.main(["--small", "misfits", "overhead"])
+    peers.main(["--small", "misfits", "seismology", "overhead"])
     tables = capsys.readouterr().out
-    for row in ("| NumPy |", "| PyTorch |", "`SoftDTWLoss`", "`cc_traveltime`", "| one trace |"):
+    for row in ("| NumPy |", "| PyTorch |", "`SoftDTWLoss`", "| pyflex |", "| one trace |"):
         assert row in tables
 
 

@@ -3,11 +3,12 @@
 import csv
 
 import numpy as np
-import obspy
 import pyadjoint
+import pyflex
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal.windows import dpss
+from seismology import for_peers
 from signals import DT, gather
 from streams import recording, recordings
 
@@ -120,7 +121,8 @@ def test_automatic_windows_can_be_saved_edited_and_read_back(tmp_path):
     assert read_windows(path) == result.windows
     assert measure(misfit, predicted, observed, windows=read_windows(path)).value == result.value
 
-    saved = '\ufeffsep=;\r\n# mine\r\nEnd; ID ;Start;note;weight\r\n\r\n2,5;"N.A..BHZ";1,5;ok;2\r\n;;;;\r\n'
+    head = "\ufeffsep=;\r\n# mine\r\nEnd; ID ;Start;note;weight\r\n"
+    saved = head + '\r\n2,5;"N.A..BHZ";1,5;ok;2\r\n;;;;\r\n'
     path.write_text(saved, encoding="utf-8", newline="")
     assert read_windows(path) == {"N.A..BHZ": [sm.Window(1.5, 2.5, weight=2)]}
     for text, message in [
@@ -164,7 +166,7 @@ def test_a_measurement_on_abkt_is_near_pyadjoints(data):
     window = sm.Window(1409, 1659, taper=37.5)
     config = pyadjoint.get_config("multitaper", 50, 150, use_cc_error=False, use_mt_error=False)
     theirs = pyadjoint.calculate_adjoint_source(
-        obspy.Trace(observed), obspy.Trace(predicted), config, [[1409, 1659]]
+        for_peers(observed), for_peers(predicted), config, [[1409, 1659]]
     )
     ours = sm.Multitaper(1 / 150, 1 / 50).windowed(window).measure(predicted, observed, 1.0)
     assert ours.value == pytest.approx(theirs.misfit, rel=0.1)
@@ -172,13 +174,12 @@ def test_a_measurement_on_abkt_is_near_pyadjoints(data):
 
 
 def test_the_windows_on_abkt_are_pyflexs(data):
-    pyflex = pytest.importorskip("pyflex")
     predicted, observed = abkt(data)
     config = pyflex.Config(
         min_period=50, max_period=150, stalta_waterlevel=0.08, tshift_acceptance_level=15,
         dlna_acceptance_level=1, cc_acceptance_level=0.8, c_0=0.7, c_1=4, c_2=0, c_3a=1, c_3b=2,
         c_4a=3, c_4b=10,
     )  # fmt: skip
-    theirs = pyflex.select_windows(obspy.Trace(observed), obspy.Trace(predicted), config)
+    theirs = pyflex.select_windows(for_peers(observed), for_peers(predicted), config)
     ours = sm.select_windows(predicted, observed, 1.0, 50, **ABKT)
     assert [(w.start, w.end) for w in ours] == sorted((w.left, w.right) for w in theirs)

@@ -75,7 +75,12 @@ class Shots:
         elif first.windows:
             misfit = windowed(misfit, first.windows)
         found = misfit.measure(
-            *pair, first.dt, window=mutes, weights=weights, min_amplitude=self._min_amplitude
+            pair[0],
+            pair[1],
+            first.dt,
+            window=mutes,
+            weights=weights,
+            min_amplitude=self._min_amplitude,
         )
 
         for i, member in rows.items():
@@ -94,7 +99,7 @@ class Shots:
 def _taper(outcome: Outcome, misfit: Misfit) -> Doubles:
     if len(outcome.windows) != 1 or isinstance(misfit, WeightedSum):
         raise ValueError(
-            f"{outcome.name}: coupled traces need the same windows, or one each and no sum of misfits"
+            f"{outcome.name}: coupled traces need the same windows, or one each and no sum"
         )
     # Least squares applies a taper twice.
     probe, ones = (

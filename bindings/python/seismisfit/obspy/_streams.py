@@ -107,8 +107,9 @@ def measure(
     windows
         One or several, each a `seismisfit.Window` or `(start, end)` or `(start, end, taper)`. A
         time is a date, or seconds from the first predicted sample. A mapping gives each trace its
-        own, by the `id` of either partner, and skips the traces that it leaves out. `"auto"` chooses
-        each trace's own, in the misfit's band. Pass those back to hold them through a line search.
+        own, by the `id` of either partner, and skips the traces that it leaves out. `"auto"`
+        chooses each trace's own, in the misfit's band. Pass those back to hold them through a line
+        search.
     selection
         For `"auto"`, the options of `seismisfit.select_windows`. By default `min_period` is that of
         the band's upper corner.

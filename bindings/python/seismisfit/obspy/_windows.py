@@ -63,8 +63,9 @@ def write_windows(path: str | PathLike[str], windows: Mapping[str, Windows]) -> 
 def read_windows(path: str | PathLike[str]) -> dict[str, list[Window]]:
     """The windows by trace id, for `measure`, from a table such as `write_windows` saves.
 
-    Its first row names the columns, in any order. Only `id`, `start` and `end` are needed, and others
-    are ignored. Commas, semicolons or tabs part them, and a line that starts with `#` is a comment.
+    Its first row names the columns, in any order. Only `id`, `start` and `end` are needed, and
+    others are ignored. Commas, semicolons or tabs part them, and a line that starts with `#` is a
+    comment.
     """
     lines = read_text(Path(path)).split("\n")
     kept = [(n, line) for n, line in enumerate(lines, 1) if line.strip(' \t,;"')[:1] not in "#"]
