@@ -2,23 +2,36 @@
 
 use std::f64::consts::{PI, TAU};
 
-use seismisfit::Result;
+use common::Result;
+use common::experiment::data::with_noise;
+use common::experiment::marine::{Known, Spread, wavelet};
 use seismisfit::inversion::{Lbfgs, Survey, gardner_density, smooth};
 use seismisfit::ndarray::{Array2, s};
-use seismisfit::signal::ricker;
-use seismisfit::wave::{Model, Point, Scheme, Shot};
+use seismisfit::signal::Bandpass;
+use seismisfit::wave::Model;
 
-pub const SPACING: f64 = 50.0;
-pub const DIM: (usize, usize) = (50, 128);
-pub const FREQUENCY: f64 = 4.0;
-/// The time of the wavelet's peak.
-pub const DELAY: f64 = 0.3;
-/// No wave carries energy above this frequency.
-pub const MAX_FREQUENCY: f64 = 11.0;
+const WIDTH: f64 = 6350.0;
+const SEABED: f64 = 100.0;
 
-const WATER_ROWS: usize = 2;
-const WIDTH: f64 = (DIM.1 - 1) as f64 * SPACING;
-const DT: f64 = 0.0075;
+// A doc comment here would replace the example's own in `--help`.
+#[derive(Clone, clap::Args)]
+pub struct Valhall {
+    /// The wavelet's peak frequency. The grid follows it, so time goes as its cube
+    #[arg(long, value_name = "HERTZ", default_value_t = 4, value_parser = clap::value_parser!(u8).range(2..=16))]
+    frequency: u8,
+    /// Take out the wavelet's energy below 0.4 of its peak frequency, as Yong does
+    #[arg(long)]
+    low_cut: bool,
+    /// Put a free surface on top, which adds ghosts and multiples
+    #[arg(long)]
+    pub free_surface: bool,
+    /// Add noise with this many times the rms amplitude of each trace
+    #[arg(long, value_name = "RATIO", default_value_t = 0.0)]
+    noise: f64,
+    /// Shots across the model
+    #[arg(long, default_value_t = 8, value_parser = clap::value_parser!(u8).range(1..))]
+    pub shots: u8,
+}
 
 /// The velocity at distance `x` and depth `z`.
 fn velocity(x: f64, z: f64) -> f64 {
@@ -40,60 +53,88 @@ fn velocity(x: f64, z: f64) -> f64 {
     sediment * (1.0 - gas - pocket + channel)
 }
 
-fn under_water(mut values: Array2<f64>, water: f64) -> Array2<f64> {
-    values.slice_mut(s![..WATER_ROWS, ..]).fill(water);
-    values
-}
+impl Valhall {
+    pub fn frequency(&self) -> f64 {
+        self.frequency.into()
+    }
 
-/// Each node has the mean slowness over its cell's depth, so that a dipping bed is no staircase.
-fn rock() -> Array2<f64> {
-    Array2::from_shape_fn(DIM, |(row, column)| {
-        let depths = [-0.4, -0.2, 0.0, 0.2, 0.4].map(|part| (row as f64 + part) * SPACING);
-        5.0 / depths.iter().map(|&z| velocity(column as f64 * SPACING, z).recip()).sum::<f64>()
-    })
-}
+    /// No wave carries energy above this frequency.
+    pub fn max_frequency(&self) -> f64 {
+        2.75 * self.frequency()
+    }
 
-/// The true model, with Gardner's density.
-pub fn truth() -> Result<Model> {
-    let velocity = under_water(rock(), 1500.0);
-    let density = gardner_density(velocity.view())?;
-    Model::new(velocity, SPACING)?.with_density(density)
-}
+    /// The time of the wavelet's peak. A low cut makes the wavelet longer.
+    pub fn delay(&self) -> f64 {
+        (if self.low_cut { 3.0 } else { 1.2 }) / self.frequency()
+    }
 
-/// The true velocity under a Gaussian of this standard deviation, which leaves the water alone.
-pub fn smoothed(width: f64) -> Result<Array2<f64>> {
-    Ok(under_water(smooth(rock().view(), width / SPACING, width / SPACING)?, 1500.0))
-}
+    pub fn spacing(&self) -> f64 {
+        200.0 / self.frequency()
+    }
 
-/// Zhou's start: one smoothed profile from beside the gas, with one density under the water.
-pub fn one_dimensional() -> Result<Model> {
-    let smoothed = smoothed(300.0)?;
-    let velocity = Array2::from_shape_fn(DIM, |(row, _)| smoothed[[row, 0]]);
-    Model::new(velocity, SPACING)?.with_density(under_water(Array2::from_elem(DIM, 2000.0), 1000.0))
-}
+    pub fn known(&self) -> Known {
+        Known { water: (SEABED / self.spacing()).round() as usize, bounds: (1400.0, 4000.0) }
+    }
 
-/// Shots across the model, each recorded every 100 m out to `max_offset`, with no free surface.
-pub fn survey(truth: &Model, shots: usize, max_offset: f64) -> Result<Survey<f32>> {
-    let scheme = Scheme::new(DT, 520)?.with_recording_stride(4)?.with_pml_width(8)?;
-    let shot = |index: usize| {
-        let source = Point::new(WIDTH * (index as f64 + 0.5) / shots as f64, SPACING);
-        let spread = (0..DIM.1).step_by(2).map(|node| Point::new(node as f64 * SPACING, SPACING));
-        let receivers = spread.filter(|receiver| receiver.distance(source) <= max_offset);
-        let wavelet = (0..100).map(|step| ricker(FREQUENCY, f64::from(step) * DT - DELAY));
-        Shot::new(source, receivers, wavelet)
-    };
-    Survey::simulate(scheme, (0..shots).map(shot).collect(), truth)
-}
+    fn under_water(&self, mut values: Array2<f64>, water: f64) -> Array2<f64> {
+        values.slice_mut(s![..self.known().water, ..]).fill(water);
+        values
+    }
 
-/// An optimiser that holds the water, makes up for spreading, and smooths by so many cells.
-pub fn optimizer(iterations: usize, down: f64, across: f64) -> Result<Lbfgs> {
-    let depth = Array2::from_shape_fn(DIM, |(row, _)| row as f64);
-    Lbfgs::new(iterations)
-        .with_preconditioner(under_water(depth, 0.0))?
-        .with_smoothing(down, across)
-}
+    /// Each node has the mean slowness over its cell's depth, so that a dipping bed is no staircase.
+    fn rock(&self) -> Array2<f64> {
+        let (spacing, hertz) = (self.spacing(), usize::from(self.frequency));
+        Array2::from_shape_fn((25 * hertz / 2, 32 * hertz), |(row, column)| {
+            let depths = [-0.4, -0.2, 0.0, 0.2, 0.4].map(|part| (row as f64 + part) * spacing);
+            5.0 / depths.iter().map(|&z| velocity(column as f64 * spacing, z).recip()).sum::<f64>()
+        })
+    }
 
-/// As [`optimizer`], within the velocities that the time step and the grid can carry.
-pub fn velocity_optimizer(iterations: usize, down: f64, across: f64) -> Result<Lbfgs> {
-    optimizer(iterations, down, across)?.with_bounds(1400.0, 3700.0)
+    /// The true model under a Gaussian of this standard deviation, which leaves the water alone,
+    /// with Gardner's density.
+    pub fn smoothed(&self, width: f64) -> Result<Model> {
+        let cells = width / self.spacing();
+        let velocity = self.under_water(smooth(self.rock().view(), cells, cells)?, 1500.0);
+        let density = gardner_density(velocity.view())?;
+        Ok(Model::new(velocity, self.spacing())?.with_density(density)?)
+    }
+
+    /// One density under the water.
+    pub fn uniform_density(&self) -> Array2<f64> {
+        self.under_water(Array2::from_elem(self.rock().dim(), 2000.0), 1000.0)
+    }
+
+    /// Zhou's start: one smoothed profile from beside the gas, with one density. It is too fast by
+    /// the fraction `bias` from 1 km down, and by less and less above, up to 0.5 km.
+    pub fn one_dimensional(&self, bias: f64) -> Result<Model> {
+        let smoothed = self.smoothed(300.0)?;
+        let velocity = Array2::from_shape_fn(smoothed.dim(), |(row, _)| {
+            let share = (row as f64 * self.spacing() / 500.0 - 1.0).clamp(0.0, 1.0);
+            smoothed.velocity()[[row, 0]] * (1.0 + bias * share)
+        });
+        Ok(Model::new(velocity, self.spacing())?.with_density(self.uniform_density())?)
+    }
+
+    /// Shots across the model, each recorded every 100 m out to `max_offset`.
+    pub fn survey(&self, truth: &Model, max_offset: f64) -> Result<Survey<f32>> {
+        let (frequency, depth) = (self.frequency(), self.spacing());
+        let scheme = self.known().scheme(truth, 3.6 + self.delay(), 4)?;
+        let low_cut = self.low_cut.then_some(0.4 * frequency);
+        let wavelet = wavelet(&scheme, frequency, self.delay(), [low_cut, None])?;
+        let spread =
+            Spread { shots: self.shots.into(), receivers: 64, depths: (depth, depth), max_offset };
+        let survey = spread.survey(truth, scheme.with_free_surface(self.free_surface), &wavelet)?;
+        with_noise(&survey, Bandpass::new(0.2 * frequency, 2.0 * frequency)?, self.noise)
+    }
+
+    /// An optimiser of the velocity that smooths by so many metres.
+    pub fn optimizer(
+        &self,
+        model: &Model,
+        iterations: usize,
+        down: f64,
+        across: f64,
+    ) -> Result<Lbfgs> {
+        self.known().optimizer(model, iterations, (down / self.spacing(), across / self.spacing()))
+    }
 }

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use common::experiment::Comparison;
-use common::plot::Figure;
+use common::experiment::data::MARMOUSI_HELP;
+use common::experiment::marine::turned;
 use seismisfit::inversion::{Lbfgs, Stage, Survey, SurveyObjective};
 use seismisfit::ndarray::{Array2, s};
 use seismisfit::wave::Model;
@@ -17,8 +18,7 @@ use setting::{DURATION, SEABED, Setting, WAVELET_DELAY};
 /// below 3 Hz. Every misfit goes through the same stages, and hands over to least squares.
 #[derive(Parser)]
 struct Arguments {
-    /// The velocity model: 1601 columns of 401 little-endian f32, in km/s. It is the file
-    /// Simple2D/vp_marmousi_bi of https://github.com/devitocodes/data
+    #[arg(help = MARMOUSI_HELP)]
     path: PathBuf,
     /// The misfits to compare; lawi is of zero type
     #[arg(long, value_delimiter = ',', default_value = "least_squares,awi,lawi",
@@ -125,15 +125,12 @@ impl Inversion {
 fn main() -> std::process::ExitCode {
     common::run(|| {
         let arguments = Arguments::parse();
-        if !(0.0..=100.0).contains(&arguments.noise) {
-            return Err(format!("--noise is {}, but must be from 0 to 100", arguments.noise).into());
-        }
         let setting = if arguments.coarse { Setting::COARSE } else { Setting::FINE };
         let truth = setting.true_model(&arguments.path)?;
         let start = setting::start_model(&truth)?;
         let mut survey = setting.with_noise(&setting.survey(&truth)?, arguments.noise)?;
         if arguments.turn_wavelet {
-            let turned = setting::turned(&survey.shots()[0].wavelet)?;
+            let turned = turned(&survey.shots()[0].wavelet);
             survey = survey.with_wavelet(&turned);
         }
 
@@ -145,9 +142,6 @@ fn main() -> std::process::ExitCode {
             comparison.invert(name, stages, LEGS.iter().map(|leg| leg.iterations).sum())?;
         }
 
-        let panels = comparison.panels().into_iter().chain([comparison.history()]);
-        arguments.output.figure("marmousi.png", &Figure::new(1300).grid(2, 225, panels))?;
-        comparison.print_table();
-        Ok(())
+        comparison.show("marmousi.png", 2)
     })
 }

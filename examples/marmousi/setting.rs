@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use seismisfit::Workspace;
 use seismisfit::inversion::Survey;
 use seismisfit::ndarray::{Array2, s};
-use seismisfit::signal::{Bandpass, Complex, ricker};
-use seismisfit::wave::{Model, Point, Scheme, Shot};
+use seismisfit::signal::Bandpass;
+use seismisfit::wave::{Model, Scheme};
 
 use common::Result;
 use common::experiment::data::{coarsened, read_marmousi, with_noise};
+use common::experiment::marine::{Spread, wavelet};
 
 /// The metres between the file's cells.
 const FILE_SPACING: f64 = 7.5;
@@ -66,19 +66,10 @@ impl Setting {
             .with_recording_stride(16 / self.coarsening)?
             .with_free_surface(true)
             .with_pml_width(self.pml_width)?;
-        let mut wavelet: Vec<f64> =
-            (0..scheme.steps()).map(|step| ricker(5.0, step as f64 * dt - WAVELET_DELAY)).collect();
-        Bandpass::new(3.3, self.low_pass)?.with_order(8)?.apply(&mut wavelet, dt)?;
-
-        let width = truth.dim().1 as f64 * truth.spacing();
-        let at = |fraction: f64| Point::new(fraction * width, TOW_DEPTH);
-        let shots = (0..self.shots).map(|shot| {
-            let source = at((shot as f64 + 0.5) / self.shots as f64);
-            let spread = (0..self.receivers).map(|index| at(index as f64 / self.receivers as f64));
-            let in_range = spread.filter(|receiver| receiver.distance(source) <= MAX_OFFSET);
-            Shot::new(source, in_range, wavelet.iter().copied())
-        });
-        Ok(Survey::simulate(scheme, shots.collect(), truth)?)
+        let wavelet = wavelet(&scheme, 5.0, WAVELET_DELAY, [Some(3.3), self.low_pass])?;
+        let Self { shots, receivers, .. } = *self;
+        Spread { shots, receivers, depths: (TOW_DEPTH, TOW_DEPTH), max_offset: MAX_OFFSET }
+            .survey(truth, scheme, &wavelet)
     }
 
     /// Adds Gaussian noise in the wavelet's band, `ratio` times as strong in rms as each trace.
@@ -96,14 +87,4 @@ pub fn start_model(truth: &Model) -> Result<Model> {
             depth => 2000.0 + 1100.0 * (depth - 1000.0) / 1130.0,
         });
     Ok(Model::new(velocity, truth.spacing())?)
-}
-
-/// `wavelet` with the phase of every frequency turned by 90°.
-pub fn turned(wavelet: &[f64]) -> Result<Vec<f64>> {
-    let workspace = Workspace::new();
-    let mut spectrum = workspace.spectrum(wavelet);
-    spectrum.iter_mut().for_each(|bin| *bin *= Complex::I);
-    let mut turned = vec![0.0; wavelet.len()];
-    workspace.synthesize(&spectrum, &mut turned)?;
-    Ok(turned)
 }

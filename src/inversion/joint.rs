@@ -146,6 +146,24 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
         Ok(())
     }
 
+    /// Runs `work` with the reflected windows multiplied by `gain` after `line`.
+    pub(super) fn while_damped<U>(
+        &mut self,
+        line: &OffsetMute,
+        gain: f64,
+        work: &mut dyn FnMut(&mut Self) -> Result<U>,
+    ) -> Result<U> {
+        let (scheme, open) = (self.survey.scheme(), self.selection.windows.clone());
+        self.selection.set_windows(self.survey, |index, shot| {
+            let late = line.after::<T>(&shot.offsets(), scheme.samples(), scheme.recording_dt())?;
+            let [diving, reflected] = open[index].clone();
+            Ok([diving, reflected * late.mapv_into(|late| T::one() - late * T::of(1.0 - gain))])
+        })?;
+        let result = work(self);
+        self.selection.windows = open;
+        result
+    }
+
     /// The background `m₀` with this velocity.
     ///
     /// # Errors

@@ -7,6 +7,7 @@ use ndarray::{Array2, ArrayView2};
 use super::joint::JointObjective;
 use super::lbfgs::{Lbfgs, Outcome, Progress, Stop};
 use crate::error::{Range, Result};
+use crate::gather::OffsetMute;
 use crate::misfit::Misfit;
 use crate::sample::Sample;
 
@@ -48,6 +49,8 @@ pub struct JointCycle {
     max_offset: f64,
     imaging: Lbfgs,
     update: Lbfgs,
+    /// The line after which reflections are muted, and for how many rounds wholly.
+    opening: Option<(OffsetMute, usize)>,
 }
 
 /// The half of a round that a [`Progress`] belongs to, which says what its parameters are.
@@ -80,7 +83,16 @@ impl JointCycle {
     /// If `max_offset` is negative or not finite.
     pub fn new(rounds: usize, max_offset: f64, imaging: Lbfgs, update: Lbfgs) -> Result<Self> {
         let max_offset = Range::NonNegative.check("max_offset", max_offset)?;
-        Ok(Self { rounds, max_offset, imaging, update })
+        Ok(Self { rounds, max_offset, imaging, update, opening: None })
+    }
+
+    /// Keeps the reflections that arrive after `line` out of the joint misfit for the first
+    /// `closed_rounds`, and then lets them in by equal steps of amplitude, wholly in the last round.
+    /// Late reflections hold multiples, which skip cycles while the velocity is poor (Zhou 2015,
+    /// section 5). The imaging always sees them.
+    #[must_use]
+    pub fn with_opening_window(self, line: OffsetMute, closed_rounds: usize) -> Self {
+        Self { opening: Some((line, closed_rounds)), ..self }
     }
 
     /// Runs the rounds from the velocity `start`, and leaves the last image in `objective`.
@@ -113,9 +125,19 @@ impl JointCycle {
                 break;
             }
 
-            let update = self.update.minimize(objective, outcome.velocity.view(), |progress| {
-                report(JointPhase::Velocity, progress)
-            })?;
+            let mut minimize = |objective: &mut JointObjective<'_, T, D, R>| {
+                self.update.minimize(objective, outcome.velocity.view(), |progress| {
+                    report(JointPhase::Velocity, progress)
+                })
+            };
+            let update = match &self.opening {
+                None => minimize(objective)?,
+                Some((line, closed)) => {
+                    let steps = self.rounds.saturating_sub(*closed).max(1);
+                    let gain = (stage + 1).saturating_sub(*closed) as f64 / steps as f64;
+                    objective.while_damped(line, gain, &mut minimize)?
+                }
+            };
             if outcome.record(JointPhase::Velocity, update) == Stop::Cancelled {
                 break;
             }

@@ -33,6 +33,8 @@ macro_rules! with_catalog {
             "coupled/double_difference.rs": DoubleDifference,
             "coupled/source_independent.rs": SourceIndependent,
             "coupled/shared_awi.rs": SharedAwi,
+            "registration/augmented_least_squares.rs": AugmentedLeastSquares,
+            "coupled/interpolated_rgls.rs": InterpolatedRgls,
         }
     };
 }

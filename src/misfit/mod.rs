@@ -2,6 +2,7 @@
 
 mod any;
 mod catalog;
+mod guide;
 mod pair;
 mod pairs;
 mod precision;

@@ -5,6 +5,10 @@ use crate::signal::unit::Unit;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
+/// The envelope's floor, as a fraction of the observed trace's peak. A lower one lets the slow
+/// tails of an event that the record cuts steer the warp.
+const ENVELOPE_FLOOR: f64 = 1e-2;
+
 choices! {
     /// How a trace `u` is given the low frequencies that the sweep starts from.
     pub enum Augmentation {
@@ -34,6 +38,11 @@ impl<'w> Analytic<'w> {
     pub fn new(trace: &[f64], workspace: &'w Workspace) -> Self {
         let unit = Unit::new(trace, vector::peak(trace), workspace);
         Self { quadrature: workspace.hilbert(&unit.samples), unit }
+    }
+
+    /// The floor for both envelopes, if this is the observed trace.
+    pub fn floor(&self) -> f64 {
+        ENVELOPE_FLOOR * vector::peak(&self.unit.samples)
     }
 
     /// The squared envelope, sample by sample.
@@ -82,7 +91,9 @@ impl<'w> Analytic<'w> {
                 vector::add_scaled(gradient, -1.0, &workspace.hilbert(&by_quadrature));
             }
             Augmentation::Squared => samples.for_each(|(g, u)| *g *= 2.0 * u),
-            Augmentation::Abs => samples.for_each(|(g, u)| *g *= u.signum()),
+            Augmentation::Abs => {
+                samples.for_each(|(g, &u)| *g *= f64::from(u > 0.0) - f64::from(u < 0.0));
+            }
         }
     }
 }

@@ -6,6 +6,7 @@
 mod augment;
 mod banded;
 mod lowpass;
+mod mapping;
 mod newton;
 mod objective;
 mod resample;
@@ -14,7 +15,9 @@ mod solution;
 mod spline;
 mod sweep;
 
+pub(crate) use augment::Analytic;
 pub use augment::Augmentation;
+pub(crate) use mapping::Mapping;
 pub use settings::Registration;
 pub(crate) use solution::Solution;
 
@@ -71,9 +74,14 @@ impl Registration {
                 let (amplitude, warped) = (each(&|_| 1.0), each(&|i| predicted[i].as_f64()));
                 return Ok(Registered { warp, amplitude, warped, mismatch: 1.0, converged: false });
             };
-            vector::add_scaled(&mut warp, dt, &solution.shifts);
-            let amplitude = each(&|i| solution.log_amplitudes[i].exp());
-            let warped = solution.warped(1.0, workspace);
+            vector::add_scaled(&mut warp, dt, &solution.mapping.shifts);
+            let amplitude = each(&|i| (solution.mapping.log_gains[i] + solution.log_ratio()).exp());
+            let warped = solution.mapping.carry(
+                &workspace.widened(predicted, 1.0),
+                solution.log_ratio(),
+                1.0,
+                workspace,
+            );
             let warped = each(&|i| warped[i]);
             let (mismatch, converged) = (solution.mismatch(&warped), solution.converged());
             Ok(Registered { warp, amplitude, warped, mismatch, converged })

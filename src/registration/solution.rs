@@ -2,9 +2,9 @@
 
 use super::augment::{Analytic, Augmentation};
 use super::lowpass::spectrum;
+use super::mapping::Mapping;
 use super::newton::Descent;
 use super::objective::Objective;
-use super::resample::resample;
 use super::settings::Registration;
 use super::spline::Warp;
 use super::sweep::sweep;
@@ -14,22 +14,13 @@ use crate::signal::{Sampling, at_most, dominant_frequency};
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
-/// The envelope's floor, as a fraction of the observed trace's peak. A lower one lets the slow
-/// tails of an event that the record cuts steer the warp.
-const ENVELOPE_FLOOR: f64 = 1e-2;
 /// The least damping of the Hessian in the adjoint of a search that did not converge.
 const UNCONVERGED_DAMPING: f64 = 1e-2;
 
 /// The registration of one pair. All of it is in `f64`, whatever the samples are: the search has to
 /// end far below the rounding of `f32` for its result to have a derivative.
 pub struct Solution<'w> {
-    /// `φ(t) − t` at each sample, in samples.
-    pub shifts: Scratch<'w, f64>,
-    /// `ln A(t)` at each sample, with the energy matching.
-    pub log_amplitudes: Scratch<'w, f64>,
-    /// The observed trace's dominant period, in samples.
-    pub period: f64,
-    original: Scratch<'w, f64>,
+    pub mapping: Mapping<'w>,
     predicted: Analytic<'w>,
     observed: Analytic<'w>,
     augmentation: Augmentation,
@@ -46,38 +37,29 @@ impl<'w> Solution<'w> {
         sampling: Sampling,
         workspace: &'w Workspace,
     ) -> Result<Option<Self>> {
-        if let Some(frequency) = settings.max_cutoff {
-            sampling.admits_frequency("max_cutoff", frequency)?;
-            affordable(frequency * sampling.duration())?;
-        }
+        settings.check_sampling(sampling)?;
         if !traces.iter().all(|trace| vector::peak(trace).is_normal()) {
             return Ok(None);
         }
-        let original = workspace.widened(traces[0], 1.0);
-        let predicted = Analytic::new(&original, workspace);
-        let observed = Analytic::new(&workspace.widened(traces[1], 1.0), workspace);
+        let [predicted, observed] =
+            traces.map(|trace| Analytic::new(&workspace.widened(trace, 1.0), workspace));
 
         let (samples, augmentation) = (sampling.samples, settings.augmentation);
         let dominant = dominant_frequency(&observed.unit.samples, workspace);
         let cutoff = settings.max_cutoff.map_or(dominant, |f| f * sampling.duration());
         let cutoff = affordable(cutoff.max(1.0))?;
-        let floor = ENVELOPE_FLOOR * vector::peak(&observed.unit.samples);
+        let floor = observed.floor();
         let spectra = [&predicted, &observed].map(|trace| {
             spectrum(&trace.augmented(augmentation, floor, workspace), cutoff, workspace)
         });
         let (objective, descent) =
             sweep(settings, [&spectra[0], &spectra[1]], samples, cutoff, workspace);
 
-        let [mut shifts, mut log_amplitudes] = descent.warp.sampled(samples, workspace);
+        let [mut shifts, mut log_gains] = descent.warp.sampled(samples, workspace);
         vector::scale(&mut shifts, samples as f64);
-        let matching = observed.unit.norm.ln() - predicted.unit.norm.ln();
-        let root = augmentation.degree().recip();
-        log_amplitudes.iter_mut().for_each(|gain| *gain = *gain * root + matching);
+        vector::scale(&mut log_gains, augmentation.degree().recip());
         Ok(Some(Self {
-            shifts,
-            log_amplitudes,
-            period: samples as f64 / dominant,
-            original,
+            mapping: Mapping { shifts, log_gains, period: samples as f64 / dominant },
             predicted,
             observed,
             augmentation,
@@ -97,15 +79,9 @@ impl<'w> Solution<'w> {
         self.observed.power()
     }
 
-    /// The predicted trace carried a `fraction` of the way to the observed one: Baek's eq. 4.
-    pub fn warped<'s>(&self, fraction: f64, workspace: &'s Workspace) -> Scratch<'s, f64> {
-        let mut warped = workspace.copy(&self.shifts);
-        warped.iter_mut().enumerate().for_each(|(i, shift)| *shift = i as f64 + fraction * *shift);
-        resample(&self.original, &mut warped, workspace);
-        for (x, log_amplitude) in warped.iter_mut().zip(self.log_amplitudes.iter()) {
-            *x *= (fraction * log_amplitude).exp();
-        }
-        warped
+    /// `ln(‖d‖/‖p‖)`.
+    pub fn log_ratio(&self) -> f64 {
+        self.observed.unit.norm.ln() - self.predicted.unit.norm.ln()
     }
 
     /// `‖d − trace‖/‖d‖`.
@@ -114,7 +90,7 @@ impl<'w> Solution<'w> {
         vector::sum_of(trace, &unit.samples, |x, d| (x / unit.norm - d).powi(2)).sqrt()
     }
 
-    /// Turns a gradient with respect to [`shifts`](Self::shifts) into `gain` times the gradient with
+    /// Turns a gradient with respect to the shifts into `gain` times the gradient with
     /// respect to the predicted trace.
     ///
     /// The objective's gradient `g` stays zero as the trace changes, so the warp moves by
@@ -136,6 +112,14 @@ impl<'w> Solution<'w> {
         predicted.augmented_adjoint(self.augmentation, self.floor, &mut gradient, workspace);
         predicted.unit.adjoint(&mut gradient, -gain * by_shifts.len() as f64);
         gradient
+    }
+}
+
+impl Registration {
+    pub(crate) fn check_sampling(&self, sampling: Sampling) -> Result<()> {
+        let Some(frequency) = self.max_cutoff else { return Ok(()) };
+        sampling.admits_frequency("max_cutoff", frequency)?;
+        affordable(frequency * sampling.duration()).map(drop)
     }
 }
 

@@ -93,12 +93,17 @@ pub fn split_exp<T: Sample>(x: T) -> (T, T) {
     (polynomial(terms, (octaves - exponent) * T::of(LN_2)), exponent)
 }
 
+/// `exp(x)`, for an `x` that leaves it a normal number.
+#[inline(always)]
+pub fn exp<T: Sample>(x: T) -> T {
+    let (mantissa, exponent) = split_exp(x);
+    mantissa * power_of_two(exponent)
+}
+
 /// `exp(x)` for `x ≤ 0`. It stops falling far below rounding, before products turn denormal.
 #[inline(always)]
 pub fn decay<T: Sample>(x: T) -> T {
-    let (mantissa, exponent) =
-        split_exp(larger(x, T::of(if is_single::<T>() { -40.0 } else { -300.0 })));
-    mantissa * power_of_two(exponent)
+    exp(larger(x, T::of(if is_single::<T>() { -40.0 } else { -300.0 })))
 }
 
 /// `ln((1 + excess)·2^exponent)` for a small `excess`.

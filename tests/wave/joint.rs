@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use approx::assert_relative_eq;
 use reflector::{DEPTH, RECEIVER, SOURCE, SPACING};
 use seismisfit::inversion::{
-    JointCycle, JointObjective, JointPhase, Lbfgs, Objective, Parametrization, Stop, Survey,
+    JointCycle, JointObjective, JointPhase, Lbfgs, Objective, Parametrization, Stop, Survey, smooth,
 };
 use seismisfit::ndarray::{Array2, s};
 use seismisfit::signal::ricker;
@@ -96,6 +96,37 @@ fn zone(gradient: &Array2<f64>, inside: impl Fn(Point) -> bool) -> Vec<f64> {
 
 fn rms(values: &[f64]) -> f64 {
     (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+}
+
+#[test]
+fn holding_impedance_keeps_short_wavelengths_out_of_the_velocity_gradient() {
+    let [density, impedance, image] = reflector::with_two_reflectors().unwrap().map(|(_, all)| {
+        let below = all.slice(s![16.., ..]);
+        (&below - smooth(below, 2.0, 2.0).unwrap()).pow2().sum() / below.pow2().sum()
+    });
+    assert!(impedance < density && density < image, "{impedance}, {density}, {image}");
+}
+
+#[test]
+fn an_opening_window_lets_the_late_reflections_in_by_steps_and_is_then_gone() {
+    let (survey, plain, start) = (survey(), LeastSquares::new(), uniform(2080.0));
+    let mut objective = objective(&survey, &plain).with_term_weights(0.0, 1.0).unwrap();
+    // With no iterations nothing moves, and every reflection is after this line.
+    let line = OffsetMute::linear(0.0, 1e9).unwrap();
+    let cycle = JointCycle::new(4, 100.0, Lbfgs::new(0), Lbfgs::new(0)).unwrap();
+    let mut values = |cycle: JointCycle| {
+        let outcome = cycle.run(&mut objective, start.velocity(), |_, _| ControlFlow::Continue(()));
+        Vec::from_iter(outcome.unwrap().phases.iter().map(|(_, outcome)| outcome.values[0]))
+    };
+    let (opening, open) = (values(cycle.clone().with_opening_window(line, 2)), values(cycle));
+    for (round, gain) in [0.0, 0.0, 0.5, 1.0].into_iter().enumerate() {
+        assert_eq!(opening[2 * round], open[2 * round], "the imaging is not muted");
+        assert_relative_eq!(
+            opening[2 * round + 1] / open[2 * round + 1],
+            gain * gain,
+            epsilon = 1e-12
+        );
+    }
 }
 
 #[test]

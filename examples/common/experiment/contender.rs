@@ -45,7 +45,7 @@ impl Contender {
     }
 
     pub fn file_stem(&self) -> String {
-        self.0.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_")
+        super::rival::file_stem(&self.0)
     }
 
     fn in_place_of(&self, wide: &AnyMisfit) -> seismisfit::Result<AnyMisfit> {

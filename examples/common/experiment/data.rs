@@ -10,6 +10,9 @@ use seismisfit::signal::Bandpass;
 
 use crate::Result;
 
+/// The help of an argument that names the Marmousi file.
+pub const MARMOUSI_HELP: &str = "The velocity model: 1601 columns of 401 little-endian f32, in km/s. \
+    It is the file Simple2D/vp_marmousi_bi of https://github.com/devitocodes/data";
 /// The columns and depths of the Marmousi file.
 const MARMOUSI_SHAPE: (usize, usize) = (1601, 401);
 
@@ -39,6 +42,9 @@ pub fn coarsened(velocity: ArrayView2<'_, f64>, side: usize) -> Array2<f64> {
 
 /// `survey` with Gaussian noise in `band`, `ratio` times as strong in rms as each trace.
 pub fn with_noise(survey: &Survey<f32>, band: Bandpass, ratio: f64) -> Result<Survey<f32>> {
+    if !(0.0..=100.0).contains(&ratio) {
+        return Err(format!("the noise is {ratio}, but must be from 0 to 100").into());
+    }
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
     let mut observed = survey.observed().to_vec();
     for mut trace in observed.iter_mut().flat_map(|gather| gather.rows_mut()) {

@@ -1,7 +1,9 @@
 //! The Gaussian lens of Baek, Calandra and Demanet (2014), at half their frequency.
 
+use rand::SeedableRng;
+use rand_distr::{Distribution, StandardNormal};
 use seismisfit::Result;
-use seismisfit::inversion::{Lbfgs, Survey};
+use seismisfit::inversion::{Lbfgs, RecipeOptions, Survey, smooth};
 use seismisfit::ndarray::Array2;
 use seismisfit::signal::ricker;
 use seismisfit::wave::{Model, Point, Scheme, Shot};
@@ -22,6 +24,15 @@ pub fn models(slow: bool) -> Result<(Model, Model)> {
     })
 }
 
+/// The fast lens on a slower background, with medium-scale noise of 100 m/s rms, and its start.
+pub fn noisy_models() -> Result<(Model, Model)> {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+    let white = Array2::from_shape_simple_fn((NODES, NODES), || StandardNormal.sample(&mut rng));
+    let noise = smooth(white.view(), 5.0, 5.0)?;
+    let velocity = &noise * (100.0 / noise.std(0.0)) + lens(5000.0, 900.0)?.velocity();
+    Ok((Model::new(velocity, SPACING)?, lens(5100.0, 0.0)?))
+}
+
 /// The shots, with the data that they record in `truth`.
 pub fn survey(truth: &Model) -> Result<Survey<f32>> {
     let scheme = Scheme::new(0.0016, 480)?.with_recording_stride(3)?.with_pml_width(9)?;
@@ -32,7 +43,13 @@ pub fn optimizer(iterations: usize, smoothing: f64) -> Result<Lbfgs> {
     Lbfgs::new(iterations).with_bounds(3000.0, 7500.0)?.with_smoothing(smoothing, smoothing)
 }
 
-fn lens(background: f64, contrast: f64) -> Result<Model> {
+/// What the recipe is told: that the shots are on all sides.
+pub fn recipe_options() -> Result<RecipeOptions> {
+    Ok(RecipeOptions::new().with_bounds(3000.0, 7500.0)?.without_preconditioner())
+}
+
+/// A lens that is faster than its `background` by `contrast` in the middle.
+pub fn lens(background: f64, contrast: f64) -> Result<Model> {
     let velocity = Array2::from_shape_fn((NODES, NODES), |(row, column)| {
         let node = Point::new(column as f64 * SPACING, row as f64 * SPACING);
         let radius = node.distance(Point::new(0.5 * SIDE, 0.5 * SIDE));
@@ -41,11 +58,11 @@ fn lens(background: f64, contrast: f64) -> Result<Model> {
     Model::new(velocity, SPACING)
 }
 
-/// `count` points spread along one of the square's four sides.
+/// `count` points spread along one of the square's four sides, clockwise.
 fn along(side: usize, count: usize) -> impl Iterator<Item = Point> {
     (0..count).map(move |index| {
         let at = SIDE * (index as f64 + 0.5) / count as f64;
-        let (x, z) = [(at, 0.0), (SIDE, at), (at, SIDE), (0.0, at)][side];
+        let (x, z) = [(at, 0.0), (SIDE, at), (SIDE - at, SIDE), (0.0, SIDE - at)][side];
         Point::new(x, z)
     })
 }

@@ -3,15 +3,21 @@
 pub mod contender;
 pub mod data;
 pub mod lens;
+pub mod marine;
+pub mod rival;
 
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use seismisfit::inversion::{Progress, Stage, Stop, model_error, run_stages};
-use seismisfit::ndarray::{Array2, ArrayView2};
+use rival::Rival;
+use seismisfit::inversion::{
+    Progress, RecipeOptions, Stage, Stop, Survey, model_error, run_recipe, run_stages,
+};
+use seismisfit::ndarray::{Array2, ArrayView2, Ix2, SliceInfo, SliceInfoElem};
 use seismisfit::wave::Model;
+use seismisfit::{AnyMisfit, Recipe};
 
-use crate::plot::{HeatMap, Line, Panel, Range};
+use crate::plot::{Figure, HeatMap, Line, Panel, Range};
 use crate::{Output, Result, progress_bar};
 
 /// Inversions of one true model from one start.
@@ -61,6 +67,36 @@ impl<'a> Comparison<'a> {
         Ok(())
     }
 
+    /// Runs each rival: the recipe with its `options`, and a misfit through its `stages`.
+    pub fn race<'s>(
+        &mut self,
+        rivals: &[Rival],
+        (survey, options): (&Survey<f32>, &RecipeOptions),
+        iterations: usize,
+        stages: &dyn Fn(&AnyMisfit) -> Result<Vec<Stage<'s>>>,
+    ) -> Result {
+        rivals.iter().try_for_each(|Rival { name, misfit }| match misfit {
+            Some(misfit) => self.invert(name, stages(misfit)?, iterations),
+            None => self.follow_recipe(name, survey, options),
+        })
+    }
+
+    /// Runs the recipe that the data of `survey` call for.
+    pub fn follow_recipe(
+        &mut self,
+        name: &str,
+        survey: &Survey<f32>,
+        options: &RecipeOptions,
+    ) -> Result {
+        let (start, traces) = (self.start, survey.observed().iter().flat_map(|shot| shot.rows()));
+        let recipe = Recipe::new(traces, survey.scheme().recording_dt(), None)?;
+        self.track(name, recipe.iterations(), |callback| {
+            let mut outcomes = run_recipe(&recipe, survey, start, options, callback)?;
+            Ok(outcomes.pop().ok_or("there are no stages")?.parameters)
+        })
+        .map(drop)
+    }
+
     /// Runs any inversion that shows its velocities to the callback and returns the last, and
     /// saves that as `name.npy`.
     pub fn track(
@@ -96,12 +132,36 @@ impl<'a> Comparison<'a> {
         Ok(velocity)
     }
 
+    /// Draws the models and their convergence in so many `columns`, and prints the table.
+    pub fn show(&self, file: &str, columns: usize) -> Result {
+        let (rows, across) = self.truth.dim();
+        let height = 75 + (1300 / columns - 150) * rows / across;
+        let panels = self.panels().into_iter().chain([self.history()]);
+        self.output.figure(file, &Figure::new(1300).grid(columns, height as u32, panels))?;
+        self.print_table();
+        Ok(())
+    }
+
     /// Prints each model's error.
     pub fn print_table(&self) {
-        println!("\n{:<16} {:>15}", "model", "model error (%)");
+        println!("\n{:<24} {:>15}", "model", "model error (%)");
         for (name, _, error) in self.models().skip(1) {
-            println!("{name:<16} {error:>15.2}");
+            println!("{name:<24} {error:>15.2}");
         }
+    }
+
+    /// Prints each model's error in a part of it.
+    pub fn print_part(
+        &self,
+        heading: &str,
+        part: SliceInfo<[SliceInfoElem; 2], Ix2, Ix2>,
+    ) -> Result {
+        println!("\n{:<24} {heading:>15}", "model");
+        for (name, velocity, _) in self.models().skip(1) {
+            let error = model_error(velocity.slice(part), self.truth.velocity().slice(part))?;
+            println!("{name:<24} {error:>15.2}");
+        }
+        Ok(())
     }
 
     /// The true model, the start and each result, on one colour scale.
@@ -148,7 +208,7 @@ pub fn section(title: impl Into<String>) -> Panel {
 pub fn title(name: &str) -> String {
     let words = name.split('_').enumerate().map(|(place, word)| match word {
         "awi" | "lawi" | "rgls" | "fwi" | "rwi" | "jfwi" => word.to_uppercase(),
-        _ if place == 0 => word[..1].to_uppercase() + &word[1..],
+        _ if place == 0 && !word.is_empty() => word[..1].to_uppercase() + &word[1..],
         _ => word.to_owned(),
     });
     words.collect::<Vec<_>>().join(" ")

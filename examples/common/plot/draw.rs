@@ -180,7 +180,8 @@ fn markers<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, markers: &Markers) -> Result {
     };
     // Corner 0 points down: it is the triangle's tip, and a notch of the star.
     let corners = Vec::from_iter((0..=count).map(|corner: u32| {
-        let radius = f64::from(pixels(markers.radius)) * if corner.is_multiple_of(2) { waist } else { 1.0 };
+        let radius =
+            f64::from(pixels(markers.radius)) * if corner.is_multiple_of(2) { waist } else { 1.0 };
         let (sin, cos) = (TAU * f64::from(corner) / f64::from(count)).sin_cos();
         ((radius * sin).round() as i32, (radius * cos).round() as i32)
     }));

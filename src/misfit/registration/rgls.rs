@@ -2,12 +2,13 @@
 
 use crate::error::{Error, Result};
 use crate::memory::collected;
-use crate::misfit::{Measurement, Misfit, Pair, Status};
+use crate::misfit::guide::{Guide, register};
+use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;
-use crate::registration::{Registration, Solution};
+use crate::registration::Registration;
 use crate::sample::Sample;
 use crate::simd::vector;
-use crate::workspace::{Scratch, Workspace};
+use crate::workspace::Workspace;
 
 settings! {
     /// Least squares against the predicted trace warped part of the way to the observed one.
@@ -36,10 +37,7 @@ settings! {
     /// Baek, Calandra and Demanet (2014), <https://doi.org/10.1190/geo2013-0146.1>.
     pub struct Rgls {
         ..registration: Registration as whole,
-        /// `α`, the fraction of the way that the target goes. By default it is the largest, up to 1,
-        /// that moves no sample by more than a quarter of the observed trace's dominant period.
-        #[option(range = Between(0, 1))]
-        alpha: Option<f64>,
+        ..guide: Guide,
     }
 
     pub fn new();
@@ -69,8 +67,11 @@ impl Rgls {
     pub fn target<T: Sample>(&self, predicted: &[T], observed: &[T], dt: f64) -> Result<Vec<T>> {
         let pair = Pair::new(predicted, observed, dt)?;
         let target = Workspace::local(|workspace| -> Result<Vec<T>> {
-            Ok(match self.guide(pair, workspace)? {
-                Some((target, _)) => collected("the target", target.iter().map(|&x| T::of(x))),
+            Ok(match register(&self.registration, pair, workspace)? {
+                Some((mapping, _)) => {
+                    let target = self.guide.target(&mapping, pair, workspace);
+                    collected("the target", target.iter().map(|&x| T::of(x)))
+                }
                 None => collected("the target", predicted.iter().copied()),
             })
         })?;
@@ -78,21 +79,6 @@ impl Rgls {
             return Err(Error::overflow::<T>("the target"));
         }
         Ok(target)
-    }
-
-    /// The target and the status of its registration, unless a trace is silent.
-    fn guide<'w, T: Sample>(
-        &self,
-        pair: Pair<'_, T>,
-        workspace: &'w Workspace,
-    ) -> Result<Option<(Scratch<'w, f64>, Status)>> {
-        let traces = [pair.anchor().unwrap_or(pair.predicted()), pair.observed()];
-        let solution = Solution::new(&self.registration, traces, pair.sampling(), workspace)?;
-        Ok(solution.map(|solution| {
-            let largest = || (0.25 * solution.period / vector::peak(&solution.shifts)).min(1.0);
-            let target = solution.warped(self.alpha.unwrap_or_else(largest), workspace);
-            (target, Status::of_search(solution.converged()))
-        }))
     }
 }
 
@@ -104,14 +90,9 @@ impl<T: Sample> Misfit<T> for Rgls {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        let Some((mut residual, status)) = self.guide(pair, workspace)? else {
+        let Some((mapping, status)) = register(&self.registration, pair, workspace)? else {
             return Ok(Measurement::SKIPPED);
         };
-        residual.iter_mut().zip(pair.predicted()).for_each(|(x, p)| *x = p.as_f64() - *x);
-        if let Some(source) = source {
-            source.iter_mut().zip(residual.iter()).for_each(|(r, &x)| *r = T::of(x));
-        }
-        Ok(Measurement::new(0.5 * pair.dt() * vector::dot(&residual, &residual))
-            .with_status(status))
+        Ok(self.guide.measure(&mapping, pair, (source, 1.0), workspace).with_status(status))
     }
 }

@@ -83,10 +83,10 @@ impl<T: Sample> Misfit<T> for Warping {
         else {
             return Ok(Measurement::SKIPPED);
         };
-        let mut weighted = workspace.copy(&solution.shifts);
+        let mut weighted = workspace.copy(&solution.mapping.shifts);
         weighted.iter_mut().zip(solution.observed_power()).for_each(|(x, power)| *x *= power);
         let scale = pair.dt().powi(2) / solution.observed_power().sum::<f64>();
-        let value = 0.5 * scale * vector::dot(&weighted, &solution.shifts);
+        let value = 0.5 * scale * vector::dot(&weighted, &solution.mapping.shifts);
 
         if let Some(source) = source {
             let gradient = solution.adjoint(&weighted, scale / pair.dt(), workspace);
