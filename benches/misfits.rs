@@ -48,9 +48,9 @@ fn main() {
     let bench = &mut Bench::start();
     let (standard, few) = (gather::<f32>(TRACES, SAMPLES), gather::<f32>(16, SAMPLES));
     for info in AnyMisfit::catalog() {
-        let value = |option: &OptionInfo| match option.unit {
-            Some("hertz") if option.name.starts_with("min_") => 2.0,
-            Some("hertz") => 20.0,
+        let value = |option: &OptionInfo| match option.name {
+            "min_frequency" => 2.0,
+            "max_frequency" => 20.0,
             _ => 0.25,
         };
         let required = info.options.iter().filter(|option| option.required);

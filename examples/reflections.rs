@@ -51,7 +51,7 @@ fn main() -> std::process::ExitCode {
 
         let scheme = KNOWN.scheme(&truth, 7.5, 3)?.with_free_surface(true);
         let spread =
-            Spread { shots: 10, receivers: 72, depths: (SPACING, 450.0), max_offset: 5000.0 };
+            Spread { shots: 18, receivers: 72, depths: (SPACING, 450.0), max_offset: 5000.0 };
         let survey =
             spread.survey(&truth, scheme, &wavelet(&scheme, 4.0, 0.6, [None, Some(5.0)])?)?;
         comparison.race(
@@ -61,7 +61,7 @@ fn main() -> std::process::ExitCode {
             &|misfit| {
                 let objective = SurveyObjective::new(&survey, misfit.clone(), &start)
                     .with_window_before(&record_end(&scheme)?)?;
-                Ok(vec![Stage::new(objective, KNOWN.optimizer(&start, iterations, (0.5, 1.0))?)])
+                Ok(vec![Stage::new(objective, KNOWN.optimizer(&start, iterations, (1.0, 2.0))?)])
             },
         )?;
         comparison.show("reflections.png", 3)?;

@@ -16,8 +16,10 @@ use seismisfit::{AnyMisfit, Wrap};
 const SPACING: f64 = 40.0;
 const KNOWN: Known = Known { water: 3, bounds: (1400.0, 5000.0) };
 /// The paper's penalty has a standard deviation of 5 % of the record.
-const MISFITS: [(&str, &str); 1] =
-    [("awi", "awi penalty=gaussian width=0.32 water_level=0.1 max_frequency=15")];
+const MISFITS: [(&str, &str); 2] = [
+    ("awi", "awi penalty=gaussian width=0.32 water_level=0.1 max_frequency=15"),
+    ("awi_gained", "gained awi penalty=gaussian width=0.32 water_level=0.1 max_frequency=15"),
+];
 /// The low-pass filters of example 3, in hertz.
 const BANDS: [f64; 6] = [4.0, 5.0, 6.0, 8.0, 10.0, 12.0];
 
@@ -27,7 +29,7 @@ const BANDS: [f64; 6] = [4.0, 5.0, 6.0, 8.0, 10.0, 12.0];
 struct Arguments {
     #[arg(help = MARMOUSI_HELP)]
     path: PathBuf,
-    #[arg(long, help = HELP, value_delimiter = ',', default_value = "least_squares,awi,recipe")]
+    #[arg(long, help = HELP, value_delimiter = ',', default_value = "least_squares,awi,awi_gained,recipe")]
     misfits: Vec<String>,
     /// Start from the true model smoothed, and go through six bands
     #[arg(long)]
@@ -38,6 +40,9 @@ struct Arguments {
     /// Take out the wavelet's energy below this frequency, which the paper does not
     #[arg(long, value_name = "HERTZ")]
     low_cut: Option<f64>,
+    /// Shots across the model; the paper has 91
+    #[arg(long, default_value_t = 8)]
+    shots: usize,
     /// L-BFGS iterations for each misfit, in all
     #[arg(long, default_value_t = 90)]
     iterations: usize,
@@ -70,7 +75,7 @@ fn main() -> std::process::ExitCode {
         let scheme = KNOWN.scheme(&truth, 4.5, 5)?.with_free_surface(true);
         let top = if given.smooth_start { 12.0 } else { 10.0 };
         let wavelet = wavelet(&scheme, 10.0, 0.4, [given.low_cut, Some(top)])?;
-        let spread = Spread { shots: 8, receivers: 96, depths: (37.5, 37.5), max_offset: 8000.0 };
+        let spread = Spread { shots: given.shots, receivers: 96, depths: (37.5, 37.5), max_offset: 8000.0 };
         let mut survey = spread.survey(&truth, scheme, &wavelet)?;
         if given.turn_wavelet {
             survey = survey.with_wavelet(&turned(&wavelet));

@@ -37,6 +37,10 @@ pub struct Starts {
     /// Iterations on the direct and diving waves alone, before those on all data
     #[arg(long, default_value_t = 0, requires = "smooth_starts")]
     early_iterations: usize,
+    /// The standard deviation, downwards, of the Gaussian that smooths each update. Across, it is
+    /// four times that
+    #[arg(long, value_name = "METRES", default_value_t = 25.0, requires = "smooth_starts")]
+    smoothing: f64,
 }
 
 impl Starts {
@@ -68,7 +72,7 @@ impl Starts {
             comparison.race(&rivals, (&survey, &options), legs[0].0 + legs[1].0, &|misfit| {
                 let stage = |(iterations, line): &(usize, OffsetMute)| {
                     let objective = SurveyObjective::new(&survey, misfit.clone(), &start);
-                    let optimizer = valhall.optimizer(&start, *iterations, 25.0, 100.0)?;
+                    let optimizer = valhall.optimizer(&start, *iterations, self.smoothing, 4.0 * self.smoothing)?;
                     Ok(Stage::new(objective.with_window_before(line)?, optimizer))
                 };
                 legs.iter().filter(|leg| leg.0 > 0).map(stage).collect()

@@ -38,10 +38,10 @@ pub fn heading(area: &Area<'_>, text: &str, size: f64, x: u32) -> Result {
 
 /// Draws `panel` in `cell`, leaving room for a colour bar if any panel in its column has one.
 pub fn panel(cell: &Area<'_>, panel: &Panel, has_color_bar: bool) -> Result {
-    let (x, y) = axes(panel);
+    let (cell, (x, y)) = (cell.margin(0, pixels(6.0), pixels(10.0), pixels(8.0)), axes(panel));
     let longest = y.names.iter().map(|name| name.chars().count()).max().unwrap_or(4);
     let [left, right, top, bottom] =
-        [34.0 + 7.0 * longest as f64, if has_color_bar { 86.0 } else { 18.0 }, 30.0, 46.0]
+        [22.0 + 7.0 * longest as f64, if has_color_bar { 72.0 } else { 10.0 }, 30.0, 38.0]
             .map(pixels);
     let (width, height) = cell.dim_in_pixel();
     let room = [width.saturating_sub(left + right), height.saturating_sub(top + bottom)];
@@ -52,7 +52,7 @@ pub fn panel(cell: &Area<'_>, panel: &Panel, has_color_bar: bool) -> Result {
         _ => room,
     };
     let corner = ((room[0] - across) / 2, (room[1] - down) / 2);
-    let cell = cell.clone().shrink(corner, (left + across + right, top + down + bottom));
+    let cell = cell.shrink(corner, (left + across + right, top + down + bottom));
     heading(&cell, &panel.title, 16.0, left + across / 2)?;
 
     let (plot, beside) = cell.margin(top, 0, 0, 0).split_horizontally(left + across);
@@ -134,7 +134,7 @@ fn cells(chart: &mut Chart<'_, '_>, map: &HeatMap) -> Result {
 fn color_bar(area: &Area<'_>, map: &HeatMap) -> Result {
     let axis = Axis::new(map.range, false, 0.0);
     let (low, step, label) = (axis.range().start, axis.width() / 256.0, axis.label(&map.label));
-    let mut chart = (ChartBuilder::on(area).right_y_label_area_size(pixels(62.0)))
+    let mut chart = (ChartBuilder::on(area).right_y_label_area_size(pixels(50.0)))
         .build_cartesian_2d(Axis::new(Range::new(-0.5, 0.5), false, 0.0), axis)?;
     mesh(&mut chart, [String::new(), label])?;
     let values =
