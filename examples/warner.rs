@@ -75,7 +75,8 @@ fn main() -> std::process::ExitCode {
         let scheme = KNOWN.scheme(&truth, 4.5, 5)?.with_free_surface(true);
         let top = if given.smooth_start { 12.0 } else { 10.0 };
         let wavelet = wavelet(&scheme, 10.0, 0.4, [given.low_cut, Some(top)])?;
-        let spread = Spread { shots: given.shots, receivers: 96, depths: (37.5, 37.5), max_offset: 8000.0 };
+        let spread =
+            Spread { shots: given.shots, receivers: 96, depths: (37.5, 37.5), max_offset: 8000.0 };
         let mut survey = spread.survey(&truth, scheme, &wavelet)?;
         if given.turn_wavelet {
             survey = survey.with_wavelet(&turned(&wavelet));

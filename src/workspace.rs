@@ -89,7 +89,10 @@ impl Workspace {
     /// Lends a copy of `trace` in `f64`, in multiples of `unit`.
     pub(crate) fn widened<T: Sample>(&self, trace: &[T], unit: f64) -> Scratch<'_, f64> {
         let mut wide = self.dirty(trace.len());
-        wide.iter_mut().zip(trace).for_each(|(wide, x)| *wide = x.as_f64() / unit);
+        wide.iter_mut().zip(trace).for_each(|(wide, x)| *wide = x.as_f64());
+        if unit != 1.0 {
+            wide.iter_mut().for_each(|wide| *wide /= unit);
+        }
         wide
     }
 

@@ -72,7 +72,12 @@ impl Starts {
             comparison.race(&rivals, (&survey, &options), legs[0].0 + legs[1].0, &|misfit| {
                 let stage = |(iterations, line): &(usize, OffsetMute)| {
                     let objective = SurveyObjective::new(&survey, misfit.clone(), &start);
-                    let optimizer = valhall.optimizer(&start, *iterations, self.smoothing, 4.0 * self.smoothing)?;
+                    let optimizer = valhall.optimizer(
+                        &start,
+                        *iterations,
+                        self.smoothing,
+                        4.0 * self.smoothing,
+                    )?;
                     Ok(Stage::new(objective.with_window_before(line)?, optimizer))
                 };
                 legs.iter().filter(|leg| leg.0 > 0).map(stage).collect()

@@ -6,23 +6,21 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-use bytemuck::cast_slice;
 use num_complex::Complex;
 
-use super::complex::{ComplexFft, flat};
-use super::lengths::fastest_length;
-use crate::memory::{SCRATCH, collected, zeroed};
+use super::complex::flat;
+use super::convolution::Convolution;
+use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
 /// A plan for `y[j] = Σ x[k]·exp(2πik·(start + j·step))`.
 pub struct ChirpZ<T> {
-    fft: Arc<ComplexFft<T>>,
-    /// The chirps that multiply `x` and `y`, and the spectrum of the one between.
+    /// The chirps that multiply `x` and `y`, and the convolution with the one between.
     input_chirp: Vec<Complex<T>>,
     output_chirp: Vec<Complex<T>>,
-    response: Vec<Complex<T>>,
+    between: Convolution<T>,
 }
 
 impl<T: Sample> ChirpZ<T> {
@@ -35,21 +33,16 @@ impl<T: Sample> ChirpZ<T> {
     ) -> Arc<Self> {
         let key = [inputs as u64, outputs as u64, start.to_bits(), step.to_bits(), 0];
         workspace.cached(key, || {
-            let len = fastest_length(inputs + outputs - 1);
             let chirp = |i: usize| Complex::cis(PI * step * (i as f64).powi(2));
             let table = |len: usize, value: &dyn Fn(usize) -> Complex<f64>| {
                 let values = (0..len).map(value);
                 collected(SCRATCH, values.map(|z| Complex::new(T::of(z.re), T::of(z.im))))
             };
-            let distance = |i: usize| if i < outputs { i } else { len - i };
-            let between = table(len, &|i| chirp(distance(i)).conj() / len as f64);
-            let (fft, mut response) = (ComplexFft::of_length(len, workspace), zeroed(SCRATCH, len));
-            fft.forward(cast_slice(&between), flat(&mut response), &Workspace::new());
+            let between = |lag: isize| chirp(lag.unsigned_abs()).conj();
             Self {
-                fft,
+                between: Convolution::new(inputs + outputs - 1, outputs, &between),
                 input_chirp: table(inputs, &|k| chirp(k) * Complex::cis(TAU * start * k as f64)),
                 output_chirp: table(outputs, &chirp),
-                response,
             }
         })
     }
@@ -60,14 +53,16 @@ impl<T: Sample> ChirpZ<T> {
 
     /// Writes `y`. It destroys `x`.
     pub fn apply(&self, x: &mut [Complex<T>], y: &mut [Complex<T>], workspace: &Workspace) {
-        let chirps = [&self.input_chirp[..], &self.output_chirp];
-        self.convolve(x, chirps, vector::multiply_complex, y, workspace);
+        vector::multiply_complex(x, &self.input_chirp);
+        self.between.apply(false, flat(x), flat(y), workspace);
+        vector::multiply_complex(y, &self.output_chirp);
     }
 
     /// The conjugate transpose of [`apply`](Self::apply). It destroys `y`.
     pub fn adjoint(&self, y: &mut [Complex<T>], x: &mut [Complex<T>], workspace: &Workspace) {
-        let chirps = [&self.output_chirp[..], &self.input_chirp];
-        self.convolve(y, chirps, vector::multiply_by_conjugate, x, workspace);
+        vector::multiply_by_conjugate(y, &self.output_chirp);
+        self.between.apply(true, flat(y), flat(x), workspace);
+        vector::multiply_by_conjugate(x, &self.input_chirp);
     }
 
     /// Writes the samples of the real signal whose lowest bins are `spectrum`. `start` and `step` are
@@ -92,21 +87,5 @@ impl<T: Sample> ChirpZ<T> {
         sums.iter_mut().zip(samples).for_each(|(z, &x)| *z = x.into());
         self.adjoint(&mut sums, &mut spectrum, workspace);
         spectrum
-    }
-
-    fn convolve(
-        &self,
-        from: &mut [Complex<T>],
-        [before, after]: [&[Complex<T>]; 2],
-        multiply: fn(&mut [Complex<T>], &[Complex<T>]),
-        to: &mut [Complex<T>],
-        workspace: &Workspace,
-    ) {
-        let mut spectrum = workspace.dirty(self.response.len());
-        multiply(from, before);
-        self.fft.forward(flat(from), flat(&mut spectrum), workspace);
-        multiply(&mut spectrum, &self.response);
-        self.fft.inverse(flat(&mut spectrum), flat(to), workspace);
-        multiply(to, after);
     }
 }

@@ -9,13 +9,14 @@ use std::sync::Arc;
 use bytemuck::cast_slice_mut;
 use num_complex::Complex;
 
-use super::stages::{CACHED_BYTES, Stages, radices};
+use super::eighths::{self, Tile, transposed};
+use super::stages::{CACHED_BYTES, Stages, passes};
 use super::twiddles::root_of_unity;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::simd::dispatch::unrolled;
-use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
-use crate::simd::{SHUFFLED, kernel};
+use crate::simd::lanes::{Block, ComplexLanes, LANES};
+use crate::simd::{Isa, SHUFFLED, kernel};
 use crate::workspace::Workspace;
 
 /// A plan for one length with no prime factor above 5. Neither direction is normalised.
@@ -65,9 +66,13 @@ impl<T: Sample> ComplexFft<T> {
     #[inline(never)]
     fn transform(&self, swap: bool, input: &[T], output: &mut [T], workspace: &Workspace) {
         let (rows, columns) = (self.down.places.len(), self.across.places.len());
-        let mut turned = workspace.dirty::<ComplexLanes<T>>(self.twiddles.len());
-        let mut column = workspace.dirty::<ComplexLanes<T>>(rows);
-        let (turned, column) = (&mut turned[..], &mut column[..]);
+        let column = &mut workspace.dirty::<ComplexLanes<T>>(rows)[..];
+        if columns == LANES && rows >= LANES {
+            read(input, 2 * LANES, swap, column);
+            self.down.in_frequency(column);
+            return finish(self, column, swap, output);
+        }
+        let turned = &mut workspace.dirty::<ComplexLanes<T>>(self.twiddles.len())[..];
         let width = columns.next_multiple_of(LANES);
         for (group, twiddles) in self.twiddles.chunks(rows.next_multiple_of(LANES)).enumerate() {
             let first = LANES * group;
@@ -79,19 +84,17 @@ impl<T: Sample> ComplexFft<T> {
         for (group, row) in turned.chunks_mut(width).enumerate().rev() {
             self.across.in_frequency(&mut row[..columns]);
             let output = output.get_mut(2 * LANES * group..).unwrap_or_default();
-            write(row, &self.across.places, 2 * rows, swap, output);
+            write(row, Some(&self.across.places), 2 * rows, swap, output);
         }
     }
 }
 
 /// The rows and columns that take the fewest passes over the lanes, spare ones included.
 fn shape<T>(len: usize) -> (usize, usize) {
-    let passes = |points: usize, signals: usize| {
-        let is_spilled = points * size_of::<ComplexLanes<T>>() > CACHED_BYTES;
-        let stages =
-            radices(points).len() + 2 + usize::from(is_spilled) * points.ilog2() as usize / 4;
-        signals.div_ceil(LANES) * stages * (points + LANES)
-    };
+    if len.is_multiple_of(LANES) && len * size_of::<Complex<T>>() <= 8 * CACHED_BYTES {
+        return (len / LANES, LANES);
+    }
+    let passes = |points, signals: usize| signals.div_ceil(LANES) * passes::<T>(points);
     let factors = (1..=len.isqrt()).filter(|&factor| len.is_multiple_of(factor));
     let shapes = factors.map(|factor| (len / factor, factor));
     let cost = |&(rows, columns): &(usize, usize)| passes(rows, columns) + passes(columns, rows);
@@ -100,7 +103,7 @@ fn shape<T>(len: usize) -> (usize, usize) {
 
 kernel!(
     /// Fills each point of `column` with eight numbers of `input`, each `stride` on from the last.
-    fn read<I: Isa, T: Sample>(
+    pub(super) fn read<I: Isa, T: Sample>(
         input: &[T],
         stride: usize,
         swap: bool,
@@ -125,6 +128,55 @@ kernel!(
     }
 );
 
+/// The bins of one `group` of eight rows, twiddled and transposed.
+#[inline(always)]
+fn twiddled<T: Sample, I: Isa>(
+    column: &[ComplexLanes<T, I>],
+    places: &[u32],
+    group: usize,
+    twiddles: &Tile<T, I>,
+) -> Tile<T, I> {
+    transposed(
+        #[inline(always)]
+        |i| column[places.get(LANES * group + i).map_or(0, |&at| at as usize)] * twiddles[i],
+    )
+}
+
+kernel!(
+    /// All that follows the transform of the columns, if there are just eight.
+    fn finish<I: Isa, T: Sample>(
+        plan: &ComplexFft<T>,
+        column: &[ComplexLanes<T>],
+        swap: bool,
+        output: &mut [T],
+    ) {
+        let (places, twiddles) = (&plan.down.places[..], bytemuck::cast_slice(&plan.twiddles));
+        // The last group's spare lanes land on values that the first then overwrites.
+        for (group, twiddles) in twiddles.iter().enumerate().rev() {
+            let mut tile = twiddled::<T, I>(bytemuck::cast_slice(column), places, group, twiddles);
+            eighths::transform(&mut tile);
+            unrolled!(i < LANES => {
+                put(tile[i].swapped_if(swap), output, 2 * (LANES * group + i * places.len()));
+            });
+        }
+    }
+);
+
+/// Writes as many of eight numbers as `output` has room for from `start`.
+#[inline(always)]
+fn put<T: Sample, I: Isa>(numbers: ComplexLanes<T, I>, output: &mut [T], start: usize) {
+    if let Some(whole) = output.get_mut(start..start + 2 * LANES) {
+        whole.as_chunks_mut().0.copy_from_slice(&numbers.interleaved());
+    } else if start < output.len() {
+        put_last(numbers.interleaved(), &mut output[start..]);
+    }
+}
+
+#[cold]
+fn put_last<T: Sample>(numbers: [Block<T>; 2], output: &mut [T]) {
+    output.copy_from_slice(&numbers.as_flattened()[..output.len()]);
+}
+
 kernel!(
     /// Twiddles the bins of eight columns, and writes them into each group of rows, `width` apart.
     fn turn_over<I: Isa, T: Sample>(
@@ -138,46 +190,28 @@ kernel!(
         let twiddles: &[ComplexLanes<T, I>] = bytemuck::cast_slice(twiddles);
         let turned: &mut [ComplexLanes<T, I>] = cast_slice_mut(turned);
         for (group, twiddles) in twiddles.as_chunks::<LANES>().0.iter().enumerate() {
-            let [mut re, mut im] = [[Lanes::zero(); LANES]; 2];
-            unrolled!(lane < LANES => {
-                let place = places.get(LANES * group + SHUFFLED[lane]).map_or(0, |&at| at as usize);
-                let bin = column[place] * twiddles[SHUFFLED[lane]];
-                (re[lane], im[lane]) = (bin.re(), bin.im());
-            });
-            Lanes::transpose(&mut re);
-            Lanes::transpose(&mut im);
-            let points = &mut turned[group * width..][..LANES];
-            unrolled!(lane < LANES => points[SHUFFLED[lane]] = ComplexLanes::new(re[lane], im[lane]));
+            turned[group * width..][..LANES]
+                .copy_from_slice(&twiddled(column, places, group, twiddles));
         }
     }
 );
 
 kernel!(
-    /// The reverse of [`read`], from bins that lie at `places`.
-    fn write<I: Isa, T: Sample>(
+    /// The reverse of [`read`], from points that lie at `places`, or in order.
+    pub(super) fn write<I: Isa, T: Sample>(
         row: &[ComplexLanes<T>],
-        places: &[u32],
+        places: Option<&[u32]>,
         stride: usize,
         swap: bool,
         output: &mut [T],
     ) {
         let row: &[ComplexLanes<T, I>] = bytemuck::cast_slice(row);
-        let (mut start, mut places) = (0, places.iter());
-        while let Some(numbers) = output.get_mut(start..start + 2 * LANES)
-            && let Some(&place) = places.next()
-        {
-            numbers
-                .as_chunks_mut()
-                .0
-                .copy_from_slice(&row[place as usize].swapped_if(swap).interleaved());
-            start += stride;
-        }
-        while let Some(numbers) = output.get_mut(start..)
-            && let Some(&place) = places.next()
-        {
-            let all = row[place as usize].swapped_if(swap).interleaved();
-            numbers.copy_from_slice(&all.as_flattened()[..numbers.len()]);
-            start += stride;
+        for i in 0..places.map_or(row.len(), <[u32]>::len).min(output.len().div_ceil(stride)) {
+            put(
+                row[places.map_or(i, |places| places[i] as usize)].swapped_if(swap),
+                output,
+                i * stride,
+            );
         }
     }
 );

@@ -6,6 +6,8 @@
 mod butterfly;
 mod chirp;
 mod complex;
+mod convolution;
+mod eighths;
 mod lane;
 mod lengths;
 mod narrow;
@@ -14,7 +16,7 @@ mod stages;
 mod twiddles;
 
 pub use chirp::ChirpZ;
-pub use complex::ComplexFft;
+pub use convolution::Convolution;
 pub use lane::LaneFft;
-pub use lengths::{fast_length, fastest_length, length_with_factor, pad, padded_length};
+pub use lengths::{fast_length, fastest_length, length_with_factor, padded_length};
 pub use real::RealFft;

@@ -1,42 +1,73 @@
 //! The real Fourier transform of one signal, for a band below an eighth of Nyquist.
 //!
-//! Read as a slice of [`Lanes`], a signal is its eight polyphase parts. Such a band is below their
-//! own Nyquist, so its bins are just the sum of theirs, each delayed by its lane. That leaves out the
-//! last three stages of the transform, and every shuffle.
+//! A bin is the sum of the same bin in each polyphase part of the signal, delayed. Sixteen parts go
+//! through the stages at once, as the real and imaginary parts of eight lanes, and the sums are taken
+//! for the band alone. The number of parts is any even divisor of the length.
 
 use std::sync::Arc;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
 
-use super::lane::LaneFft;
-use super::lengths::{is_smooth, pad};
-use super::twiddles::root_of_unity;
+use super::complex::{read, write};
+use super::lengths::{is_smooth, length_with_factor};
+use super::stages::{Stages, passes};
+use super::twiddles::{root_of_unity, unpacking_weight};
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
-use crate::simd::kernel;
+use crate::simd::dispatch::unrolled;
 use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
+use crate::simd::{SHUFFLED, kernel};
 use crate::workspace::{Scratch, Workspace};
+
+/// The parts that go through the stages together.
+const GROUP: usize = 2 * LANES;
+/// The bins that are summed together.
+const QUAD: usize = LANES / 2;
 
 /// The same contract as [`RealFft`](super::RealFft).
 pub struct NarrowFft<T> {
-    parts: Arc<LaneFft<T>>,
-    /// `exp(−2πi·k·lane/len)` for each bin `k`.
+    parts: usize,
+    stages: Stages<T>,
+    bins: Vec<Bin<T>>,
+    /// For each group, the delay of each bin in each lane, or zero in a lane that holds no parts.
     delays: Vec<ComplexLanes<T>>,
 }
 
+/// Where a bin and its mirror lie, and its [`unpacking_weight`].
+struct Bin<T> {
+    places: [u32; 2],
+    weight: Complex<T>,
+}
+
 impl<T: Sample> NarrowFft<T> {
-    /// The plan for `len` samples, if there is one that reaches `bins` bins.
+    /// The plan for an even `len`, if there is one that reaches `bins` bins.
     pub fn for_band(len: usize, bins: usize, workspace: &Workspace) -> Option<Arc<Self>> {
-        let most = len / (2 * LANES);
-        let plan = || {
-            let delay = |k: usize| ComplexLanes::from_fn(|lane| root_of_unity(k * lane, len));
-            Self {
-                parts: LaneFft::of_length(len / LANES, workspace),
-                delays: collected(SCRATCH, (0..most).map(delay)),
-            }
+        if bins == 0 || bins > len / GROUP || !is_smooth(len) {
+            return None;
+        }
+        // Two sizes an octave, so that traces whose bands differ can still share plans.
+        let bins = length_with_factor(bins, &[4, 12]).min((len / GROUP).next_multiple_of(QUAD));
+        Some(workspace.cached([len as u64, bins as u64, 0, 0, 0], || Self::new(len, bins)))
+    }
+
+    fn new(len: usize, bins: usize) -> Self {
+        let cost = |&parts: &usize| parts.div_ceil(GROUP) * (passes::<T>(len / parts) + 3 * bins);
+        let divisors = (2..=128).step_by(2).filter(|&parts| len.is_multiple_of(parts));
+        let parts = divisors.min_by_key(cost).unwrap_or(2);
+        let (stages, rows) = (Stages::new(len / parts), len / parts);
+        let bin = |k: usize| Bin {
+            places: [k % rows, (rows - k % rows) % rows].map(|k| stages.places[k]),
+            weight: unpacking_weight(k, len),
         };
-        let is_possible = len == 2 * LANES * most && (1..=most).contains(&bins) && is_smooth(len);
-        is_possible.then(|| workspace.cached([len as u64, 0, 0, 0, 0], plan))
+        let delay = |at: usize| {
+            ComplexLanes::from_fn(|lane| match at / bins * GROUP + 2 * SHUFFLED[lane] {
+                part if part < parts => root_of_unity(at % bins * part, len),
+                _ => Complex::default(),
+            })
+        };
+        let delays = collected(SCRATCH, (0..parts.div_ceil(GROUP) * bins).map(delay));
+        Self { parts, bins: collected(SCRATCH, (0..bins).map(bin)), stages, delays }
     }
 
     pub fn forward<'w>(
@@ -45,58 +76,77 @@ impl<T: Sample> NarrowFft<T> {
         bins: usize,
         workspace: &'w Workspace,
     ) -> Scratch<'w, Complex<T>> {
-        let mut spectrum = workspace.dirty(bins);
-        let mut parts = workspace.dirty::<Lanes<T>>(2 * self.delays.len());
-        let mut spectra = workspace.dirty(bins);
-        pad(signal, bytemuck::cast_slice_mut(&mut parts));
-        self.parts.forward(&mut parts, &mut spectra);
-        gather(&spectra, &self.delays, &mut spectrum);
+        let mut spectrum = workspace.zeros(bins.next_multiple_of(QUAD));
+        let points = &mut workspace.dirty(self.stages.places.len())[..];
+        for (group, delays) in self.delays.chunks(self.bins.len()).enumerate() {
+            read(signal.get(GROUP * group..).unwrap_or_default(), self.parts, false, points);
+            self.stages.in_frequency(points);
+            gather(points, &self.bins, delays, &mut spectrum);
+        }
+        spectrum.truncate(bins);
         spectrum
     }
 
     pub fn inverse(&self, spectrum: &[Complex<T>], signal: &mut [T], workspace: &Workspace) {
-        let mut spectra = workspace.dirty(spectrum.len());
-        let mut parts = workspace.dirty::<Lanes<T>>(2 * self.delays.len());
-        scatter(spectrum, &self.delays, &mut spectra);
-        self.parts.inverse(&spectra, &mut parts);
-        signal.copy_from_slice(&bytemuck::cast_slice(&parts)[..signal.len()]);
+        let points = &mut workspace.dirty(self.stages.places.len())[..];
+        // The last group's spare lanes land on samples that the first then overwrites.
+        for (group, delays) in self.delays.chunks(self.bins.len()).enumerate().rev() {
+            bytemuck::fill_zeroes(points);
+            scatter(spectrum, &self.bins, delays, points);
+            self.stages.in_time(points);
+            write(
+                points,
+                None,
+                self.parts,
+                false,
+                signal.get_mut(GROUP * group..).unwrap_or_default(),
+            );
+        }
     }
 }
 
 kernel!(
-    /// Delays each part's bins, and adds the parts up.
+    /// Parts each lane's two signals, delays their bins, and adds them all to `spectrum`.
     fn gather<I: Isa, T: Sample>(
-        spectra: &[ComplexLanes<T>],
+        points: &[ComplexLanes<T>],
+        bins: &[Bin<T>],
         delays: &[ComplexLanes<T>],
         spectrum: &mut [Complex<T>],
     ) {
-        let (spectra, last) =
-            bytemuck::cast_slice::<_, ComplexLanes<T, I>>(spectra).as_chunks::<4>();
-        let delays: &[ComplexLanes<T, I>] = bytemuck::cast_slice(delays);
-        let (fours, rest) = spectrum.as_chunks_mut::<4>();
-        for ((four, x), delay) in fours.iter_mut().zip(spectra).zip(delays.as_chunks::<4>().0) {
-            let [a, b, c, d] = [x[0] * delay[0], x[1] * delay[1], x[2] * delay[2], x[3] * delay[3]];
-            Lanes::sums([a.re(), a.im(), b.re(), b.im(), c.re(), c.im(), d.re(), d.im()])
-                .write(four);
-        }
-        for ((bin, &x), &delay) in rest.iter_mut().zip(last).zip(&delays[4 * spectra.len()..]) {
-            *bin = Complex::new(T::of((x * delay).re().total()), T::of((x * delay).im().total()));
+        let points: &[ComplexLanes<T, I>] = cast_slice(points);
+        let delays: &[[ComplexLanes<T, I>; QUAD]] = cast_slice(delays);
+        let quads = bins.as_chunks::<QUAD>().0.iter().zip(delays);
+        for (four, (bins, delays)) in spectrum.as_chunks_mut().0.iter_mut().zip(quads) {
+            let mut terms = [Lanes::zero(); LANES];
+            unrolled!(k < QUAD => {
+                let Bin { places, weight } = bins[k];
+                let (own, mirror) = (points[places[0] as usize], points[places[1] as usize]);
+                let term = (own.minus_conj(mirror) * weight).plus_conj(mirror) * delays[k];
+                (terms[2 * k], terms[2 * k + 1]) = (term.re(), term.im());
+            });
+            (Lanes::read(four) + Lanes::sums(terms)).write(four);
         }
     }
 );
 
 kernel!(
-    /// The transpose of [`gather`].
+    /// The transpose of [`gather`], with the bins in reverse: their forward transform is the inverse one.
     fn scatter<I: Isa, T: Sample>(
         spectrum: &[Complex<T>],
+        bins: &[Bin<T>],
         delays: &[ComplexLanes<T>],
-        spectra: &mut [ComplexLanes<T>],
+        points: &mut [ComplexLanes<T>],
     ) {
-        let spectra: &mut [ComplexLanes<T, I>] = bytemuck::cast_slice_mut(spectra);
-        for ((part, &bin), &delay) in
-            spectra.iter_mut().zip(spectrum).zip(bytemuck::cast_slice(delays))
-        {
-            *part = ComplexLanes::splat(bin).times_conj(delay);
+        let points: &mut [ComplexLanes<T, I>] = cast_slice_mut(points);
+        let delays: &[ComplexLanes<T, I>] = cast_slice(delays);
+        let mean = Lanes::splat(spectrum[0].re);
+        points[0] = ComplexLanes::new(mean, mean);
+        for ((&value, bin), &delay) in spectrum.iter().zip(bins).zip(delays).skip(1) {
+            let term = ComplexLanes::splat(value + value).times_conj(delay);
+            let below = term.times_conj(ComplexLanes::splat(bin.weight));
+            let [own, mirror] = [bin.places[0] as usize, bin.places[1] as usize];
+            points[mirror] = points[mirror] + below;
+            points[own] = points[own] + term.conj_of_difference(below);
         }
     }
 );

@@ -219,8 +219,8 @@ pub(crate) mod tests {
     #[test]
     fn both_directions_match_the_plain_sums_for_any_number_of_bins() {
         let workspace = Workspace::new();
-        for len in [2, 4, 6, 10, 14, 16, 22, 30, 48, 54, 80, 100] {
-            let (fft, signal) = (RealFft::of_length(len, &workspace), jumble(len - 1, len));
+        for len in [2, 4, 6, 10, 14, 16, 18, 22, 30, 48, 54, 80, 100, 162, 250, 384, 540] {
+            let (fft, signal) = (RealFft::of_length(len, &workspace), jumble(len - 1, len % 100));
             for bins in 0..=len / 2 + 1 {
                 let spectrum = fft.forward(&signal, bins, &workspace);
                 for (k, bin) in spectrum.iter().enumerate() {
@@ -229,7 +229,9 @@ pub(crate) mod tests {
                 let mut back = vec![f64::NAN; len];
                 fft.inverse(&spectrum, &mut back, &workspace);
                 for (j, x) in back.iter().enumerate() {
-                    assert!((x - naive_inverse(&spectrum, j, len)).abs() < 1e-11);
+                    assert!(
+                        (x - naive_inverse(&spectrum, j, len)).abs() < 1e-13 * len.max(100) as f64
+                    );
                 }
             }
         }

@@ -14,15 +14,14 @@ use crate::memory::{SCRATCH, collected, room};
 use crate::misfit::{Measurement, Misfit, Pairs, Status, measure_pair, measure_pairs};
 use crate::sample::Sample;
 use crate::signal::Sampling;
+use crate::simd::lanes::LANES;
+use crate::simd::strided::{pack, unpack};
 use crate::workspace::{Scratch, Workspace};
 
-/// The most traces in a block. In a `[time, receiver]` array of `f32`, they share a cache line.
-const BLOCK_TRACES: usize = 16;
+/// The most traces in a block. In a `[time, receiver]` array of `f32`, they share two cache lines.
+const BLOCK_TRACES: usize = 32;
 /// The most samples in a block of more than one trace.
 const BLOCK_SAMPLES: usize = 1 << 18;
-/// Samples of one strided trace that are copied before its neighbour's. Such rows may all fall in
-/// one set of the cache, which holds about this many.
-const TILE: usize = 8;
 
 /// One trace's inputs, and the places for its results.
 pub struct Job<'a, T> {
@@ -72,7 +71,8 @@ impl<T: Sample> Task<'_, T> {
             loop {
                 if let (jobs, None) = &mut *lock() {
                     // Blocks shrink towards the end, so that the threads finish together.
-                    let size = (jobs.len() / (2 * threads)).clamp(1, largest);
+                    let size = (jobs.len() / (2 * threads - 1)).clamp(1, largest);
+                    let size = if size > LANES { size / LANES * LANES } else { size };
                     block.extend(jobs.take(self.shot.unwrap_or(size)));
                 }
                 if block.is_empty() {
@@ -130,11 +130,10 @@ impl<T: Sample> Task<'_, T> {
             }
         }
 
-        for start in (0..if is_packed { samples } else { 0 }).step_by(TILE) {
-            let lanes = block.iter_mut().filter_map(|job| job.source.as_mut());
-            for (lane, row) in lanes.zip(sources.chunks_exact(samples)) {
-                (start..samples.min(start + TILE)).for_each(|i| lane[i] = row[i]);
-            }
+        if is_packed {
+            let mut lanes = room(SCRATCH, block.len());
+            lanes.extend(block.iter_mut().filter_map(|job| job.source.take()));
+            unpack(&mut sources, &mut lanes);
         }
         Ok(())
     }
@@ -208,11 +207,10 @@ impl<'w, T: Sample> Rows<'w, T> {
         let strided = lane_of(&block[0]).filter(|lane| !lane.is_standard_layout());
         let samples = strided.map_or(0, |lane| lane.len());
         let mut rows = workspace.dirty(block.len() * samples);
-        for start in (0..samples).step_by(TILE) {
-            for (lane, row) in block.iter().filter_map(&lane_of).zip(rows.chunks_exact_mut(samples))
-            {
-                (start..samples.min(start + TILE)).for_each(|i| row[i] = lane[i]);
-            }
+        if strided.is_some() {
+            let mut lanes = room(SCRATCH, block.len());
+            lanes.extend(block.iter().filter_map(&lane_of));
+            pack(&lanes, &mut rows);
         }
         Self(rows)
     }

@@ -5,9 +5,13 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::spline::{blend, curvatures, slopes, weights};
+use super::spline::{slopes, weights};
 use crate::fft::{RealFft, padded_length};
 use crate::signal::Complex;
+use crate::simd::dispatch::unrolled;
+use crate::simd::elementary::exp;
+use crate::simd::lanes::{LANES, Lanes};
+use crate::simd::{Isa, kernel};
 use crate::workspace::{Scratch, Workspace};
 
 /// The multiple of the cut-off at which the filter ends. It has fallen to 1e-7 there.
@@ -50,11 +54,7 @@ impl<'w> LowPass<'w> {
         let cutoff_bin = cutoff * padded / samples as f64;
         let points = ((POINTS_PER_PERIOD * cutoff_bin) as usize).next_power_of_two();
         let mut gains = workspace.dirty(bins_passed(cutoff, samples));
-        for (bin, gain) in gains.iter_mut().enumerate() {
-            // Dividing by the B-spline's own response makes the spline pass through the samples.
-            let response = (2.0 + (TAU * bin as f64 / points as f64).cos()) / 3.0;
-            *gain = (-(bin as f64 / cutoff_bin).powi(2)).exp() / response;
-        }
+        fill_gains(&mut gains, cutoff_bin, points);
         let per_sample = points as f64 / padded;
         Self {
             cutoff,
@@ -126,6 +126,19 @@ impl<'w> LowPass<'w> {
     }
 }
 
+kernel!(
+    fn fill_gains<I: Isa>(gains: &mut [f64], cutoff_bin: f64, points: usize) {
+        // Dividing by the B-spline's own response makes the spline pass through the samples.
+        let (mut phase, step) = (Complex::<f64>::ONE, Complex::cis(TAU / points as f64));
+        for gain in gains.iter_mut() {
+            (*gain, phase) = ((2.0 + phase.re) / 3.0, phase * step);
+        }
+        for (gain, bin) in gains.iter_mut().zip(0i32..) {
+            *gain = exp::<f64, I>(-(f64::from(bin) / cutoff_bin).powi(2)) / *gain;
+        }
+    }
+);
+
 /// The control points that are stored twice, so that any interval's four lie side by side.
 fn repeats(points: usize) -> [(usize, usize); 3] {
     [(0, points), (points + 1, 1), (points + 2, 2)]
@@ -139,22 +152,33 @@ pub struct Smooth<'w> {
 }
 
 impl Smooth<'_> {
-    /// The value and its first two derivatives.
+    /// The value and its first two derivatives, at eight times.
     #[inline(always)]
-    pub fn at(&self, time: f64) -> [f64; 3] {
-        let (first, u) = self.locate(time);
-        let c = &self.controls[first..first + 4];
-        let piece = [c[0], c[1], c[2], c[3]];
+    pub fn at<I: Isa>(&self, times: Lanes<f64, I>) -> [Lanes<f64, I>; 3] {
+        let positions = times * self.density + self.origin;
+        let wholes = positions.map(f64::floor);
+        let mut controls = [[0.0; LANES]; 4];
+        unrolled!(lane < LANES => {
+            let piece = &self.controls[self.first_control(wholes.0[lane])..][..4];
+            unrolled!(i < 4 => controls[i][lane] = piece[i]);
+        });
+        let ([a, b, c, d], u) = (controls, positions - wholes);
+        let [a, b, c, d] = [Lanes::new(a), Lanes::new(b), Lanes::new(c), Lanes::new(d)];
+        // The derivatives at the start of the interval.
+        let (slope, curvature) = ((c - a) * 0.5, (a - b) + (c - b));
+        let (value, rise) = (b + curvature * (1.0 / 6.0), ((d - a) + (b - c) * 3.0) * u);
         [
-            blend(weights(u), piece),
-            blend(slopes(u), piece) * self.density,
-            blend(curvatures(u), piece) * (self.density * self.density),
+            value.plus_product(u, slope.plus_product(u * 0.5, curvature + rise * (1.0 / 3.0))),
+            slope.plus_product(u, curvature + rise * 0.5) * self.density,
+            (curvature + rise) * (self.density * self.density),
         ]
     }
 
     /// The transpose of taking the value and the slope from [`at`](Self::at).
+    #[inline(always)]
     pub fn spread(&mut self, time: f64, value: f64, slope: f64) {
-        let (first, u) = self.locate(time);
+        let position = self.origin + time * self.density;
+        let (first, u) = (self.first_control(position.floor()), position - position.floor());
         let slope = slope * self.density;
         for ((control, a), b) in self.controls[first..].iter_mut().zip(weights(u)).zip(slopes(u)) {
             *control += a * value + b * slope;
@@ -162,10 +186,9 @@ impl Smooth<'_> {
     }
 
     #[inline(always)]
-    fn locate(&self, time: f64) -> (usize, f64) {
-        let position = self.origin + time * self.density;
-        let whole = position as i64;
-        (whole as usize & (self.controls.len() - 4), position - whole as f64)
+    fn first_control(&self, whole: f64) -> usize {
+        // A whole number added to 2⁵² lands in the lowest bits.
+        (whole + (1u64 << 52) as f64).to_bits() as usize & (self.controls.len() - 4)
     }
 }
 
@@ -177,6 +200,10 @@ mod tests {
     use crate::fft::real::tests::jumble;
     use crate::simd::vector::dot;
 
+    fn at(smooth: &Smooth<'_>, time: f64) -> [f64; 3] {
+        smooth.at(Lanes::<f64>::splat(time)).map(|lanes| lanes.0[0])
+    }
+
     #[test]
     fn the_coarse_spline_matches_a_gaussian_convolution_at_full_rate() {
         let (workspace, trace, cutoff) = (Workspace::new(), jumble(301, 1), 9.0);
@@ -186,7 +213,7 @@ mod tests {
         for time in (-20..120).map(|step| 0.01 * f64::from(step)) {
             let kernel = |i| (-(PI * cutoff * (time - (i as f64 + 0.5) / 301.0)).powi(2)).exp();
             let plain: f64 = (0..301).map(|i| trace[i] * kernel(i)).sum();
-            assert!((smooth.at(time)[0] / factor - plain).abs() < 2e-3, "{time}");
+            assert!((at(&smooth, time)[0] / factor - plain).abs() < 2e-3, "{time}");
         }
     }
 
@@ -198,7 +225,7 @@ mod tests {
             let smooth = filter.apply(&spectrum(&trace, cutoff, &workspace), &workspace);
             let (mut gradient, mut forward) = (filter.silence(&workspace), 0.0);
             for &[time, value, slope] in jumble(300, 4).as_chunks().0 {
-                forward += value * smooth.at(time)[0] + slope * smooth.at(time)[1];
+                forward += value * at(&smooth, time)[0] + slope * at(&smooth, time)[1];
                 gradient.spread(time, value, slope);
             }
             let back = dot(&filter.adjoint(gradient, &workspace), &trace);

@@ -52,6 +52,9 @@ impl Mapping<'_> {
 
 kernel!(
     fn amplify<I: Isa>(trace: &mut [f64], log_gains: &[f64], power: f64) {
-        trace.iter_mut().zip(log_gains).for_each(|(x, log_gain)| *x *= exp(power * log_gain));
+        trace
+            .iter_mut()
+            .zip(log_gains)
+            .for_each(|(x, log_gain)| *x *= exp::<f64, I>(power * log_gain));
     }
 );

@@ -5,8 +5,10 @@ use super::lowpass::{LowPass, Smooth};
 use super::settings::Registration;
 use super::spline::{SLOPE_PRODUCTS, Warp, blend, weights};
 use crate::signal::Complex;
-use crate::simd::kernel;
-use crate::simd::vector;
+use crate::simd::dispatch::unrolled;
+use crate::simd::elementary::exp;
+use crate::simd::lanes::{Block, LANES, Lanes};
+use crate::simd::{Isa, kernel, vector};
 use crate::workspace::{Scratch, Workspace};
 
 /// Quadrature nodes to a period of the cut-off. The integrand's spectrum is `exp(−f²/2f_c²)`.
@@ -23,6 +25,13 @@ const LEAST_SLOPE: f64 = 1e-3;
 /// gain far beyond any use.
 const LIMITS: [f64; 2] = [1.0, 50.0];
 
+/// The entries of a symmetric matrix of four rows, in fours.
+const PAIRS: [[(usize, usize); 4]; 3] = [
+    [(0, 0), (0, 1), (0, 2), (0, 3)],
+    [(1, 1), (1, 2), (1, 3), (2, 2)],
+    [(2, 3), (3, 3), (2, 3), (3, 3)],
+];
+
 /// The objective's value, gradient and full Hessian at one warp.
 pub struct Expansion<'w> {
     pub value: f64,
@@ -35,11 +44,13 @@ pub struct Expansion<'w> {
 pub struct Objective<'w> {
     pub filter: LowPass<'w>,
     predicted: Smooth<'w>,
-    /// The observed trace at each node. It comes from the same interpolant as the predicted one, so
-    /// equal traces leave no residual at all.
-    observed: Scratch<'w, f64>,
-    /// The spline weights at the nodes of an interval.
-    basis: Scratch<'w, [f64; 4]>,
+    /// The observed trace at each interval's nodes, in whole eights. It comes from the same interpolant
+    /// as the predicted one, so equal traces leave no residual at all.
+    observed: Scratch<'w, Block<f64>>,
+    /// The spline weights at the nodes of an interval, in eights that are made up with zeros.
+    basis: Scratch<'w, [Block<f64>; 4]>,
+    /// For each of its nodes: the weights again, and then the products of the [`PAIRS`].
+    products: Scratch<'w, [[f64; 4]; 4]>,
     /// The time from node to node.
     step: f64,
     /// The weights of the squared residual, shift and log gain at a node.
@@ -60,23 +71,26 @@ impl<'w> Objective<'w> {
         let [predicted, smooth] = spectra.map(|spectrum| filter.apply(spectrum, workspace));
         let per_interval = (NODES_PER_PERIOD * filter.cutoff / intervals as f64) as usize + 1;
         let per_interval = per_interval.max(LEAST_NODES);
-        let mut basis = workspace.dirty(per_interval);
-        for (node, basis) in basis.iter_mut().enumerate() {
-            *basis = weights((node as f64 + 0.5) / per_interval as f64);
+        let mut basis = workspace.zeros::<[Block<f64>; 4]>(per_interval.div_ceil(LANES));
+        let mut products = workspace.dirty(per_interval);
+        for (node, products) in products.iter_mut().enumerate() {
+            let weights = weights((node as f64 + 0.5) / per_interval as f64);
+            (0..4).for_each(|i| basis[node / LANES][i][node % LANES] = weights[i]);
+            let [a, b, c] = PAIRS.map(|pairs| pairs.map(|(i, j)| weights[i] * weights[j]));
+            *products = [weights, a, b, c];
         }
-        let mut observed = workspace.dirty(per_interval * intervals);
-        let step = (observed.len() as f64).recip();
-        for (node, observed) in observed.iter_mut().enumerate() {
-            *observed = smooth.at((node as f64 + 0.5) * step)[0];
-        }
-        let cutoff_squared = filter.cutoff.powi(2);
+        let (step, cutoff_squared) =
+            (1.0 / (per_interval * intervals) as f64, filter.cutoff.powi(2));
+        let mut observed = workspace.dirty(basis.len() * intervals);
+        sample(&smooth, per_interval, step, &mut observed);
+        let energy = vector::dot(observed.as_flattened(), observed.as_flattened());
         let node_weights = [
-            vector::dot(&observed, &observed).max(1e-30).recip(),
+            energy.max(1e-30).recip(),
             settings.shift_damping * cutoff_squared * step,
             settings.amplitude_damping / settings.augmentation.degree().powi(2) * step,
         ];
         let stiffness = settings.stiffness * cutoff_squared * intervals as f64 / 120.0;
-        Self { filter, predicted, observed, basis, step, node_weights, stiffness }
+        Self { filter, predicted, observed, basis, products, step, node_weights, stiffness }
     }
 
     /// Whether the objective is finite at `warp`, which then does not fold.
@@ -90,9 +104,10 @@ impl<'w> Objective<'w> {
         let unknowns = warp.controls.len();
         let (gradient, hessian) = (workspace.zeros(unknowns), workspace.zeros(unknowns));
         let mut total = Expansion { value: 0.0, gradient, hessian };
+        let factors = &mut workspace.dirty(self.basis.len())[..];
         for interval in 0..warp.intervals() {
             let piece = warp.piece(interval);
-            let mut terms = sum_nodes(self, interval, piece);
+            let mut terms = sum_nodes(self, interval, piece, factors);
             terms.add_stiffness(self.stiffness, piece[0]);
             terms.add_to(&mut total, interval);
         }
@@ -109,54 +124,101 @@ impl<'w> Objective<'w> {
         workspace: &'w Workspace,
     ) -> Scratch<'w, f64> {
         let mut gradient = self.filter.silence(workspace);
-        for interval in 0..warp.intervals() {
-            let (piece, along) = (warp.piece(interval), direction.piece(interval));
-            for index in 0..self.basis.len() {
-                let node = self.node(interval, index, piece);
-                let [shift, log_gain] = along.map(|piece| blend(node.basis, piece));
-                let [value, slope, _] = node.warped;
-                let weight = self.node_weights[0] * node.gain;
-                let by_value = slope * shift + (value + node.residual) * log_gain;
-                gradient.spread(node.time, weight * by_value, weight * node.residual * shift);
-            }
-        }
+        spread_nodes(self, [warp, direction], &mut gradient);
         self.filter.adjoint(gradient, workspace)
     }
 
-    /// Node `index` of an `interval`, on which the warp is `piece`.
+    /// One `eight` of the nodes of an `interval`, on which the warp is `piece`.
     #[inline(always)]
-    fn node(&self, interval: usize, index: usize, piece: [[f64; 4]; 2]) -> Node {
-        let (node, basis) = (interval * self.basis.len() + index, self.basis[index]);
-        let (shift, log_gain) = (blend(basis, piece[0]), blend(basis, piece[1]));
-        let (time, gain) = ((node as f64 + 0.5) * self.step + shift, log_gain.exp());
+    fn nodes<I: Isa>(&self, interval: usize, eight: usize, piece: [[f64; 4]; 2]) -> Nodes<I> {
+        let [shift, log_gain] = blended(&self.basis[eight], piece);
+        let (times, is_node) = times(interval, eight, self.products.len(), self.step);
+        let (time, gain) = (times + shift, log_gain.map(exp::<f64, I>) * is_node);
         let [value, slope, curvature] = self.predicted.at(time);
         let warped = [gain * value, gain * slope, gain * curvature];
-        let residual = warped[0] - self.observed[node];
-        Node { basis, shift, log_gain, time, gain, warped, residual }
+        let residual = warped[0] - Lanes::new(self.observed[interval * self.basis.len() + eight]);
+        Nodes { shift, log_gain, time, gain, warped, residual }
     }
 }
 
-/// The state of the fit at one quadrature node.
-struct Node {
-    basis: [f64; 4],
-    shift: f64,
-    log_gain: f64,
-    /// `φ(t)`.
-    time: f64,
-    gain: f64,
-    /// The gain times the predicted trace at `φ(t)`, and times its two derivatives.
-    warped: [f64; 3],
-    residual: f64,
+/// The times of one `eight` of an interval's `nodes`, and 1 in each lane that holds one, or else 0.
+#[inline(always)]
+fn times<I: Isa>(
+    interval: usize,
+    eight: usize,
+    nodes: usize,
+    step: f64,
+) -> (Lanes<f64, I>, Lanes<f64, I>) {
+    let whole = |count: usize| f64::from(count as i32);
+    let places = Lanes::new([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]) + whole(LANES * eight);
+    let is_node =
+        (Lanes::splat(whole(nodes)) - places).larger(Lanes::zero()).smaller(Lanes::splat(1.0));
+    ((places + (whole(interval * nodes) + 0.5)) * step, is_node)
 }
 
+/// The shift and the log gain at eight nodes.
+#[inline(always)]
+fn blended<I: Isa>(basis: &[Block<f64>; 4], piece: [[f64; 4]; 2]) -> [Lanes<f64, I>; 2] {
+    let mut curves = [Lanes::zero(); 2];
+    unrolled!(curve < 2 => unrolled!(i < 4 => {
+        curves[curve] = curves[curve].plus_product(Lanes::new(basis[i]), Lanes::splat(piece[curve][i]));
+    }));
+    curves
+}
+
+kernel!(
+    fn sample<'w, I: Isa>(smooth: &Smooth<'w>, nodes: usize, step: f64, values: &mut [Block<f64>]) {
+        for (interval, values) in values.chunks_mut(nodes.div_ceil(LANES)).enumerate() {
+            for (eight, values) in values.iter_mut().enumerate() {
+                let (times, is_node) = times::<I>(interval, eight, nodes, step);
+                *values = (smooth.at(times)[0] * is_node).0;
+            }
+        }
+    }
+);
+
+/// The state of the fit at eight quadrature nodes. All but the time is zero in a spare lane.
+struct Nodes<I> {
+    shift: Lanes<f64, I>,
+    log_gain: Lanes<f64, I>,
+    /// `φ(t)`.
+    time: Lanes<f64, I>,
+    gain: Lanes<f64, I>,
+    /// The gain times the predicted trace at `φ(t)`, and times its two derivatives.
+    warped: [Lanes<f64, I>; 3],
+    residual: Lanes<f64, I>,
+}
+
+kernel!(
+    fn spread_nodes<'w, 'p, 'g, I: Isa>(
+        objective: &Objective<'w>,
+        warps: [&Warp<'p>; 2],
+        gradient: &mut Smooth<'g>,
+    ) {
+        let [warp, direction] = warps;
+        for interval in 0..warp.intervals() {
+            for (eight, basis) in objective.basis.iter().enumerate() {
+                let nodes = objective.nodes::<I>(interval, eight, warp.piece(interval));
+                let [shift, log_gain] = blended(basis, direction.piece(interval));
+                let ([value, slope, _], weight) =
+                    (nodes.warped, nodes.gain * objective.node_weights[0]);
+                let by_value = weight * (slope * shift + (value + nodes.residual) * log_gain);
+                let by_slope = weight * nodes.residual * shift;
+                for lane in 0..LANES {
+                    gradient.spread(nodes.time.0[lane], by_value.0[lane], by_slope.0[lane]);
+                }
+            }
+        }
+    }
+);
+
 /// One interval's part of an [`Expansion`].
-#[derive(Default)]
 struct Terms {
     value: f64,
     /// By shift, and by log gain.
     gradient: [[f64; 4]; 2],
-    /// By shift twice, by each once, and by log gain twice.
-    hessian: [[[f64; 4]; 4]; 3],
+    /// By shift twice, by each once, and by log gain twice, at the [`PAIRS`].
+    hessian: [[[f64; 4]; 3]; 3],
 }
 
 kernel!(
@@ -165,29 +227,36 @@ kernel!(
         objective: &Objective<'w>,
         interval: usize,
         piece: [[f64; 4]; 2],
+        factors: &mut [[Block<f64>; 5]],
     ) -> Terms {
         let [fit, shift_damping, gain_damping] = objective.node_weights;
-        let mut terms = Terms::default();
-        for index in 0..objective.basis.len() {
-            let node = objective.node(interval, index, piece);
-            let Node {
-                basis, shift, log_gain, residual, warped: [value, slope, curvature], ..
-            } = node;
-            let pulls = [fit * residual, shift_damping * shift, gain_damping * log_gain];
-            terms.value += 0.5 * (pulls[0] * residual + pulls[1] * shift + pulls[2] * log_gain);
-            let first = [pulls[0] * slope + pulls[1], pulls[0] * value + pulls[2]];
-            let second = [
-                fit * (slope * slope + residual * curvature) + shift_damping,
-                fit * slope * (value + residual),
-                fit * value * (value + residual) + gain_damping,
+        let mut twice = Lanes::<f64, I>::zero();
+        for (eight, factors) in factors.iter_mut().enumerate() {
+            let Nodes { shift, log_gain, residual, warped: [value, slope, curvature], .. } =
+                objective.nodes::<I>(interval, eight, piece);
+            let pulls = [residual * fit, shift * shift_damping, log_gain * gain_damping];
+            twice += (pulls[0] * residual)
+                .plus_product(pulls[1], shift)
+                .plus_product(pulls[2], log_gain);
+            let both = (value + residual) * fit;
+            *factors = [
+                pulls[1].plus_product(pulls[0], slope).0,
+                pulls[2].plus_product(pulls[0], value).0,
+                ((slope * slope).plus_product(residual, curvature) * fit + shift_damping).0,
+                (slope * both).0,
+                (value * both + gain_damping).0,
             ];
-            let add = |sums: &mut [f64; 4], x: f64| (0..4).for_each(|j| sums[j] += x * basis[j]);
-            terms.gradient.iter_mut().zip(first).for_each(|(sums, x)| add(sums, x));
-            for (block, x) in terms.hessian.iter_mut().zip(second) {
-                (0..4).for_each(|i| add(&mut block[i], x * basis[i]));
-            }
         }
-        terms
+        let (mut gradient, mut hessian) = ([[0.0; 4]; 2], [[[0.0; 4]; 3]; 3]);
+        let add = |sums: &mut [f64; 4], x: f64, terms: &[f64; 4]| {
+            unrolled!(j < 4 => sums[j] = I::fused(x, terms[j], sums[j]));
+        };
+        for (node, products) in objective.products.iter().enumerate() {
+            let (factors, lane) = (&factors[node / LANES], node % LANES);
+            unrolled!(k < 2 => add(&mut gradient[k], factors[k][lane], &products[0]));
+            unrolled!(k < 3 => unrolled!(i < 3 => add(&mut hessian[k][i], factors[2 + k][lane], &products[1 + i])));
+        }
+        Terms { value: 0.5 * twice.total(), gradient, hessian }
     }
 );
 
@@ -199,7 +268,11 @@ impl Terms {
             let pull = weight * blend(products, shifts);
             self.value += 0.5 * pull * shifts[i];
             self.gradient[0][i] += pull;
-            (0..4).for_each(|j| self.hessian[0][i][j] += weight * products[j]);
+        }
+        for (entry, &(i, j)) in
+            self.hessian[0].as_flattened_mut().iter_mut().zip(PAIRS.as_flattened())
+        {
+            *entry += weight * SLOPE_PRODUCTS[i][j];
         }
     }
 
@@ -207,9 +280,15 @@ impl Terms {
         total.value += self.value;
         let gradient = &mut total.gradient[2 * interval..][..8];
         let hessian = &mut total.hessian[2 * interval..][..8];
-        for i in 0..8 {
-            gradient[i] += self.gradient[i % 2][i / 2];
-            (i..8).for_each(|j| hessian[i][j - i] += self.hessian[i % 2 + j % 2][i / 2][j / 2]);
+        (0..8).for_each(|i| gradient[i] += self.gradient[i % 2][i / 2]);
+        let [shifts, mixed, gains] = self.hessian.each_ref().map(|block| block.as_flattened());
+        for (at, &(i, j)) in PAIRS.as_flattened()[..10].iter().enumerate() {
+            hessian[2 * i][2 * (j - i)] += shifts[at];
+            hessian[2 * i][2 * (j - i) + 1] += mixed[at];
+            hessian[2 * i + 1][2 * (j - i)] += gains[at];
+            if i < j {
+                hessian[2 * i + 1][2 * (j - i) - 1] += mixed[at];
+            }
         }
     }
 }

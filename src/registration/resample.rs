@@ -2,11 +2,13 @@
 
 use std::f64::consts::PI;
 
+use crate::simd::dispatch::unrolled;
 use crate::simd::kernel;
+use crate::simd::lanes::{LANES, Lanes};
 use crate::workspace::Workspace;
 
 /// The samples that each value is made from.
-const TAPS: usize = 16;
+const TAPS: usize = 2 * LANES;
 /// The fractions of a sample at which the kernel is tabulated. It is linear between them.
 const PHASES: usize = 256;
 /// The window's decay, which trades the error at low frequencies against the width of the band.
@@ -47,16 +49,16 @@ kernel!(
         let last = (padded.len() - TAPS) as f64;
         for position in positions {
             let ticks = (*position + (TAPS / 2 + 1) as f64).clamp(0.0, last) * PHASES as f64;
-            let tick = ticks as usize;
+            let tick = ticks as i64;
+            let (between, tick) = (Lanes::<f64, I>::splat(ticks - tick as f64), tick as usize);
             let (samples, phase) = (&padded[tick / PHASES..][..TAPS], tick % PHASES);
-            let (before, after, between) =
-                (&kernel[phase], &kernel[phase + 1], ticks - tick as f64);
-            let mut sums = [0.0; 4];
-            for tap in 0..TAPS {
-                sums[tap % 4] +=
-                    samples[tap] * (before[tap] + between * (after[tap] - before[tap]));
-            }
-            *position = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+            let mut sums = Lanes::zero();
+            unrolled!(half < 2 => {
+                let [before, after] = [Lanes::at(&kernel[phase], LANES * half), Lanes::at(&kernel[phase + 1], LANES * half)];
+                sums = sums.plus_product(Lanes::at(samples, LANES * half), before.plus_product(between, after - before));
+            });
+            let [a, b, c, d, ..] = (sums + sums.straddle(sums)).0;
+            *position = (a + c) + (b + d);
         }
     }
 );

@@ -5,41 +5,20 @@
 //! the same kernel, and a trace read as complex numbers needs one convolution of half the length.
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
-use bytemuck::{cast_slice, cast_slice_mut};
-use num_complex::Complex;
-
-use crate::fft::{ComplexFft, fastest_length, pad, padded_length};
-use crate::memory::{SCRATCH, collected, zeroed};
+use crate::fft::{Convolution, padded_length};
 use crate::sample::Sample;
-use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
-struct Plan<T> {
-    fft: Arc<ComplexFft<T>>,
-    /// The spectrum of the kernel's odd lags, over the transform's length.
-    response: Vec<Complex<T>>,
-}
+struct Plan<T>(Convolution<T>);
 
 impl<T: Sample> Plan<T> {
-    fn new(samples: usize, workspace: &Workspace) -> Self {
-        let (pairs, padded) = (samples.div_ceil(2), padded_length(samples) as f64);
-        // Any length that does not wrap gives the same result, so take one that is fast.
-        let len = fastest_length(2 * pairs);
-        let [mut kernel, mut response] = [(); 2].map(|()| zeroed::<Complex<f64>>(SCRATCH, len));
-        for lag in 1..=pairs {
-            let tap = 2.0 / (padded * len as f64 * (PI * (2 * lag - 1) as f64 / padded).tan());
-            (kernel[lag], kernel[(len + 1 - lag) % len]) = (tap.into(), (-tap).into());
-        }
-        let own = Workspace::new();
-        ComplexFft::<f64>::of_length(len, &own).forward(
-            cast_slice(&kernel),
-            cast_slice_mut(&mut response),
-            &own,
-        );
-        let response = response.iter().map(|bin| Complex::new(T::of(bin.re), T::of(bin.im)));
-        Self { fft: ComplexFft::of_length(len, workspace), response: collected(SCRATCH, response) }
+    /// For a trace that has a zero put in front, which the kernel makes up for.
+    fn new(samples: usize) -> Self {
+        let (pairs, padded) = (samples / 2 + 1, padded_length(samples) as f64);
+        let tap = |lag: isize| 2.0 / (padded * (PI * (2 * lag + 1) as f64 / padded).tan());
+        // Any length that does not wrap gives the same result.
+        Self(Convolution::new(2 * pairs, pairs, &|lag| tap(lag).into()))
     }
 }
 
@@ -48,23 +27,19 @@ impl Workspace {
     /// is the analytic signal. The operator is antisymmetric: its transpose is `−H`, exactly.
     #[inline(never)]
     pub fn hilbert<T: Sample>(&self, trace: &[T]) -> Scratch<'_, T> {
-        let Some((&first, rest)) = trace.split_first() else { return self.dirty(0) };
-        let plan = self.cached([trace.len() as u64, 0, 0, 0, 0], || Plan::new(trace.len(), self));
-        let mut quadrature = self.dirty(2 * plan.response.len());
-        // The kernel is one sample late, so the trace goes in one sample early.
-        pad(rest, &mut quadrature);
-        quadrature[2 * plan.response.len() - 1] = first;
-        let mut spectrum = self.dirty::<Complex<T>>(plan.response.len());
-        plan.fft.forward(&quadrature, cast_slice_mut(&mut spectrum), self);
-        vector::multiply_complex(&mut spectrum, &plan.response);
-        quadrature.truncate(trace.len());
-        plan.fft.inverse(cast_slice(&spectrum), &mut quadrature, self);
+        let plan = self.cached([trace.len() as u64, 0, 0, 0, 0], || Plan::new(trace.len()));
+        let (mut quadrature, mut late) = (self.dirty(trace.len()), self.dirty(trace.len() + 1));
+        late[0] = T::zero();
+        late[1..].copy_from_slice(trace);
+        plan.0.apply(false, &late, &mut quadrature, self);
         quadrature
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use num_complex::Complex;
+
     use super::*;
     use crate::fft::real::tests::jumble;
     use crate::simd::vector::dot;

@@ -5,6 +5,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+use super::isa::Isa;
 use crate::sample::{Sample, is_single};
 
 /// A whole number added to one of these lands in the lowest bits of the sum.
@@ -22,8 +23,8 @@ const EXP_SERIES: [f64; 14] = {
 };
 
 /// `2/(2k + 1)`, the series of `2·atanh(s)/s` in `s²`.
-const LN_SERIES: [f64; 10] = {
-    let (mut terms, mut k) = ([0.0; 10], 0);
+const LN_SERIES: [f64; 16] = {
+    let (mut terms, mut k) = ([0.0; 16], 0);
     while k < terms.len() {
         terms[k] = 2.0 / (2 * k + 1) as f64;
         k += 1;
@@ -45,14 +46,14 @@ pub fn smaller<T: PartialOrd>(a: T, b: T) -> T {
 
 /// A polynomial with an even number of `terms`, as two chains that run side by side.
 #[inline(always)]
-fn polynomial<T: Sample>(terms: &[f64], x: T) -> T {
+fn polynomial<T: Sample, I: Isa>(terms: &[f64], x: T) -> T {
     let (square, last) = (x * x, terms.len() / 2 - 1);
     let (mut even, mut odd) = (T::of(terms[2 * last]), T::of(terms[2 * last + 1]));
     for pair in (0..last).rev() {
-        even = even * square + T::of(terms[2 * pair]);
-        odd = odd * square + T::of(terms[2 * pair + 1]);
+        even = I::fused(even, square, T::of(terms[2 * pair]));
+        odd = I::fused(odd, square, T::of(terms[2 * pair + 1]));
     }
-    even + odd * x
+    I::fused(odd, x, even)
 }
 
 /// `2^exponent`, for a whole `exponent` that leaves it a normal number.
@@ -86,72 +87,99 @@ pub fn split<T: Sample>(x: T) -> (T, T) {
 
 /// `exp(x)` as a mantissa near 1 and a binary exponent, which neither overflows nor underflows.
 #[inline(always)]
-pub fn split_exp<T: Sample>(x: T) -> (T, T) {
+pub fn split_exp<T: Sample, I: Isa>(x: T) -> (T, T) {
     let octaves = x * T::of(LOG2_E);
     let exponent = (octaves + T::of(0.5)).floor();
     let terms = if is_single::<T>() { &EXP_SERIES[..8] } else { &EXP_SERIES[..] };
-    (polynomial(terms, (octaves - exponent) * T::of(LN_2)), exponent)
+    (polynomial::<T, I>(terms, (octaves - exponent) * T::of(LN_2)), exponent)
 }
 
 /// `exp(x)`, for an `x` that leaves it a normal number.
 #[inline(always)]
-pub fn exp<T: Sample>(x: T) -> T {
-    let (mantissa, exponent) = split_exp(x);
+pub fn exp<T: Sample, I: Isa>(x: T) -> T {
+    let (mantissa, exponent) = split_exp::<T, I>(x);
     mantissa * power_of_two(exponent)
 }
 
 /// `exp(x)` for `x ≤ 0`. It stops falling far below rounding, before products turn denormal.
 #[inline(always)]
-pub fn decay<T: Sample>(x: T) -> T {
-    exp(larger(x, T::of(if is_single::<T>() { -40.0 } else { -300.0 })))
+pub fn decay<T: Sample, I: Isa>(x: T) -> T {
+    exp::<T, I>(larger(x, T::of(if is_single::<T>() { -40.0 } else { -300.0 })))
 }
 
 /// `ln((1 + excess)·2^exponent)` for a small `excess`.
 #[inline(always)]
-fn ln_of_parts<T: Sample>(excess: T, exponent: T) -> T {
+fn ln_of_parts<T: Sample, I: Isa>(excess: T, exponent: T) -> T {
     let ratio = excess / (excess + T::of(2.0));
     // Any smaller ratio has the same series, and its powers would be denormal.
     let size = larger(ratio.abs(), T::epsilon());
-    let terms = if is_single::<T>() { &LN_SERIES[..6] } else { &LN_SERIES[..] };
-    exponent * T::of(LN_2) + ratio * polynomial(terms, size * size)
+    let terms = if is_single::<T>() { &LN_SERIES[..6] } else { &LN_SERIES[..10] };
+    exponent * T::of(LN_2) + ratio * polynomial::<T, I>(terms, size * size)
 }
 
 /// `ln(x)` for a positive normal `x`.
 #[inline(always)]
-pub fn ln<T: Sample>(x: T) -> T {
+pub fn ln<T: Sample, I: Isa>(x: T) -> T {
     let (mantissa, exponent) = split(x);
-    ln_of_parts(mantissa - T::one(), exponent)
+    ln_of_parts::<T, I>(mantissa - T::one(), exponent)
 }
 
 /// `ln(1 + x)` for a finite `x ≥ 0`, accurate however small that is.
 #[inline(always)]
-pub fn ln_1p<T: Sample>(x: T) -> T {
+pub fn ln_1p<T: Sample, I: Isa>(x: T) -> T {
     let (mantissa, exponent) = split(T::one() + x);
-    ln_of_parts(if exponent == T::zero() { x } else { mantissa - T::one() }, exponent)
+    ln_of_parts::<T, I>(if exponent == T::zero() { x } else { mantissa - T::one() }, exponent)
+}
+
+/// `ln(1 + exp(x))` and its derivative, with one division between them.
+#[inline(always)]
+pub fn softplus<T: Sample, I: Isa>(x: T) -> (T, T) {
+    let (tail, one) = (decay::<T, I>(-x.abs()), T::one());
+    let (plus_one, plus_two) = (tail + one, tail + T::of(2.0));
+    let both = (plus_one * plus_two).recip();
+    // This is at most a third, so the series of the logarithm needs no split.
+    let ratio = tail * plus_one * both;
+    let size = larger(ratio, T::epsilon());
+    let terms = if is_single::<T>() { &LN_SERIES[..8] } else { &LN_SERIES[..] };
+    let value = I::fused(ratio, polynomial::<T, I>(terms, size * size), larger(x, T::zero()));
+    (value, if x > T::zero() { one } else { tail } * plus_two * both)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn matches_the_standard_library<T: Sample>() {
+    fn matches_the_standard_library<T: Sample, I: Isa>() {
         let close = |found: T, expected: f64, roundings: f64| {
             let tolerance = roundings * T::epsilon().as_f64() * expected.abs();
             assert!((found.as_f64() - expected).abs() <= tolerance, "{found} is not {expected}");
         };
         for step in -3000..=3000 {
             let x = T::of(10f64.powf(0.01 * f64::from(step)));
-            close(ln(x), x.as_f64().ln(), 3.0);
-            close(ln_1p(x), x.as_f64().ln_1p(), 3.0);
+            close(ln::<T, I>(x), x.as_f64().ln(), 3.0);
+            close(ln_1p::<T, I>(x), x.as_f64().ln_1p(), 3.0);
             let x = T::of(0.013 * f64::from(step).abs());
-            close(decay(-x), (-x.as_f64()).exp(), 2.0 + x.as_f64());
+            close(decay::<T, I>(-x), (-x.as_f64()).exp(), 2.0 + x.as_f64());
+            for x in [x, -x] {
+                let ((value, slope), power) = (softplus::<T, I>(x), x.as_f64().exp());
+                close(value, power.ln_1p(), 5.0 + x.as_f64().abs());
+                close(slope, power / (1.0 + power), 5.0 + x.as_f64().abs());
+            }
         }
-        assert!(decay(T::min_value()) < T::epsilon() * T::epsilon());
+        assert!(decay::<T, I>(T::min_value()) < T::epsilon() * T::epsilon());
     }
+
+    crate::simd::kernel!(
+        fn with_the_best_set<I: Isa>() {
+            matches_the_standard_library::<f32, I>();
+            matches_the_standard_library::<f64, I>();
+        }
+    );
 
     #[test]
     fn both_precisions_match_the_standard_library() {
-        matches_the_standard_library::<f32>();
-        matches_the_standard_library::<f64>();
+        matches_the_standard_library::<f32, crate::simd::isa::Portable>();
+        matches_the_standard_library::<f64, crate::simd::isa::Portable>();
+        with_the_best_set();
     }
 }

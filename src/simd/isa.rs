@@ -19,6 +19,15 @@ pub trait Isa: Copy + 'static {
     /// From 1 to [`LANES`] samples, and nothing else.
     type Register<T: Sample>: bytemuck::Pod;
 
+    /// Whether a product and a sum can be one instruction.
+    const FUSES: bool = false;
+
+    /// `a·b + c` on samples, for plain loops that the compiler vectorises.
+    #[inline(always)]
+    fn fused<T: Sample>(a: T, b: T, c: T) -> T {
+        if Self::FUSES { a.mul_add(b, c) } else { a * b + c }
+    }
+
     fn splat<T: Sample>(value: T) -> Self::Register<T>;
     fn add<T: Sample>(operands: Operands<Self, T, 2>) -> Self::Register<T>;
     fn sub<T: Sample>(operands: Operands<Self, T, 2>) -> Self::Register<T>;

@@ -10,6 +10,7 @@ pub mod lanes;
 mod neon;
 pub mod register;
 mod shuffle;
+pub mod strided;
 pub mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;

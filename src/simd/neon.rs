@@ -13,6 +13,7 @@ pub struct Neon;
 
 impl Isa for Neon {
     type Register<T: Sample> = float32x4_t;
+    const FUSES: bool = true;
 
     #[inline(always)]
     fn splat<T: Sample>(value: T) -> float32x4_t {

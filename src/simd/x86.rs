@@ -39,6 +39,7 @@ pub struct Avx2;
 // SAFETY, for each block below: the token stands for these instructions, which touch no memory.
 impl Isa for Avx2 {
     type Register<T: Sample> = __m256;
+    const FUSES: bool = true;
 
     #[inline(always)]
     fn splat<T: Sample>(value: T) -> __m256 {

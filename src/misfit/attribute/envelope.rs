@@ -159,7 +159,7 @@ kernel!(
     ) {
         for (predicted, observed) in predicted.iter_mut().zip(observed) {
             let power = *predicted + floors[0];
-            let residual = T::of(0.5) * ln(power / (*observed + floors[1])) + offset;
+            let residual = T::of(0.5) * ln::<T, I>(power / (*observed + floors[1])) + offset;
             (*predicted, *observed) = (residual / power, residual);
         }
     }

@@ -93,7 +93,7 @@ kernel!(
         }
         let mut terms = workspace.dirty::<U>(predicted.len());
         for (term, residual) in terms.iter_mut().zip(residuals()) {
-            *term = ln_1p(square(residual));
+            *term = ln_1p::<U, I>(square(residual));
         }
         vector::sum(&terms)
     }

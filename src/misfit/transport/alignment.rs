@@ -4,22 +4,29 @@
 //! `(i, j − 1)` and `(i − 1, j − 1)`. Weights span far more than a float's range, so each is a
 //! mantissa and an exponent: that takes one exponential a cell, where logarithms take three calls.
 //! The cells of an antidiagonal `i + j` do not depend on each other, and fill the vector lanes.
+//!
+//! A trace against itself gives a symmetric table, of which only the half with `i ≤ j` is filled.
 
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
-use crate::sample::Sample;
+use crate::sample::{Sample, is_single};
 use crate::simd::elementary::{larger, power_of_two, split, split_exp};
 use crate::simd::kernel;
+use crate::simd::lanes::LANES;
 use crate::workspace::{Scratch, Workspace};
 
 /// The exponent of a cell that no path reaches.
-const UNREACHED: f64 = -1e300;
+fn unreached<T: Sample>() -> T {
+    T::of(if is_single::<T>() { -1e30 } else { -1e300 })
+}
+
 /// Octaves below the largest of three weights at which the others stop falling. It is far below
-/// rounding, and far above the denormals of `f32`.
-const DEPTH: f64 = -100.0;
-/// A share of the paths that is dropped before it turns denormal.
-const NEGLIGIBLE: f64 = 1e-100;
+/// rounding, and its square is far above the denormals.
+#[inline(always)]
+fn depth<T: Sample>() -> T {
+    T::of(if is_single::<T>() { -50.0 } else { -300.0 })
+}
 
 /// Minus the logarithm of the weight of all paths, kept in parts so that differences are accurate.
 #[derive(Debug, Clone, Copy)]
@@ -34,144 +41,202 @@ impl Cost {
     }
 }
 
+/// A trace in both directions. Like every buffer here it has spare cells at its end, so that a loop
+/// can run to a whole number of vectors.
+pub struct Trace<'w, T> {
+    forwards: Scratch<'w, T>,
+    backwards: Scratch<'w, T>,
+}
+
+impl<'w, T: Sample> Trace<'w, T> {
+    /// `samples` in multiples of `unit`.
+    pub fn new(samples: &[T], unit: f64, workspace: &'w Workspace) -> Self {
+        let [mut forwards, mut backwards] =
+            [(); 2].map(|()| workspace.zeros(samples.len() + LANES));
+        forwards.iter_mut().zip(samples).for_each(|(x, sample)| *x = T::of(sample.as_f64() / unit));
+        backwards.iter_mut().zip(forwards[..samples.len()].iter().rev()).for_each(|(x, &y)| *x = y);
+        Self { forwards, backwards }
+    }
+}
+
 /// Aligns traces of one length, with `(u[i] − v[j])² + lag_cost·(i − j)²` as a cell's cost.
-pub struct Aligner<'w> {
+pub struct Aligner<'w, T> {
     samples: usize,
     lags: usize,
     /// The cost of every second lag upwards, from `−lags` and from `1 − lags`: the lags along an
     /// antidiagonal.
-    lag_costs: [Scratch<'w, f64>; 2],
+    lag_costs: [Scratch<'w, T>; 2],
     workspace: &'w Workspace,
 }
 
-impl<'w> Aligner<'w> {
+impl<'w, T: Sample> Aligner<'w, T> {
     pub fn new(samples: usize, lags: usize, lag_cost: f64, workspace: &'w Workspace) -> Self {
         let lag_costs = [0, 1].map(|first| {
-            let mut costs = workspace.dirty(lags + 1);
+            let mut costs = workspace.dirty(lags + 1 + LANES);
             for (at, cost) in costs.iter_mut().enumerate() {
-                *cost = lag_cost * ((first + 2 * at) as f64 - lags as f64).powi(2);
+                *cost = T::of(lag_cost * ((first + 2 * at) as f64 - lags as f64).powi(2));
             }
             costs
         });
         Self { samples, lags, lag_costs, workspace }
     }
 
-    /// The soft minimum of the cost of a path.
-    pub fn cost(&self, u: &[f64], v: &[f64]) -> Cost {
-        self.forward::<f64, false>(u, &self.reversed(v), [&mut [], &mut []])
+    /// The soft minimum of the cost of a path from `u` to `other`, or else to itself.
+    ///
+    /// It writes half the derivative with respect to `u` to `residual`, unless that is empty: each
+    /// sample's residual against its partners, averaged over paths.
+    pub fn align(
+        &self,
+        u: &Trace<'_, T>,
+        other: Option<&Trace<'_, T>>,
+        residual: &mut [T],
+    ) -> Cost {
+        let (traces, is_half) = ([&u.forwards[..], &other.unwrap_or(u).backwards], other.is_none());
+        if residual.is_empty() {
+            return self.forward::<false>(traces, is_half, &mut []);
+        }
+        let cells: usize = self.antidiagonals(is_half).map(|(_, rows)| whole(rows.len())).sum();
+        let mut tape = self.workspace.dirty(2 * cells);
+        let cost = self.forward::<true>(traces, is_half, &mut tape);
+        self.backward(traces, is_half, &tape, residual);
+        cost
     }
 
-    /// That, and half its derivative with respect to `u`: each sample's residual against its
-    /// partners, averaged over paths. The tape between the two passes is kept in `T`.
-    pub fn cost_and_residual<T: Sample>(&self, u: &[f64], v: &[f64]) -> (Cost, Scratch<'w, f64>) {
-        let mut residual = self.workspace.zeros(self.samples);
-        let cells = self.samples * (2 * self.lags + 1) - self.lags * (self.lags + 1);
-        let (mut tape, reversed) = (self.workspace.dirty::<T>(2 * cells), self.reversed(v));
-        let (from_above, from_left) = tape.split_at_mut(cells);
-        let cost = self.forward::<T, true>(u, &reversed, [from_above, from_left]);
-        self.backward(u, &reversed, [from_above, from_left], &mut residual);
-        (cost, residual)
-    }
-
-    fn reversed(&self, trace: &[f64]) -> Scratch<'w, f64> {
-        let mut reversed = self.workspace.copy(trace);
-        reversed.reverse();
-        reversed
-    }
-
-    /// The rows `i` of the cells on the antidiagonal `i + j = sum`.
-    fn rows(&self, sum: usize) -> Range<usize> {
-        let first =
-            sum.saturating_sub(self.lags).div_ceil(2).max((sum + 1).saturating_sub(self.samples));
-        first..sum.midpoint(self.lags).min(sum).min(self.samples - 1) + 1
+    /// Each `i + j`, with the rows `i` of its cells.
+    fn antidiagonals(
+        &self,
+        is_half: bool,
+    ) -> impl DoubleEndedIterator<Item = (usize, Range<usize>)> {
+        let (samples, lags) = (self.samples, self.lags);
+        (0..2 * samples - 1).map(move |sum| {
+            let first = sum.saturating_sub(lags).div_ceil(2).max((sum + 1).saturating_sub(samples));
+            let last = sum.midpoint(if is_half { 0 } else { lags }).min(sum).min(samples - 1);
+            (sum, first..last + 1)
+        })
     }
 
     /// With `TAPE`, records the share of each cell's paths that come from above and from the left.
-    fn forward<T: Sample, const TAPE: bool>(
+    fn forward<const TAPE: bool>(
         &self,
-        u: &[f64],
-        reversed: &[f64],
-        [mut from_above, mut from_left]: [&mut [T]; 2],
+        [u, v]: [&[T]; 2],
+        is_half: bool,
+        mut tape: &mut [T],
     ) -> Cost {
         // Three antidiagonals in turn. Row `i` is at `i + 1`, between two unreached cells.
-        let mut buffers = [(); 6].map(|()| self.workspace.dirty::<f64>(self.samples + 2));
+        let mut buffers = [(); 6].map(|()| self.workspace.zeros::<T>(self.samples + 2 + LANES));
         let [a, b, c, d, e, f] = buffers.each_mut().map(|buffer| &mut buffer[..]);
         let (mut older, mut old, mut new) = ((a, b), (c, d), (e, f));
-        (older.0[0], older.1[0]) = (1.0, 0.0);
-        old.0[..2].fill(0.0);
-        old.1[..2].fill(UNREACHED);
-        for sum in 0..2 * self.samples - 1 {
-            let Range { start, end } = self.rows(sum);
-            let first_lag = 2 * start + self.lags - sum;
-            let taped = if TAPE { end - start } else { 0 };
-            let (above, left);
-            (above, from_above) = from_above.split_at_mut(taped);
-            (left, from_left) = from_left.split_at_mut(taped);
+        older.0[0] = T::one();
+        old.1[..2].fill(unreached());
+        for (sum, Range { start, end }) in self.antidiagonals(is_half) {
+            let (len, first_lag) = (whole(end - start), 2 * start + self.lags - sum);
+            let shares;
+            (shares, tape) = tape.split_at_mut(if TAPE { 2 * len } else { 0 });
+            let (above, left) = shares.split_at_mut(shares.len() / 2);
             let cells = Cells {
-                u: &u[start..end],
-                v: &reversed[self.samples - 1 + start - sum..],
+                u: &u[start..start + len],
+                v: &v[self.samples - 1 + start - sum..],
                 lag_costs: &self.lag_costs[first_lag % 2][first_lag / 2..],
                 old: (&old.0[start..], &old.1[start..]),
                 older: (&older.0[start..], &older.1[start..]),
             };
             extend::<T, TAPE>(cells, &mut new.0[start + 1..], &mut new.1[start + 1..], above, left);
-            for edge in [start, end + 1] {
-                (new.0[edge], new.1[edge]) = (0.0, UNREACHED);
-            }
+            (new.0[start], new.1[start]) = (T::zero(), unreached());
+            (new.0[end + 1], new.1[end + 1]) = match is_half && sum % 2 == 1 {
+                true => (new.0[end], new.1[end]),
+                false => (T::zero(), unreached()),
+            };
             (older, old, new) = (old, new, older);
         }
-        Cost { mantissa: old.0[self.samples], exponent: old.1[self.samples] }
+        Cost { mantissa: old.0[self.samples].as_f64(), exponent: old.1[self.samples].as_f64() }
     }
 
-    /// Hands the paths back from the last cell, in the shares on the tape.
-    fn backward<T: Sample>(
-        &self,
-        u: &[f64],
-        reversed: &[f64],
-        [from_above, from_left]: [&[T]; 2],
-        residual: &mut [f64],
-    ) {
-        let mut buffers = [(); 4].map(|()| self.workspace.zeros::<f64>(self.samples + 1));
-        let [mut new, mut old, mut older, upwards] =
-            buffers.each_mut().map(|buffer| &mut buffer[..]);
-        new[self.samples] = 1.0;
-        let mut taped = from_above.len();
-        for sum in (0..2 * self.samples - 1).rev() {
-            let Range { start, end } = self.rows(sum);
-            taped -= end - start;
-            let traces = [&u[start..end], &reversed[self.samples - 1 + start - sum..]];
-            let tape = [&from_above[taped..], &from_left[taped..]];
-            // This overwrites all of `older` that is read, but for a cell at either end.
-            (older[start.saturating_sub(1)], older[end]) = (0.0, 0.0);
-            let (paths, residual) = (&new[start + 1..], &mut residual[start..]);
-            retrace(traces, tape, paths, residual, upwards, &mut old[start..], &mut older[start..]);
-            (new, old, older) = (old, older, new);
+    /// Hands the paths back from the last cell, in the shares on the tape. In half a table, a cell
+    /// holds its mirror's paths too.
+    fn backward(&self, [u, v]: [&[T]; 2], is_half: bool, mut tape: &[T], residual: &mut [T]) {
+        // What the cells of later antidiagonals hand up, left and across. Row `i` is at `i + 1`.
+        let mut buffers = [(); 9].map(|()| self.workspace.zeros::<T>(self.samples + 2 + 2 * LANES));
+        let [
+            mut up,
+            mut left,
+            mut new_up,
+            mut new_left,
+            mut new,
+            mut old,
+            mut older,
+            by_row,
+            by_column,
+        ] = buffers.each_mut().map(|buffer| &mut buffer[..]);
+        older[self.samples + 1] = T::one();
+        for (sum, Range { start, end }) in self.antidiagonals(is_half).rev() {
+            let (len, column) = (whole(end - start), self.samples - 1 + start - sum);
+            let shares;
+            (tape, shares) = tape.split_at(tape.len() - 2 * len);
+            let reads = [
+                &u[start..start + len],
+                &v[column..],
+                shares,
+                &shares[len..],
+                &up[start + 2..],
+                &left[start + 1..],
+                &older[start + 2..],
+            ];
+            let retrace = if is_half { retrace::<T, true> } else { retrace::<T, false> };
+            let (by_row, by_column) = (&mut by_row[start..], &mut by_column[column..]);
+            let at = start + 1;
+            retrace(
+                reads,
+                &mut new_up[at..],
+                &mut new_left[at..],
+                &mut new[at..],
+                by_row,
+                by_column,
+            );
+            if is_half && sum % 2 == 0 {
+                new_up[end] += std::mem::take(&mut new_left[end]);
+            }
+            for handed in [&mut *new_up, new_left, new] {
+                handed[start] = T::zero();
+                handed[end + 1..][..LANES + 1].fill(T::zero());
+            }
+            (up, left, new_up, new_left) = (new_up, new_left, up, left);
+            (older, old, new) = (old, new, older);
+        }
+        let mirrors = by_column[..self.samples].iter().rev();
+        for ((residual, &own), &mirror) in residual.iter_mut().zip(&*by_row).zip(mirrors) {
+            *residual = if is_half { T::of(0.5) * (own - mirror) } else { own };
         }
     }
 }
 
+/// `cells`, made up to whole vectors. The compiler sees that a loop of this length has no remainder.
+#[inline(always)]
+fn whole(cells: usize) -> usize {
+    (cells + LANES - 1) & !(LANES - 1)
+}
+
 /// What the cells of one antidiagonal read. There are as many as `u` has samples.
-struct Cells<'a> {
-    u: &'a [f64],
-    v: &'a [f64],
-    lag_costs: &'a [f64],
+struct Cells<'a, T> {
+    u: &'a [T],
+    v: &'a [T],
+    lag_costs: &'a [T],
     /// The mantissas and exponents one antidiagonal back, from the row above the first.
-    old: (&'a [f64], &'a [f64]),
+    old: (&'a [T], &'a [T]),
     /// The same, two back.
-    older: (&'a [f64], &'a [f64]),
+    older: (&'a [T], &'a [T]),
 }
 
 kernel!(
     fn extend<I: Isa, T: Sample, const TAPE: bool>(
-        cells: Cells<'_>,
-        mantissas: &mut [f64],
-        exponents: &mut [f64],
+        cells: Cells<'_, T>,
+        mantissas: &mut [T],
+        exponents: &mut [T],
         from_above: &mut [T],
         from_left: &mut [T],
     ) {
         let Cells { u, v, lag_costs, old, older } = cells;
-        let len = u.len();
-        let (v, lag_costs) = (&v[..len], &lag_costs[..len]);
+        let len = whole(u.len());
+        let (u, v, lag_costs) = (&u[..len], &v[..len], &lag_costs[..len]);
         let (above, left) =
             ((&old.0[..len], &old.1[..len]), (&old.0[1..][..len], &old.1[1..][..len]));
         let corner = (&older.0[..len], &older.1[..len]);
@@ -181,46 +246,51 @@ kernel!(
         // Two short loops overlap their iterations better than one long one.
         for i in 0..len {
             (mantissas[i], exponents[i]) =
-                split_exp(-((u[i] - v[i]) * (u[i] - v[i]) + lag_costs[i]));
+                split_exp::<T, I>(I::fused(u[i] - v[i], v[i] - u[i], -lag_costs[i]));
         }
         for i in 0..len {
             let top = larger(larger(above.1[i], left.1[i]), corner.1[i]);
-            let above = above.0[i] * power_of_two(larger(above.1[i] - top, DEPTH));
-            let left = left.0[i] * power_of_two(larger(left.1[i] - top, DEPTH));
-            let total = above + left + corner.0[i] * power_of_two(larger(corner.1[i] - top, DEPTH));
+            let weight = |exponent: T| power_of_two(larger(exponent - top, depth()));
+            let (above, left) = (above.0[i] * weight(above.1[i]), left.0[i] * weight(left.1[i]));
+            let total = I::fused(corner.0[i], weight(corner.1[i]), above + left);
             let (mantissa, carry) = split(total * mantissas[i]);
             (mantissas[i], exponents[i]) = (mantissa, exponents[i] + top + carry);
             if TAPE {
-                let share = total.recip();
-                (from_above[i], from_left[i]) = (T::of(above * share), T::of(left * share));
+                // A spare cell may have no paths at all.
+                let share = larger(total, T::epsilon()).recip();
+                (from_above[i], from_left[i]) = (above * share, left * share);
             }
         }
     }
 );
 
 kernel!(
-    /// Adds one antidiagonal's part of the `residual`, and hands its `paths` to the two before it.
-    fn retrace<I: Isa, T: Sample>(
-        traces: [&[f64]; 2],
-        tape: [&[T]; 2],
-        paths: &[f64],
-        residual: &mut [f64],
-        upwards: &mut [f64],
-        old: &mut [f64],
-        older: &mut [f64],
+    /// Gathers the paths through one antidiagonal, adds their residuals, and hands them on.
+    fn retrace<I: Isa, T: Sample, const HALF: bool>(
+        reads: [&[T]; 7],
+        up: &mut [T],
+        left: &mut [T],
+        across: &mut [T],
+        by_row: &mut [T],
+        by_column: &mut [T],
     ) {
-        let ([u, v], [from_above, from_left]) = (traces, tape);
-        let len = u.len();
-        let (v, from_above, from_left) = (&v[..len], &from_above[..len], &from_left[..len]);
-        let (paths, residual, upwards) = (&paths[..len], &mut residual[..len], &mut upwards[..len]);
-        let (leftwards, older) = (&mut old[1..][..len], &mut older[..len]);
+        let len = whole(reads[0].len());
+        let [u, v, from_above, from_left, below, right, corner] = reads;
+        let (u, v, from_above, from_left) =
+            (&u[..len], &v[..len], &from_above[..len], &from_left[..len]);
+        let (below, right, corner) = (&below[..len], &right[..len], &corner[..len]);
+        let (up, left, across) = (&mut up[..len], &mut left[..len], &mut across[..len]);
+        let (by_row, by_column) = (&mut by_row[..len], &mut by_column[..len]);
+        let negligible = power_of_two(depth::<T>());
         for i in 0..len {
-            let paths = if paths[i] > NEGLIGIBLE { paths[i] } else { 0.0 };
-            residual[i] += paths * (u[i] - v[i]);
-            let (above, left) = (paths * from_above[i].as_f64(), paths * from_left[i].as_f64());
-            (upwards[i], leftwards[i], older[i]) =
-                (above, leftwards[i] + left, paths - above - left);
+            let paths = below[i] + right[i] + corner[i];
+            let paths = if paths > negligible { paths } else { T::zero() };
+            by_row[i] = I::fused(paths, u[i] - v[i], by_row[i]);
+            if HALF {
+                by_column[i] = I::fused(paths, u[i] - v[i], by_column[i]);
+            }
+            (up[i], left[i]) = (paths * from_above[i], paths * from_left[i]);
+            across[i] = paths - up[i] - left[i];
         }
-        old.iter_mut().zip(upwards).for_each(|(old, upwards)| *old += *upwards);
     }
 );

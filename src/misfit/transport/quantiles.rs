@@ -116,13 +116,13 @@ impl<T: Sample, I: Isa> Samples<T, I> {
     /// Covers what each sample shares with its next one of `to`, which lies between these edges.
     #[inline(always)]
     fn add_overlaps(&mut self, [start, end]: [Lanes<T, I>; 2]) {
-        let other = divisor(end - start);
+        let density = Lanes::splat(T::one()) / divisor(end - start);
         let [first_mass, first_place] = self.covered;
         let last_mass = end.larger(Lanes::zero()).smaller(self.masses);
         let last_place = last_mass / self.masses;
 
-        let first = (first_place + self.lag) - (first_mass - start) / other;
-        let last = (last_place + self.lag) - (last_mass - start) / other;
+        let first = (first_place + self.lag).minus_product(first_mass - start, density);
+        let last = (last_place + self.lag).minus_product(last_mass - start, density);
         let (length, both) = (last_place - first_place, first + last);
         let places = first_place + last_place;
         let moment = (first * (places + first_place)).plus_product(last, places + last_place);

@@ -2,17 +2,23 @@
 
 mod alignment;
 
-use alignment::Aligner;
+use alignment::{Aligner, Trace};
 
 use crate::error::Result;
+use crate::misfit::precision::compute_in_f64;
 use crate::misfit::reach::{MaxShift, Reach};
 use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;
-use crate::sample::Sample;
+use crate::sample::{Sample, is_single};
+use crate::simd::vector;
 use crate::workspace::Workspace;
 
 /// The most pairs of samples within reach of each other. The adjoint keeps two numbers for each.
 const MAX_PAIRS: u64 = 1 << 27;
+/// The highest cost of a cell that `f32` resolves well enough.
+const MAX_SINGLE_COST: f64 = 64.0;
+/// The lowest divergence for each sample that `f32` resolves: the three terms cancel near a fit.
+const MIN_SINGLE_DIVERGENCE: f64 = 1e-4;
 
 settings! {
     /// The soft dynamic time warping divergence, within a band.
@@ -75,7 +81,7 @@ impl<T: Sample> Misfit<T> for SoftDtw {
     fn compute(
         &self,
         pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
+        mut source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
         if !pair.observed_peak().is_normal() {
@@ -85,24 +91,30 @@ impl<T: Sample> Misfit<T> for SoftDtw {
         // In this unit, `c/γ` is the plain square of a difference.
         let unit = pair.observed_peak().as_f64() * (2.0 * self.smoothing).sqrt();
         let lag_cost = 0.5 * self.shift_penalty / self.smoothing / reach.shift.powi(2);
-        // Choices between pairings hang on small differences of long sums, which `f32` would lose.
-        let predicted = workspace.widened(pair.predicted(), unit);
-        let observed = workspace.widened(pair.observed(), unit);
-        let aligner = Aligner::new(pair.samples(), reach.lags, lag_cost, workspace);
+        let widest = (pair.predicted_peak().as_f64() + pair.observed_peak().as_f64()) / unit;
+        let highest = widest * widest + 0.5 * self.shift_penalty / self.smoothing;
+        // An exponent, too, must stay among the whole numbers of `f32`.
+        if is_single::<T>() && (highest > MAX_SINGLE_COST || highest * pair.samples() as f64 > 4e6)
+        {
+            return compute_in_f64(self, pair, source, workspace);
+        }
 
-        let (across, within) = if let Some(source) = source {
-            let (across, pull) = aligner.cost_and_residual::<T>(&predicted, &observed);
-            // `S(p, p)` is symmetric, so half its derivative is that in its first argument.
-            let (within, push) = aligner.cost_and_residual::<T>(&predicted, &predicted);
-            for (source, (pull, push)) in source.iter_mut().zip(pull.iter().zip(&*push)) {
-                *source = T::of(unit * (pull - push));
-            }
-            (across, within)
-        } else {
-            (aligner.cost(&predicted, &observed), aligner.cost(&predicted, &predicted))
-        };
-        let divergence =
-            0.5 * (across.minus(within) + across.minus(aligner.cost(&observed, &observed)));
+        let [predicted, observed] =
+            [pair.predicted(), pair.observed()].map(|trace| Trace::new(trace, unit, workspace));
+        let aligner = Aligner::new(pair.samples(), reach.lags, lag_cost, workspace);
+        let pull = source.as_deref_mut().unwrap_or_default();
+        let mut push = workspace.dirty(pull.len());
+        // The same arithmetic in all three terms makes them cancel exactly at `p = d`.
+        let other = Some(&observed).filter(|_| pair.predicted() != pair.observed());
+        let across = aligner.align(&predicted, other, pull);
+        // `S(p, p)` is symmetric, so half its derivative is that in its first argument.
+        let within =
+            [aligner.align(&predicted, None, &mut push), aligner.align(&observed, None, &mut [])];
+        let divergence = 0.5 * (across.minus(within[0]) + across.minus(within[1]));
+        if is_single::<T>() && divergence < MIN_SINGLE_DIVERGENCE * pair.samples() as f64 {
+            return compute_in_f64(self, pair, source, workspace);
+        }
+        vector::add_and_scale(pull, -T::one(), &push, unit);
         Ok(Measurement::new(0.5 * unit * divergence * unit * pair.dt()))
     }
 }

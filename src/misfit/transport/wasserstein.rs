@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::{choices, settings};
 use crate::sample::Sample;
-use crate::simd::elementary::{decay, larger, ln_1p};
+use crate::simd::elementary::{decay, larger, softplus};
 use crate::simd::kernel;
 use crate::simd::vector;
 use crate::workspace::Workspace;
@@ -132,9 +132,7 @@ kernel!(
         match encoding {
             Encoding::Softplus => {
                 for (x, (value, slope)) in samples {
-                    let tail = decay(-x.abs());
-                    *value = larger(x, zero) + ln_1p(tail);
-                    *slope = if x > zero { one } else { tail } / (one + tail);
+                    (*value, *slope) = softplus::<T, I>(x);
                 }
             }
             Encoding::Linear => {
@@ -146,7 +144,7 @@ kernel!(
                 // A common factor drops out with the mass, and this one prevents overflow.
                 let top = gain * trace.iter().copied().fold(T::min_value(), larger);
                 for (x, (value, slope)) in samples {
-                    *value = decay(x - top);
+                    *value = decay::<T, I>(x - top);
                     *slope = *value;
                 }
             }
