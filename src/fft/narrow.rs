@@ -29,13 +29,15 @@ const QUAD: usize = LANES / 2;
 pub struct NarrowFft<T> {
     parts: usize,
     stages: Stages<T>,
+    /// In the order of their places, so that a long transform's points are read as a stream.
     bins: Vec<Bin<T>>,
     /// For each group, the delay of each bin in each lane, or zero in a lane that holds no parts.
     delays: Vec<ComplexLanes<T>>,
 }
 
-/// Where a bin and its mirror lie, and its [`unpacking_weight`].
+/// A bin's number, where it and its mirror lie, and its [`unpacking_weight`].
 struct Bin<T> {
+    k: u32,
     places: [u32; 2],
     weight: Complex<T>,
 }
@@ -46,8 +48,9 @@ impl<T: Sample> NarrowFft<T> {
         if bins == 0 || bins > len / GROUP || !is_smooth(len) {
             return None;
         }
-        // Two sizes an octave, so that traces whose bands differ can still share plans.
-        let bins = length_with_factor(bins, &[4, 12]).min((len / GROUP).next_multiple_of(QUAD));
+        // Four sizes an octave, so that traces whose bands differ can still share plans.
+        let bins =
+            length_with_factor(bins, &[4, 12, 20, 28]).min((len / GROUP).next_multiple_of(QUAD));
         Some(workspace.cached([len as u64, bins as u64, 0, 0, 0], || Self::new(len, bins)))
     }
 
@@ -57,17 +60,20 @@ impl<T: Sample> NarrowFft<T> {
         let parts = divisors.min_by_key(cost).unwrap_or(2);
         let (stages, rows) = (Stages::new(len / parts), len / parts);
         let bin = |k: usize| Bin {
+            k: k as u32,
             places: [k % rows, (rows - k % rows) % rows].map(|k| stages.places[k]),
             weight: unpacking_weight(k, len),
         };
+        let mut listed = collected(SCRATCH, (0..bins).map(bin));
+        listed.sort_unstable_by_key(|bin| (bin.places[0], bin.k));
         let delay = |at: usize| {
             ComplexLanes::from_fn(|lane| match at / bins * GROUP + 2 * SHUFFLED[lane] {
-                part if part < parts => root_of_unity(at % bins * part, len),
+                part if part < parts => root_of_unity(listed[at % bins].k as usize * part, len),
                 _ => Complex::default(),
             })
         };
         let delays = collected(SCRATCH, (0..parts.div_ceil(GROUP) * bins).map(delay));
-        Self { parts, bins: collected(SCRATCH, (0..bins).map(bin)), stages, delays }
+        Self { parts, bins: listed, stages, delays }
     }
 
     pub fn forward<'w>(
@@ -76,7 +82,7 @@ impl<T: Sample> NarrowFft<T> {
         bins: usize,
         workspace: &'w Workspace,
     ) -> Scratch<'w, Complex<T>> {
-        let mut spectrum = workspace.zeros(bins.next_multiple_of(QUAD));
+        let mut spectrum = workspace.zeros(self.bins.len());
         let points = &mut workspace.dirty(self.stages.places.len())[..];
         for (group, delays) in self.delays.chunks(self.bins.len()).enumerate() {
             read(signal.get(GROUP * group..).unwrap_or_default(), self.parts, false, points);
@@ -115,16 +121,16 @@ kernel!(
     ) {
         let points: &[ComplexLanes<T, I>] = cast_slice(points);
         let delays: &[[ComplexLanes<T, I>; QUAD]] = cast_slice(delays);
-        let quads = bins.as_chunks::<QUAD>().0.iter().zip(delays);
-        for (four, (bins, delays)) in spectrum.as_chunks_mut().0.iter_mut().zip(quads) {
+        for (bins, delays) in bins.as_chunks::<QUAD>().0.iter().zip(delays) {
             let mut terms = [Lanes::zero(); LANES];
             unrolled!(k < QUAD => {
-                let Bin { places, weight } = bins[k];
+                let Bin { places, weight, .. } = bins[k];
                 let (own, mirror) = (points[places[0] as usize], points[places[1] as usize]);
                 let term = (own.minus_conj(mirror) * weight).plus_conj(mirror) * delays[k];
                 (terms[2 * k], terms[2 * k + 1]) = (term.re(), term.im());
             });
-            (Lanes::read(four) + Lanes::sums(terms)).write(four);
+            let sums: [Complex<T>; QUAD] = bytemuck::cast(Lanes::sums(terms));
+            unrolled!(i < QUAD => spectrum[bins[i].k as usize] += sums[i]);
         }
     }
 );
@@ -141,7 +147,8 @@ kernel!(
         let delays: &[ComplexLanes<T, I>] = cast_slice(delays);
         let mean = Lanes::splat(spectrum[0].re);
         points[0] = ComplexLanes::new(mean, mean);
-        for ((&value, bin), &delay) in spectrum.iter().zip(bins).zip(delays).skip(1) {
+        for (bin, &delay) in bins.iter().zip(delays).skip(1) {
+            let Some(&value) = spectrum.get(bin.k as usize) else { continue };
             let term = ComplexLanes::splat(value + value).times_conj(delay);
             let below = term.times_conj(ComplexLanes::splat(bin.weight));
             let [own, mirror] = [bin.places[0] as usize, bin.places[1] as usize];

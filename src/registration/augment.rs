@@ -2,7 +2,7 @@
 
 use crate::options::choices;
 use crate::signal::unit::Unit;
-use crate::simd::vector;
+use crate::simd::{kernel, vector};
 use crate::workspace::{Scratch, Workspace};
 
 /// The envelope's floor, as a fraction of the observed trace's peak. A lower one lets the slow
@@ -46,8 +46,10 @@ impl<'w> Analytic<'w> {
     }
 
     /// The squared envelope, sample by sample.
-    pub fn power(&self) -> impl Iterator<Item = f64> {
-        self.unit.samples.iter().zip(self.quadrature.iter()).map(|(u, h)| u * u + h * h)
+    pub fn power<'s>(&self, workspace: &'s Workspace) -> Scratch<'s, f64> {
+        let mut power = workspace.copy(&self.quadrature);
+        power.iter_mut().zip(self.unit.samples.iter()).for_each(|(h, u)| *h = u * u + *h * *h);
+        power
     }
 
     /// The augmented copy. Under `floor` the envelope is rounded off, so that it has derivatives in
@@ -61,9 +63,7 @@ impl<'w> Analytic<'w> {
         let mut augmented = workspace.copy(&self.unit.samples);
         let samples = augmented.iter_mut();
         match augmentation {
-            Augmentation::Envelope => samples
-                .zip(self.power())
-                .for_each(|(u, power)| *u += (power + floor * floor).sqrt() - floor),
+            Augmentation::Envelope => add_envelope(samples.into_slice(), &self.quadrature, floor),
             Augmentation::Squared => samples.for_each(|u| *u *= *u),
             Augmentation::Abs => samples.for_each(|u| *u = u.abs()),
         }
@@ -82,12 +82,7 @@ impl<'w> Analytic<'w> {
         match augmentation {
             Augmentation::Envelope => {
                 let mut by_quadrature = workspace.copy(&self.quadrature);
-                for (((g, u), power), h) in samples.zip(self.power()).zip(by_quadrature.iter_mut())
-                {
-                    let by_power = *g / (power + floor * floor).sqrt();
-                    *g += by_power * u;
-                    *h *= by_power;
-                }
+                through_envelope(gradient, &self.unit.samples, &mut by_quadrature, floor);
                 vector::add_scaled(gradient, -1.0, &workspace.hilbert(&by_quadrature));
             }
             Augmentation::Squared => samples.for_each(|(g, u)| *g *= 2.0 * u),
@@ -97,3 +92,26 @@ impl<'w> Analytic<'w> {
         }
     }
 }
+
+kernel!(
+    fn add_envelope<I: Isa>(trace: &mut [f64], quadrature: &[f64], floor: f64) {
+        for (u, h) in trace.iter_mut().zip(quadrature) {
+            *u += (*u * *u + h * h + floor * floor).sqrt() - floor;
+        }
+    }
+);
+
+kernel!(
+    /// The transpose of [`add_envelope`]. It turns `quadrature` into the gradient with respect to that.
+    fn through_envelope<I: Isa>(
+        gradient: &mut [f64],
+        trace: &[f64],
+        quadrature: &mut [f64],
+        floor: f64,
+    ) {
+        for ((g, u), h) in gradient.iter_mut().zip(trace).zip(quadrature) {
+            let by_power = *g / (u * u + *h * *h + floor * floor).sqrt();
+            (*g, *h) = (*g + by_power * u, *h * by_power);
+        }
+    }
+);

@@ -1,5 +1,6 @@
 //! Symmetric banded systems, as two cubic splines with interleaved control points give.
 
+use crate::simd::dispatch::unrolled;
 use crate::workspace::Scratch;
 
 /// The diagonal and the entries to its right that may be other than zero.
@@ -11,7 +12,8 @@ const LEAST_PIVOT: f64 = 1e-13;
 /// Row `i` of a symmetric matrix, from column `i` on.
 pub type Row = [f64; WIDTH];
 
-/// The factors `UᵀD⁻¹U` of a positive definite matrix, with `D` the diagonal of `U`.
+/// The factors `UᵀD⁻¹U` of a positive definite matrix, with `D` the diagonal of `U`, in whose place
+/// `D⁻¹` is kept.
 pub struct Factors<'w>(Scratch<'w, Row>);
 
 impl<'w> Factors<'w> {
@@ -22,14 +24,12 @@ impl<'w> Factors<'w> {
             if !(LEAST_PIVOT..f64::INFINITY).contains(&row[0]) {
                 return None;
             }
-            let inverse = row[0].recip();
-            for (offset, lower) in (1..WIDTH).zip(below.iter_mut()) {
-                let multiplier = row[offset] * inverse;
-                lower
-                    .iter_mut()
-                    .zip(&row[offset..])
-                    .for_each(|(x, above)| *x -= multiplier * above);
-            }
+            row[0] = row[0].recip();
+            let row = *row;
+            unrolled!(offset < WIDTH => if let Some(lower) = below.get_mut(offset.wrapping_sub(1)) {
+                let multiplier = row[offset] * row[0];
+                (offset..WIDTH).for_each(|j| lower[j - offset] -= multiplier * row[j]);
+            });
             rest = below;
         }
         Some(Self(matrix))
@@ -37,13 +37,16 @@ impl<'w> Factors<'w> {
 
     /// Replaces a right-hand side by its solution.
     pub fn solve(&self, x: &mut [f64]) {
-        for (i, row) in self.0.iter().enumerate() {
-            let multiplier = x[i] / row[0];
-            x[i + 1..].iter_mut().zip(&row[1..]).for_each(|(x, entry)| *x -= multiplier * entry);
+        // What the rows so far add to the next ones, which stays in the registers.
+        let mut carried = [0.0; WIDTH];
+        for (x, row) in x.iter_mut().zip(self.0.iter()) {
+            *x = (*x - carried[0]) * row[0];
+            (1..WIDTH).for_each(|j| carried[j - 1] = carried[j] + *x * row[j]);
         }
-        for (i, row) in self.0.iter().enumerate().rev() {
-            let known: f64 = x[i + 1..].iter().zip(&row[1..]).map(|(x, entry)| x * entry).sum();
-            x[i] = (x[i] - known) / row[0];
+        let mut known = [0.0; WIDTH - 1];
+        for (x, row) in x.iter_mut().zip(self.0.iter()).rev() {
+            *x -= row[0] * (1..WIDTH).rev().map(|j| row[j] * known[j - 1]).sum::<f64>();
+            known = std::array::from_fn(|j| if j == 0 { *x } else { known[j - 1] });
         }
     }
 }

@@ -75,8 +75,8 @@ impl<'w> Solution<'w> {
     }
 
     /// The squared envelope of the observed trace, up to a constant factor.
-    pub fn observed_power(&self) -> impl Iterator<Item = f64> {
-        self.observed.power()
+    pub fn observed_power<'s>(&self, workspace: &'s Workspace) -> Scratch<'s, f64> {
+        self.observed.power(workspace)
     }
 
     /// `ln(‖d‖/‖p‖)`.

@@ -1,5 +1,10 @@
 //! Uniform cubic B-splines, and the warp that is made of two of them.
 
+use std::ops::Range;
+
+use crate::simd::dispatch::unrolled;
+use crate::simd::kernel;
+use crate::simd::lanes::{LANES, Lanes};
 use crate::workspace::{Scratch, Workspace};
 
 /// The weights of an interval's four control points, a fraction `u` of the way through it.
@@ -96,11 +101,10 @@ impl<'w> Warp<'w> {
     /// The shift and the log gain at each of `samples`.
     pub fn sampled<'s>(&self, samples: usize, workspace: &'s Workspace) -> [Scratch<'s, f64>; 2] {
         let mut curves = [workspace.dirty(samples), workspace.dirty(samples)];
-        let [shifts, gains] = curves.each_mut().map(|curve| &mut curve[..]);
         for interval in 0..self.intervals() {
-            let piece = self.piece(interval);
-            for (sample, weights) in samples_in(interval, self.intervals(), samples) {
-                [shifts[sample], gains[sample]] = piece.map(|piece| blend(weights, piece));
+            let (range, first, step) = samples_in(interval, self.intervals(), samples);
+            for (curve, piece) in curves.iter_mut().zip(self.piece(interval)) {
+                evaluate(piece, first, step, &mut curve[range.clone()]);
             }
         }
         curves
@@ -110,27 +114,59 @@ impl<'w> Warp<'w> {
     pub fn from_shift_gradient(shifts: &[f64], intervals: usize, workspace: &'w Workspace) -> Self {
         let mut gradient = Self::rigid(0.0, intervals, workspace);
         for interval in 0..intervals {
-            let mut sums = [0.0; 4];
-            for (sample, weights) in samples_in(interval, intervals, shifts.len()) {
-                (0..4).for_each(|i| sums[i] += weights[i] * shifts[sample]);
-            }
+            let (range, first, step) = samples_in(interval, intervals, shifts.len());
+            let sums = weighted_sums(&shifts[range], first, step);
             (0..4).for_each(|i| gradient.controls[2 * (interval + i)] += sums[i]);
         }
         gradient
     }
 }
 
-/// The samples that lie in one interval, each with its [`weights`].
-fn samples_in(
-    interval: usize,
-    intervals: usize,
-    samples: usize,
-) -> impl Iterator<Item = (usize, [f64; 4])> {
+/// The samples that lie in one interval, how far through it the first is, and the step to the next.
+fn samples_in(interval: usize, intervals: usize, samples: usize) -> (Range<usize>, f64, f64) {
     let step = intervals as f64 / samples as f64;
-    let first = |interval: usize| (interval as f64 / step).round() as usize;
-    (first(interval)..first(interval + 1))
-        .map(move |sample| (sample, weights((sample as f64 + 0.5) * step - interval as f64)))
+    let [start, end] = [interval, interval + 1].map(|interval| (interval as f64 / step).round());
+    (start as usize..end as usize, (start + 0.5) * step - interval as f64, step)
 }
+
+kernel!(
+    fn evaluate<I: Isa>(piece: [f64; 4], first: f64, step: f64, values: &mut [f64]) {
+        let (value, slope) = (blend(weights(0.0), piece), blend(slopes(0.0), piece));
+        let [start, end] = [0.0, 1.0].map(|u| blend(curvatures(u), piece));
+        for (i, x) in values.iter_mut().enumerate() {
+            let u = first + f64::from(i as i32) * step;
+            *x = I::fused(
+                u,
+                I::fused(u, I::fused(u, (end - start) / 6.0, 0.5 * start), slope),
+                value,
+            );
+        }
+    }
+);
+
+kernel!(
+    /// The transpose of [`evaluate`].
+    fn weighted_sums<I: Isa>(values: &[f64], first: f64, step: f64) -> [f64; 4] {
+        let (eights, rest) = values.as_chunks::<LANES>();
+        let last = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or_default());
+        let mut places = Lanes::<f64, I>::new(std::array::from_fn(|lane| lane as f64));
+        let mut moments = [Lanes::zero(); 4];
+        for &eight in eights.iter().chain([&last]) {
+            let (u, x) = (places * step + first, Lanes::new(eight));
+            let terms = [x, x * u, x * (u * u), (x * u) * (u * u)];
+            unrolled!(power < 4 => moments[power] += terms[power]);
+            places = places + LANES as f64;
+        }
+        let [sum, linear, square, cube] = moments.map(Lanes::total);
+        std::array::from_fn(|i| {
+            let [start, end] = [0.0, 1.0].map(|u| curvatures(u)[i]);
+            weights(0.0)[i] * sum
+                + slopes(0.0)[i] * linear
+                + 0.5 * start * square
+                + (end - start) / 6.0 * cube
+        })
+    }
+);
 
 #[cfg(test)]
 pub(super) mod tests {

@@ -1,6 +1,7 @@
 //! A trace's dominant frequency.
 
 use crate::fft::padded_length;
+use crate::simd::vector;
 use crate::workspace::Workspace;
 
 /// The spectral peak of a trace of about `unit` size, in cycles a record and at least 1.
@@ -8,15 +9,15 @@ use crate::workspace::Workspace;
 /// It is taken as the centroid of the squared power spectrum about the mean.
 /// The largest bin of a reflection series jumps about, and the plain centroid follows white noise.
 pub fn dominant_frequency(unit: &[f64], workspace: &Workspace) -> f64 {
-    let mean = unit.iter().sum::<f64>() / unit.len() as f64;
+    let mean = vector::sum(unit) / unit.len() as f64;
     let mut centred = workspace.copy(unit);
     centred.iter_mut().for_each(|x| *x -= mean);
     // The first term settles a constant trace, of which only rounding is left, at zero.
     let (mut total, mut moment) = (1e-20, 0.0);
-    for (bin, value) in workspace.spectrum(&centred).iter().enumerate() {
+    for (bin, value) in (0u32..).zip(workspace.spectrum(&centred).iter()) {
         let weight = value.norm_sqr().powi(2);
         total += weight;
-        moment += weight * bin as f64;
+        moment += weight * f64::from(bin);
     }
     (moment / total * unit.len() as f64 / padded_length(unit.len()) as f64).max(1.0)
 }

@@ -12,11 +12,11 @@ use crate::sample::{Sample, is_single};
 const SINGLE_SHIFT: f32 = (1u32 << 23) as f32;
 const DOUBLE_SHIFT: f64 = (1u64 << 52) as f64;
 
-/// `1/k!`.
+/// `(ln 2)^k/k!`, the series of `2^x`.
 const EXP_SERIES: [f64; 14] = {
     let (mut terms, mut k) = ([1.0; 14], 1);
     while k < terms.len() {
-        terms[k] = terms[k - 1] / k as f64;
+        terms[k] = terms[k - 1] * LN_2 / k as f64;
         k += 1;
     }
     terms
@@ -85,19 +85,18 @@ pub fn split<T: Sample>(x: T) -> (T, T) {
     }
 }
 
-/// `exp(x)` as a mantissa near 1 and a binary exponent, which neither overflows nor underflows.
+/// `2^octaves` as a mantissa near 1 and a binary exponent, which neither overflows nor underflows.
 #[inline(always)]
-pub fn split_exp<T: Sample, I: Isa>(x: T) -> (T, T) {
-    let octaves = x * T::of(LOG2_E);
+pub fn split_exp2<T: Sample, I: Isa>(octaves: T) -> (T, T) {
     let exponent = (octaves + T::of(0.5)).floor();
     let terms = if is_single::<T>() { &EXP_SERIES[..8] } else { &EXP_SERIES[..] };
-    (polynomial::<T, I>(terms, (octaves - exponent) * T::of(LN_2)), exponent)
+    (polynomial::<T, I>(terms, octaves - exponent), exponent)
 }
 
 /// `exp(x)`, for an `x` that leaves it a normal number.
 #[inline(always)]
 pub fn exp<T: Sample, I: Isa>(x: T) -> T {
-    let (mantissa, exponent) = split_exp::<T, I>(x);
+    let (mantissa, exponent) = split_exp2::<T, I>(x * T::of(LOG2_E));
     mantissa * power_of_two(exponent)
 }
 
@@ -131,10 +130,10 @@ pub fn ln_1p<T: Sample, I: Isa>(x: T) -> T {
     ln_of_parts::<T, I>(if exponent == T::zero() { x } else { mantissa - T::one() }, exponent)
 }
 
-/// `ln(1 + exp(x))` and its derivative, with one division between them.
+/// `ln(1 + exp(x))` and its derivative, given the [`decay`] of `−|x|`, with one division between them.
 #[inline(always)]
-pub fn softplus<T: Sample, I: Isa>(x: T) -> (T, T) {
-    let (tail, one) = (decay::<T, I>(-x.abs()), T::one());
+pub fn softplus<T: Sample, I: Isa>(x: T, tail: T) -> (T, T) {
+    let one = T::one();
     let (plus_one, plus_two) = (tail + one, tail + T::of(2.0));
     let both = (plus_one * plus_two).recip();
     // This is at most a third, so the series of the logarithm needs no split.
@@ -161,7 +160,8 @@ mod tests {
             let x = T::of(0.013 * f64::from(step).abs());
             close(decay::<T, I>(-x), (-x.as_f64()).exp(), 2.0 + x.as_f64());
             for x in [x, -x] {
-                let ((value, slope), power) = (softplus::<T, I>(x), x.as_f64().exp());
+                let ((value, slope), power) =
+                    (softplus::<T, I>(x, decay::<T, I>(-x.abs())), x.as_f64().exp());
                 close(value, power.ln_1p(), 5.0 + x.as_f64().abs());
                 close(slope, power / (1.0 + power), 5.0 + x.as_f64().abs());
             }

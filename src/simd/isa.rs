@@ -50,6 +50,10 @@ pub trait Isa: Copy + 'static {
         Self::sub::<T>([c, Self::mul::<T>([a, b])])
     }
 
+    /// Hints that the memory at `place`, which need not be valid, will soon be used.
+    #[inline(always)]
+    fn prefetch<T>(_place: *const T) {}
+
     /// Swaps the odd runs of `RUN` lanes in `a` with the even ones in `b`. `RUN` is 1, 2 or 4.
     #[inline(always)]
     fn exchange<T: Sample, const RUN: usize>(a: Block<T>, b: Block<T>) -> [Block<T>; 2] {

@@ -46,8 +46,9 @@ impl<T: Sample, I: Isa> Lanes<T, I> {
     /// The sum over lanes of each of eight.
     #[inline(always)]
     pub fn sums([a, b, c, d, e, f, g, h]: [Self; LANES]) -> Self {
-        let first = a.folded::<1>(b).folded::<2>(c.folded::<1>(d));
-        first.folded::<4>(e.folded::<1>(f).folded::<2>(g.folded::<1>(h)))
+        // With neighbours first, the compiler would choose horizontal additions, which are slow.
+        let even = a.folded::<2>(c).folded::<4>(e.folded::<2>(g));
+        even.folded::<1>(b.folded::<2>(d).folded::<4>(f.folded::<2>(h)))
     }
 
     /// The sums of neighbouring runs, of `self` and of `other` in turn.

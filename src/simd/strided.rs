@@ -12,6 +12,9 @@ use super::dispatch::{kernel, unrolled};
 use super::lanes::{Block, LANES, Lanes};
 use crate::sample::Sample;
 
+/// How many times ahead memory is asked for. The processor does not follow so long a stride by itself.
+const AHEAD: usize = 2 * LANES;
+
 /// The number of `traces`, in whole eights, that start one sample apart and have one length and stride.
 fn side_by_side<'a, T: 'a>(traces: impl Iterator<Item = &'a ArrayRef1<T>> + Clone) -> usize {
     let Some(first) = traces.clone().next() else { return 0 };
@@ -78,6 +81,7 @@ kernel!(
                 unrolled!(i < LANES => {
                     tile[i] = if BACK { Lanes::at(rows, i * samples) } else { Lanes::new(unsafe { *at(i) }) };
                 });
+                unrolled!(i < LANES => I::prefetch(at(i + AHEAD).wrapping_add(1)));
                 Lanes::transpose(&mut tile);
                 unrolled!(i < LANES => match BACK {
                     true => unsafe { *at(i) = tile[i].0 },

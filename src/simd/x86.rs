@@ -64,6 +64,11 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch<T>(place: *const T) {
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(place.cast()) }
+    }
+
+    #[inline(always)]
     fn exchange<T: Sample, const RUN: usize>(a: Block<T>, b: Block<T>) -> [Block<T>; 2] {
         if const { is_single::<T>() } {
             return cast(exchange_bytes(RUN * 4, cast(a), cast(b)));

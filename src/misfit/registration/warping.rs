@@ -83,9 +83,9 @@ impl<T: Sample> Misfit<T> for Warping {
         else {
             return Ok(Measurement::SKIPPED);
         };
-        let mut weighted = workspace.copy(&solution.mapping.shifts);
-        weighted.iter_mut().zip(solution.observed_power()).for_each(|(x, power)| *x *= power);
-        let scale = pair.dt().powi(2) / solution.observed_power().sum::<f64>();
+        let mut weighted = solution.observed_power(workspace);
+        let scale = pair.dt().powi(2) / vector::sum(&weighted);
+        vector::multiply(&mut weighted, &solution.mapping.shifts);
         let value = 0.5 * scale * vector::dot(&weighted, &solution.mapping.shifts);
 
         if let Some(source) = source {

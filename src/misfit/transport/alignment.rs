@@ -7,13 +7,13 @@
 //!
 //! A trace against itself gives a symmetric table, of which only the half with `i ≤ j` is filled.
 
-use std::f64::consts::LN_2;
+use std::f64::consts::{LN_2, LOG2_E};
 use std::ops::Range;
 
 use crate::sample::{Sample, is_single};
-use crate::simd::elementary::{larger, power_of_two, split, split_exp};
-use crate::simd::kernel;
-use crate::simd::lanes::LANES;
+use crate::simd::elementary::{larger, power_of_two, split, split_exp2};
+use crate::simd::lanes::{LANES, Lanes};
+use crate::simd::{Isa, kernel};
 use crate::workspace::{Scratch, Workspace};
 
 /// The exponent of a cell that no path reaches.
@@ -49,10 +49,11 @@ pub struct Trace<'w, T> {
 }
 
 impl<'w, T: Sample> Trace<'w, T> {
-    /// `samples` in multiples of `unit`.
+    /// `samples` in multiples of `unit`. They are kept in a unit that puts costs in octaves.
     pub fn new(samples: &[T], unit: f64, workspace: &'w Workspace) -> Self {
         let [mut forwards, mut backwards] =
             [(); 2].map(|()| workspace.zeros(samples.len() + LANES));
+        let unit = unit * LN_2.sqrt();
         forwards.iter_mut().zip(samples).for_each(|(x, sample)| *x = T::of(sample.as_f64() / unit));
         backwards.iter_mut().zip(forwards[..samples.len()].iter().rev()).for_each(|(x, &y)| *x = y);
         Self { forwards, backwards }
@@ -74,7 +75,7 @@ impl<'w, T: Sample> Aligner<'w, T> {
         let lag_costs = [0, 1].map(|first| {
             let mut costs = workspace.dirty(lags + 1 + LANES);
             for (at, cost) in costs.iter_mut().enumerate() {
-                *cost = T::of(lag_cost * ((first + 2 * at) as f64 - lags as f64).powi(2));
+                *cost = T::of(LOG2_E * lag_cost * ((first + 2 * at) as f64 - lags as f64).powi(2));
             }
             costs
         });
@@ -93,26 +94,21 @@ impl<'w, T: Sample> Aligner<'w, T> {
     ) -> Cost {
         let (traces, is_half) = ([&u.forwards[..], &other.unwrap_or(u).backwards], other.is_none());
         if residual.is_empty() {
-            return self.forward::<false>(traces, is_half, &mut []);
+            return self.forward::<false>(traces, is_half, [&mut [], &mut []]);
         }
-        let cells: usize = self.antidiagonals(is_half).map(|(_, rows)| whole(rows.len())).sum();
-        let mut tape = self.workspace.dirty(2 * cells);
-        let cost = self.forward::<true>(traces, is_half, &mut tape);
-        self.backward(traces, is_half, &tape, residual);
+        let cells = (0..2 * self.samples - 1).map(|sum| whole(self.rows(sum, is_half).len())).sum();
+        let [mut above, mut left] = [(); 2].map(|()| self.workspace.dirty(cells));
+        let cost = self.forward::<true>(traces, is_half, [&mut above, &mut left]);
+        backward(self, traces, is_half, [&above, &left], residual);
         cost
     }
 
-    /// Each `i + j`, with the rows `i` of its cells.
-    fn antidiagonals(
-        &self,
-        is_half: bool,
-    ) -> impl DoubleEndedIterator<Item = (usize, Range<usize>)> {
+    /// The rows `i` of the cells on the antidiagonal `i + j = sum`.
+    #[inline(always)]
+    fn rows(&self, sum: usize, is_half: bool) -> Range<usize> {
         let (samples, lags) = (self.samples, self.lags);
-        (0..2 * samples - 1).map(move |sum| {
-            let first = sum.saturating_sub(lags).div_ceil(2).max((sum + 1).saturating_sub(samples));
-            let last = sum.midpoint(if is_half { 0 } else { lags }).min(sum).min(samples - 1);
-            (sum, first..last + 1)
-        })
+        let first = sum.saturating_sub(lags).div_ceil(2).max((sum + 1).saturating_sub(samples));
+        first..((sum + if is_half { 0 } else { lags }) / 2).min(sum).min(samples - 1) + 1
     }
 
     /// With `TAPE`, records the share of each cell's paths that come from above and from the left.
@@ -120,7 +116,7 @@ impl<'w, T: Sample> Aligner<'w, T> {
         &self,
         [u, v]: [&[T]; 2],
         is_half: bool,
-        mut tape: &mut [T],
+        [mut from_above, mut from_left]: [&mut [T]; 2],
     ) -> Cost {
         // Three antidiagonals in turn. Row `i` is at `i + 1`, between two unreached cells.
         let mut buffers = [(); 6].map(|()| self.workspace.zeros::<T>(self.samples + 2 + LANES));
@@ -128,11 +124,12 @@ impl<'w, T: Sample> Aligner<'w, T> {
         let (mut older, mut old, mut new) = ((a, b), (c, d), (e, f));
         older.0[0] = T::one();
         old.1[..2].fill(unreached());
-        for (sum, Range { start, end }) in self.antidiagonals(is_half) {
+        for sum in 0..2 * self.samples - 1 {
+            let Range { start, end } = self.rows(sum, is_half);
             let (len, first_lag) = (whole(end - start), 2 * start + self.lags - sum);
-            let shares;
-            (shares, tape) = tape.split_at_mut(if TAPE { 2 * len } else { 0 });
-            let (above, left) = shares.split_at_mut(shares.len() / 2);
+            let (above, left);
+            (above, from_above) = from_above.split_at_mut(if TAPE { len } else { 0 });
+            (left, from_left) = from_left.split_at_mut(above.len());
             let cells = Cells {
                 u: &u[start..start + len],
                 v: &v[self.samples - 1 + start - sum..],
@@ -149,63 +146,6 @@ impl<'w, T: Sample> Aligner<'w, T> {
             (older, old, new) = (old, new, older);
         }
         Cost { mantissa: old.0[self.samples].as_f64(), exponent: old.1[self.samples].as_f64() }
-    }
-
-    /// Hands the paths back from the last cell, in the shares on the tape. In half a table, a cell
-    /// holds its mirror's paths too.
-    fn backward(&self, [u, v]: [&[T]; 2], is_half: bool, mut tape: &[T], residual: &mut [T]) {
-        // What the cells of later antidiagonals hand up, left and across. Row `i` is at `i + 1`.
-        let mut buffers = [(); 9].map(|()| self.workspace.zeros::<T>(self.samples + 2 + 2 * LANES));
-        let [
-            mut up,
-            mut left,
-            mut new_up,
-            mut new_left,
-            mut new,
-            mut old,
-            mut older,
-            by_row,
-            by_column,
-        ] = buffers.each_mut().map(|buffer| &mut buffer[..]);
-        older[self.samples + 1] = T::one();
-        for (sum, Range { start, end }) in self.antidiagonals(is_half).rev() {
-            let (len, column) = (whole(end - start), self.samples - 1 + start - sum);
-            let shares;
-            (tape, shares) = tape.split_at(tape.len() - 2 * len);
-            let reads = [
-                &u[start..start + len],
-                &v[column..],
-                shares,
-                &shares[len..],
-                &up[start + 2..],
-                &left[start + 1..],
-                &older[start + 2..],
-            ];
-            let retrace = if is_half { retrace::<T, true> } else { retrace::<T, false> };
-            let (by_row, by_column) = (&mut by_row[start..], &mut by_column[column..]);
-            let at = start + 1;
-            retrace(
-                reads,
-                &mut new_up[at..],
-                &mut new_left[at..],
-                &mut new[at..],
-                by_row,
-                by_column,
-            );
-            if is_half && sum % 2 == 0 {
-                new_up[end] += std::mem::take(&mut new_left[end]);
-            }
-            for handed in [&mut *new_up, new_left, new] {
-                handed[start] = T::zero();
-                handed[end + 1..][..LANES + 1].fill(T::zero());
-            }
-            (up, left, new_up, new_left) = (new_up, new_left, up, left);
-            (older, old, new) = (old, new, older);
-        }
-        let mirrors = by_column[..self.samples].iter().rev();
-        for ((residual, &own), &mirror) in residual.iter_mut().zip(&*by_row).zip(mirrors) {
-            *residual = if is_half { T::of(0.5) * (own - mirror) } else { own };
-        }
     }
 }
 
@@ -246,7 +186,7 @@ kernel!(
         // Two short loops overlap their iterations better than one long one.
         for i in 0..len {
             (mantissas[i], exponents[i]) =
-                split_exp::<T, I>(I::fused(u[i] - v[i], v[i] - u[i], -lag_costs[i]));
+                split_exp2::<T, I>(I::fused(u[i] - v[i], v[i] - u[i], -lag_costs[i]));
         }
         for i in 0..len {
             let top = larger(larger(above.1[i], left.1[i]), corner.1[i]);
@@ -265,32 +205,88 @@ kernel!(
 );
 
 kernel!(
-    /// Gathers the paths through one antidiagonal, adds their residuals, and hands them on.
-    fn retrace<I: Isa, T: Sample, const HALF: bool>(
-        reads: [&[T]; 7],
-        up: &mut [T],
-        left: &mut [T],
-        across: &mut [T],
-        by_row: &mut [T],
-        by_column: &mut [T],
+    /// Hands the paths back from the last cell, in the shares on the tape. In half a table, a cell
+    /// holds its mirror's paths too.
+    fn backward<'w, I: Isa, T: Sample>(
+        aligner: &Aligner<'w, T>,
+        traces: [&[T]; 2],
+        is_half: bool,
+        tape: [&[T]; 2],
+        residual: &mut [T],
     ) {
-        let len = whole(reads[0].len());
-        let [u, v, from_above, from_left, below, right, corner] = reads;
-        let (u, v, from_above, from_left) =
-            (&u[..len], &v[..len], &from_above[..len], &from_left[..len]);
-        let (below, right, corner) = (&below[..len], &right[..len], &corner[..len]);
-        let (up, left, across) = (&mut up[..len], &mut left[..len], &mut across[..len]);
-        let (by_row, by_column) = (&mut by_row[..len], &mut by_column[..len]);
+        let (samples, [u, v], mut taped) = (aligner.samples, traces, tape[0].len());
+        // What the cells of later antidiagonals hand up, left and across. Row `i` is at `i + 1`.
+        let mut buffers = [(); 9].map(|()| aligner.workspace.zeros::<T>(samples + 2 + 2 * LANES));
+        let [
+            mut up,
+            mut left,
+            mut new_up,
+            mut new_left,
+            mut new,
+            mut old,
+            mut older,
+            by_row,
+            by_column,
+        ] = buffers.each_mut().map(|buffer| &mut buffer[..]);
+        older[samples + 1] = T::one();
         let negligible = power_of_two(depth::<T>());
-        for i in 0..len {
-            let paths = below[i] + right[i] + corner[i];
-            let paths = if paths > negligible { paths } else { T::zero() };
-            by_row[i] = I::fused(paths, u[i] - v[i], by_row[i]);
-            if HALF {
-                by_column[i] = I::fused(paths, u[i] - v[i], by_column[i]);
+        for sum in (0..2 * samples - 1).rev() {
+            let Range { start, end } = aligner.rows(sum, is_half);
+            let (count, column) = ((end - start).div_ceil(LANES), samples - 1 + start - sum);
+            taped -= LANES * count;
+            let (read, write) = (vectors::<T, I>, vectors_mut::<T, I>);
+            let (u, v) = (read(u, start, count), read(v, column, count));
+            let (from_above, from_left) =
+                (read(tape[0], taped, count), read(tape[1], taped, count));
+            let (below, right, corner) = (
+                read(up, start + 2, count),
+                read(left, start + 1, count),
+                read(older, start + 2, count),
+            );
+            let (upwards, leftwards) =
+                (write(new_up, start + 1, count), write(new_left, start + 1, count));
+            let (across, rows, columns) = (
+                write(new, start + 1, count),
+                write(by_row, start, count),
+                write(by_column, column, count),
+            );
+            // Last first, so that the tape is one stream, which the processor fetches ahead.
+            for i in (0..count).rev() {
+                let paths = (below[i] + right[i] + corner[i] - negligible).larger(Lanes::zero());
+                rows[i] = rows[i].plus_product(paths, u[i] - v[i]);
+                if is_half {
+                    columns[i] = columns[i].plus_product(paths, u[i] - v[i]);
+                }
+                let (above, left) = (paths * from_above[i], paths * from_left[i]);
+                (upwards[i], leftwards[i], across[i]) = (above, left, paths - above - left);
             }
-            (up[i], left[i]) = (paths * from_above[i], paths * from_left[i]);
-            across[i] = paths - up[i] - left[i];
+            if is_half && sum % 2 == 0 {
+                new_up[end] += std::mem::take(&mut new_left[end]);
+            }
+            for handed in [&mut *new_up, new_left, new] {
+                handed[start] = T::zero();
+                handed[end + 1..][..LANES + 1].fill(T::zero());
+            }
+            (up, left, new_up, new_left) = (new_up, new_left, up, left);
+            (older, old, new) = (old, new, older);
+        }
+        let (mirrors, gain) = (by_column[..samples].iter().rev(), if is_half { 0.5 } else { 1.0 });
+        for ((residual, &own), &mirror) in residual.iter_mut().zip(&*by_row).zip(mirrors) {
+            *residual = T::of(gain * LN_2.sqrt()) * (own - mirror);
         }
     }
 );
+
+#[inline(always)]
+fn vectors<T: Sample, I: Isa>(cells: &[T], first: usize, count: usize) -> &[Lanes<T, I>] {
+    &bytemuck::cast_slice(cells[first..].as_chunks::<LANES>().0)[..count]
+}
+
+#[inline(always)]
+fn vectors_mut<T: Sample, I: Isa>(
+    cells: &mut [T],
+    first: usize,
+    count: usize,
+) -> &mut [Lanes<T, I>] {
+    &mut bytemuck::cast_slice_mut(cells[first..].as_chunks_mut::<LANES>().0)[..count]
+}

@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use crate::misfit::reach::Reach;
-use crate::simd::dispatch::unrolled;
+use crate::simd::dispatch::{Baseline, unrolled};
 use crate::simd::elementary::smaller;
 use crate::simd::lanes::{LANES, Lanes};
 use crate::simd::{Isa, kernel};
@@ -52,11 +52,16 @@ impl<'a> Costs<'a> {
     }
 
     /// It is infinite if they are out of reach.
-    #[inline(always)]
     pub fn between(&self, row: usize, column: usize) -> f64 {
+        self.rounded::<Baseline>(row, column)
+    }
+
+    /// The same, as the lanes of `I` round it.
+    #[inline(always)]
+    fn rounded<I: Isa>(&self, row: usize, column: usize) -> f64 {
         let gap = self.predicted[row] - self.observed[column];
         let moved = self.moves.get((column + self.reach.lags + BLOCK).wrapping_sub(row));
-        gap * gap + moved.unwrap_or(&f64::INFINITY)
+        I::fused(gap, gap, moved.copied().unwrap_or(f64::INFINITY))
     }
 
     /// The blocks of the columns that `row` may take.
@@ -66,7 +71,7 @@ impl<'a> Costs<'a> {
         row.saturating_sub(self.reach.lags) / BLOCK..end.div_ceil(BLOCK)
     }
 
-    /// For each of those blocks, what gives eight of its costs, with the roundings of `between`.
+    /// For each of those blocks, what gives eight of its costs.
     #[inline(always)]
     fn of_row<I: Isa>(&self, row: usize) -> impl Iterator<Item = impl Fn(usize) -> Lanes<f64, I>> {
         let (blocks, amplitude) = (self.blocks(row), Lanes::splat(self.predicted[row]));
@@ -77,7 +82,7 @@ impl<'a> Costs<'a> {
                 #[inline(always)]
                 move |first| {
                     let gap = amplitude - Lanes::at(observed, first);
-                    gap * gap + Lanes::at(moves, first)
+                    Lanes::at(moves, first).plus_product(gap, gap)
                 }
             },
         )
@@ -187,7 +192,7 @@ impl Solver<'_> {
             if row == FREE {
                 break (column, distance);
             }
-            let offset = distance - (costs.between(row, column) + price);
+            let offset = distance - (costs.rounded::<I>(row, column) + price);
             (self.steps[count], count) = ([column as f64, price, distance, offset], count + 1);
             (self.prices[column], self.distances[column]) = (f64::INFINITY, f64::INFINITY);
             let blocks = costs.blocks(row);
@@ -207,7 +212,7 @@ impl Solver<'_> {
         for &[settled, its_price, its_distance, offset] in self.steps[..count].iter().rev() {
             let (settled, row) = (settled as usize, self.rows[settled as usize]);
             self.prices[settled] = its_price + (length - its_distance);
-            if costs.between(row, column) + price + offset == distance {
+            if costs.rounded::<I>(row, column) + price + offset == distance {
                 (self.rows[column], self.columns[row]) = (row, column);
                 (column, price, distance) = (settled, its_price, its_distance);
             }

@@ -127,12 +127,18 @@ kernel!(
         workspace: &'w Workspace,
     ) -> Density<'w, T> {
         let (mut values, mut slopes) = (workspace.dirty(trace.len()), workspace.dirty(trace.len()));
+        if encoding == Encoding::Softplus {
+            // Two short loops overlap their iterations better than one long one.
+            for (tail, &u) in values.iter_mut().zip(trace) {
+                *tail = decay::<T, I>(-(gain * u).abs());
+            }
+        }
         let samples = trace.iter().map(|&u| gain * u).zip(values.iter_mut().zip(slopes.iter_mut()));
         let (zero, one) = (T::zero(), T::one());
         match encoding {
             Encoding::Softplus => {
                 for (x, (value, slope)) in samples {
-                    (*value, *slope) = softplus::<T, I>(x);
+                    (*value, *slope) = softplus::<T, I>(x, *value);
                 }
             }
             Encoding::Linear => {
