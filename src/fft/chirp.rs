@@ -33,7 +33,11 @@ impl<T: Sample> ChirpZ<T> {
     ) -> Arc<Self> {
         let key = [inputs as u64, outputs as u64, start.to_bits(), step.to_bits(), 0];
         workspace.cached(key, || {
-            let chirp = |i: usize| Complex::cis(PI * step * (i as f64).powi(2));
+            // Whole turns are taken out before the product is rounded.
+            let chirp = |i: usize| {
+                let square = (i as f64).powi(2);
+                Complex::cis(PI * step.mul_add(square, -2.0 * (0.5 * step * square).floor()))
+            };
             let table = |len: usize, value: &dyn Fn(usize) -> Complex<f64>| {
                 let values = (0..len).map(value);
                 collected(SCRATCH, values.map(|z| Complex::new(T::of(z.re), T::of(z.im))))

@@ -14,6 +14,7 @@ mod narrow;
 pub(crate) mod real;
 mod stages;
 mod twiddles;
+mod whole;
 
 pub use chirp::ChirpZ;
 pub use convolution::Convolution;

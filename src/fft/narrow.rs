@@ -1,79 +1,109 @@
-//! The real Fourier transform of one signal, for a band below an eighth of Nyquist.
+//! The real Fourier transform of one signal, for a band below a tenth of Nyquist.
 //!
-//! A bin is the sum of the same bin in each polyphase part of the signal, delayed. Sixteen parts go
-//! through the stages at once, as the real and imaginary parts of eight lanes, and the sums are taken
-//! for the band alone. The number of parts is any even divisor of the length.
+//! The signal is smoothed by a short bell and thinned to every eighth sample. The band is taken
+//! from what is left, by a chirp transform if no plain one has its length, and the bell's own response
+//! is divided out. The bell is wide enough to keep what folds into the band below rounding: it is that of the non-uniform FFT of
+//! Barnett, Magland and af Klinteberg (2019), <https://doi.org/10.1137/18M120885X>.
+//!
+//! The division lifts rounding at the top of the band: ten times in `f32` at a twelfth of Nyquist.
+//! Every user of a narrow band tapers it there.
 
+use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
 
-use super::complex::{read, write};
-use super::lengths::{is_smooth, length_with_factor};
-use super::stages::{Stages, passes};
-use super::twiddles::{root_of_unity, unpacking_weight};
+use super::chirp::ChirpZ;
+use super::lengths::{is_smooth, length_with_factor, pad};
+use super::whole::WholeFft;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::simd::dispatch::unrolled;
-use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
-use crate::simd::{SHUFFLED, kernel};
+use crate::simd::lanes::{LANES, Lanes};
+use crate::simd::register::parts;
+use crate::simd::{Isa, kernel, vector};
 use crate::workspace::{Scratch, Workspace};
 
-/// The parts that go through the stages together.
-const GROUP: usize = 2 * LANES;
-/// The bins that are summed together.
-const QUAD: usize = LANES / 2;
+/// The widest band, as a fraction of the thinned signal's Nyquist.
+const WIDEST: f64 = 0.78;
+/// The shortest signal for which this is the quicker way.
+const SHORTEST: usize = 512;
 
-/// The same contract as [`RealFft`](super::RealFft).
+/// The same contract as [`RealFft`](super::RealFft), for one length of signal.
 pub struct NarrowFft<T> {
-    parts: usize,
-    stages: Stages<T>,
-    /// In the order of their places, so that a long transform's points are read as a stream.
-    bins: Vec<Bin<T>>,
-    /// For each group, the delay of each bin in each lane, or zero in a lane that holds no parts.
-    delays: Vec<ComplexLanes<T>>,
+    bell: Vec<Lanes<T>>,
+    short: Short<T>,
+    /// What undoes the bell's gain and delay in each bin.
+    corrections: Vec<Complex<T>>,
+    /// The thinned signal's samples, in whole eights.
+    thinned: usize,
 }
 
-/// A bin's number, where it and its mirror lie, and its [`unpacking_weight`].
-struct Bin<T> {
-    k: u32,
-    places: [u32; 2],
-    weight: Complex<T>,
+/// The transform of the thinned signal.
+enum Short<T> {
+    Plain(WholeFft<T>),
+    Chirp(Arc<ChirpZ<T>>),
 }
 
 impl<T: Sample> NarrowFft<T> {
-    /// The plan for an even `len`, if there is one that reaches `bins` bins.
-    pub fn for_band(len: usize, bins: usize, workspace: &Workspace) -> Option<Arc<Self>> {
-        if bins == 0 || bins > len / GROUP || !is_smooth(len) {
-            return None;
-        }
-        // Four sizes an octave, so that traces whose bands differ can still share plans.
-        let bins =
-            length_with_factor(bins, &[4, 12, 20, 28]).min((len / GROUP).next_multiple_of(QUAD));
-        Some(workspace.cached([len as u64, bins as u64, 0, 0, 0], || Self::new(len, bins)))
+    /// The plan for so many `samples` padded to `len`, if there is one that reaches `bins` bins.
+    pub fn for_band(
+        samples: usize,
+        len: usize,
+        bins: usize,
+        workspace: &Workspace,
+    ) -> Option<Arc<Self>> {
+        let most = (WIDEST * (len / (2 * LANES)) as f64) as usize;
+        // Eight sizes an octave, so that traces whose bands differ can still share plans.
+        let sizes = [8, 9, 10, 11, 12, 13, 14, 15];
+        (samples >= SHORTEST && (1..=most).contains(&bins)).then(|| {
+            let bins = length_with_factor(bins, &sizes).min(most);
+            let key = [samples as u64, len as u64, bins as u64, 0, 0];
+            workspace.cached(key, || Self::new(samples, len, bins, workspace))
+        })
     }
 
-    fn new(len: usize, bins: usize) -> Self {
-        let cost = |&parts: &usize| parts.div_ceil(GROUP) * (passes::<T>(len / parts) + 3 * bins);
-        let divisors = (2..=128).step_by(2).filter(|&parts| len.is_multiple_of(parts));
-        let parts = divisors.min_by_key(cost).unwrap_or(2);
-        let (stages, rows) = (Stages::new(len / parts), len / parts);
-        let bin = |k: usize| Bin {
-            k: k as u32,
-            places: [k % rows, (rows - k % rows) % rows].map(|k| stages.places[k]),
-            weight: unpacking_weight(k, len),
+    fn new(samples: usize, len: usize, bins: usize, workspace: &Workspace) -> Self {
+        let band = ((2 * LANES * bins) as f64 / len as f64).max(0.5);
+        // Rounding that the division lifts would hide anything smaller.
+        let leak = T::epsilon().as_f64().max(2e-15);
+        let width = (-leak.ln() / (PI * (1.0 - band).sqrt())).ceil() as usize;
+        let (sharpness, taps) = (0.98 * PI * width as f64 * (1.0 - 0.5 * band), LANES * width);
+        let bell: Vec<T> = collected(
+            SCRATCH,
+            (0..taps).map(|tap| {
+                let place = (2 * tap + 1) as f64 / taps as f64 - 1.0;
+                T::of((sharpness * ((1.0 - place * place).sqrt() - 1.0)).exp() / LANES as f64)
+            }),
+        );
+        let correction = |k: usize| {
+            let angle = TAU * k as f64 / len as f64;
+            let (mut phase, step, mut gain) = (Complex::cis(0.5 * angle), Complex::cis(angle), 0.0);
+            for tap in &bell[taps / 2..] {
+                (gain, phase) = (gain + 2.0 * tap.as_f64() * phase.re, phase * step);
+            }
+            let delay = (taps - LANES) as f64 - 0.5 * (taps - 1) as f64;
+            let correction = Complex::from_polar(LANES as f64 / gain, angle * delay);
+            Complex::new(T::of(correction.re), T::of(correction.im))
         };
-        let mut listed = collected(SCRATCH, (0..bins).map(bin));
-        listed.sort_unstable_by_key(|bin| (bin.places[0], bin.k));
-        let delay = |at: usize| {
-            ComplexLanes::from_fn(|lane| match at / bins * GROUP + 2 * SHUFFLED[lane] {
-                part if part < parts => root_of_unity(listed[at % bins].k as usize * part, len),
-                _ => Complex::default(),
-            })
-        };
-        let delays = collected(SCRATCH, (0..parts.div_ceil(GROUP) * bins).map(delay));
-        Self { parts, bins: listed, stages, delays }
+        let thinned =
+            (samples.div_ceil(LANES).next_multiple_of(LANES) + width - 1).next_multiple_of(LANES);
+        Self {
+            short: match len.is_multiple_of(2 * LANES) && is_smooth(len) && LANES * thinned <= len {
+                true => Short::Plain(WholeFft::new(len / LANES, workspace)),
+                false => Short::Chirp(ChirpZ::new(
+                    bins,
+                    thinned,
+                    0.0,
+                    LANES as f64 / len as f64,
+                    workspace,
+                )),
+            },
+            corrections: collected(SCRATCH, (0..bins).map(correction)),
+            bell: collected(SCRATCH, bell.as_chunks().0.iter().map(|&taps| Lanes::new(taps))),
+            thinned,
+        }
     }
 
     pub fn forward<'w>(
@@ -82,78 +112,144 @@ impl<T: Sample> NarrowFft<T> {
         bins: usize,
         workspace: &'w Workspace,
     ) -> Scratch<'w, Complex<T>> {
-        let mut spectrum = workspace.zeros(self.bins.len());
-        let points = &mut workspace.dirty(self.stages.places.len())[..];
-        for (group, delays) in self.delays.chunks(self.bins.len()).enumerate() {
-            read(signal.get(GROUP * group..).unwrap_or_default(), self.parts, false, points);
-            self.stages.in_frequency(points);
-            gather(points, &self.bins, delays, &mut spectrum);
-        }
+        let mut thinned = workspace.dirty::<T>(self.thinned);
+        thin(signal, &self.bell, &mut workspace.dirty(self.bell.len() + LANES - 1), &mut thinned);
+        let mut spectrum = match &self.short {
+            Short::Plain(fft) => fft.forward(&thinned, bins, workspace),
+            Short::Chirp(chirp) => chirp.sample_adjoint(&thinned, workspace),
+        };
+        vector::multiply_complex(&mut spectrum, &self.corrections);
+        spectrum[0].im = T::zero();
         spectrum.truncate(bins);
         spectrum
     }
 
     pub fn inverse(&self, spectrum: &[Complex<T>], signal: &mut [T], workspace: &Workspace) {
-        let points = &mut workspace.dirty(self.stages.places.len())[..];
-        // The last group's spare lanes land on samples that the first then overwrites.
-        for (group, delays) in self.delays.chunks(self.bins.len()).enumerate().rev() {
-            bytemuck::fill_zeroes(points);
-            scatter(spectrum, &self.bins, delays, points);
-            self.stages.in_time(points);
-            write(
-                points,
-                None,
-                self.parts,
-                false,
-                signal.get_mut(GROUP * group..).unwrap_or_default(),
-            );
+        let (mut bins, mut thinned) =
+            (workspace.dirty(self.corrections.len()), workspace.dirty(self.thinned));
+        pad(spectrum, &mut bins);
+        bins[0].im = T::zero();
+        vector::multiply_by_conjugate(&mut bins, &self.corrections);
+        match &self.short {
+            Short::Plain(fft) => fft.inverse(&bins, &mut thinned, workspace),
+            Short::Chirp(chirp) => chirp.sample(&bins, &mut thinned, workspace),
         }
+        fill_in(&thinned, &self.bell, signal);
     }
 }
 
-kernel!(
-    /// Parts each lane's two signals, delays their bins, and adds them all to `spectrum`.
-    fn gather<I: Isa, T: Sample>(
-        points: &[ComplexLanes<T>],
-        bins: &[Bin<T>],
-        delays: &[ComplexLanes<T>],
-        spectrum: &mut [Complex<T>],
-    ) {
-        let points: &[ComplexLanes<T, I>] = cast_slice(points);
-        let delays: &[[ComplexLanes<T, I>; QUAD]] = cast_slice(delays);
-        for (bins, delays) in bins.as_chunks::<QUAD>().0.iter().zip(delays) {
-            let mut terms = [Lanes::zero(); LANES];
-            unrolled!(k < QUAD => {
-                let Bin { places, weight, .. } = bins[k];
-                let (own, mirror) = (points[places[0] as usize], points[places[1] as usize]);
-                let term = (own.minus_conj(mirror) * weight).plus_conj(mirror) * delays[k];
-                (terms[2 * k], terms[2 * k + 1]) = (term.re(), term.im());
+/// Eight sums of `term(i, tap)` over the bell, as many at a time as the registers hold.
+#[inline(always)]
+fn sums<T: Sample, I: Isa>(
+    bell: &[Lanes<T>],
+    term: impl Fn(usize, usize) -> Lanes<T, I>,
+) -> [Lanes<T, I>; LANES] {
+    let (bell, mut sums) = (cast_slice::<_, Lanes<T, I>>(bell), [Lanes::zero(); LANES]);
+    unrolled!(turn < parts::<T, I>() => {
+        for (tap, &weights) in bell.iter().enumerate() {
+            unrolled!(step < LANES / parts::<T, I>() => {
+                let i = turn * LANES / parts::<T, I>() + step;
+                sums[i] = sums[i].plus_product(term(i, tap), weights);
             });
-            let sums: [Complex<T>; QUAD] = bytemuck::cast(Lanes::sums(terms));
-            unrolled!(i < QUAD => spectrum[bins[i].k as usize] += sums[i]);
+        }
+    });
+    sums
+}
+
+kernel!(
+    /// `edge` is room for the samples under eight bells, where they reach beyond the signal.
+    fn thin<I: Isa, T: Sample>(
+        signal: &[T],
+        bell: &[Lanes<T>],
+        edge: &mut [Lanes<T>],
+        thinned: &mut [T],
+    ) {
+        let (edge, lead) = (cast_slice_mut::<_, T>(edge), LANES * (bell.len() - 1));
+        for (eight, thinned) in thinned.as_chunks_mut().0.iter_mut().enumerate() {
+            let first = LANES * LANES * eight;
+            let (silent, rest) =
+                (lead.saturating_sub(first), signal.get(first.saturating_sub(lead)..));
+            let mut near = rest.unwrap_or_default();
+            if silent > 0 || near.len() < edge.len() {
+                edge[..silent].fill(T::zero());
+                pad(&near[..near.len().min(edge.len() - silent)], &mut edge[silent..]);
+                near = edge;
+            }
+            let near: &[Lanes<T, I>] =
+                &cast_slice(near.as_chunks::<LANES>().0)[..bell.len() + LANES - 1];
+            *thinned = Lanes::sums(sums(
+                bell,
+                #[inline(always)]
+                |i, tap| near[tap..tap + LANES][i],
+            ))
+            .0;
         }
     }
 );
 
 kernel!(
-    /// The transpose of [`gather`], with the bins in reverse: their forward transform is the inverse one.
-    fn scatter<I: Isa, T: Sample>(
-        spectrum: &[Complex<T>],
-        bins: &[Bin<T>],
-        delays: &[ComplexLanes<T>],
-        points: &mut [ComplexLanes<T>],
-    ) {
-        let points: &mut [ComplexLanes<T, I>] = cast_slice_mut(points);
-        let delays: &[ComplexLanes<T, I>] = cast_slice(delays);
-        let mean = Lanes::splat(spectrum[0].re);
-        points[0] = ComplexLanes::new(mean, mean);
-        for (bin, &delay) in bins.iter().zip(delays).skip(1) {
-            let Some(&value) = spectrum.get(bin.k as usize) else { continue };
-            let term = ComplexLanes::splat(value + value).times_conj(delay);
-            let below = term.times_conj(ComplexLanes::splat(bin.weight));
-            let [own, mirror] = [bin.places[0] as usize, bin.places[1] as usize];
-            points[mirror] = points[mirror] + below;
-            points[own] = points[own] + term.conj_of_difference(below);
+    /// The transpose of [`thin`].
+    fn fill_in<I: Isa, T: Sample>(thinned: &[T], bell: &[Lanes<T>], signal: &mut [T]) {
+        let last = bell.len() - 1;
+        for (eight, signal) in signal.chunks_mut(LANES * LANES).enumerate() {
+            let near = &thinned[LANES * eight..][..last + LANES];
+            let samples = sums::<T, I>(
+                bell,
+                #[inline(always)]
+                |i, tap| Lanes::splat(near[last - tap..][..LANES][i]),
+            );
+            match signal.as_chunks_mut().0.first_chunk_mut::<LANES>() {
+                Some(whole) => {
+                    unrolled!(i < LANES => whole[i] = samples[i].0);
+                }
+                None => {
+                    let copy: [T; LANES * LANES] = bytemuck::cast(samples);
+                    signal.copy_from_slice(&{ copy }[..signal.len()]);
+                }
+            }
         }
     }
 );
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fft::real::tests::{jumble, naive_forward, naive_inverse};
+
+    fn matches_the_plain_sums<T: Sample>(samples: usize, len: usize, bins: usize, tolerance: f64) {
+        let (workspace, signal) = (Workspace::new(), jumble(samples, 1));
+        let plan = NarrowFft::<T>::for_band(samples, len, bins, &workspace).unwrap();
+        let spectrum =
+            plan.forward(&Vec::from_iter(signal.iter().map(|&x| T::of(x))), bins, &workspace);
+        let mut back = vec![T::nan(); samples];
+        plan.inverse(&spectrum, &mut back, &workspace);
+
+        let wide =
+            Vec::from_iter(spectrum.iter().map(|z| Complex::new(z.re.as_f64(), z.im.as_f64())));
+        let error = |found: &mut dyn Iterator<Item = (f64, f64)>| {
+            let [error, size] = found.fold([0.0; 2], |[a, b], (x, y)| [a + x * x, b + y * y]);
+            (error / size).sqrt()
+        };
+        let exact = (0..bins).map(|k| naive_forward(&signal, k, len));
+        let there = error(&mut exact.zip(&wide).map(|(a, b)| ((a - b).norm(), a.norm())));
+        let exact = (0..samples).map(|j| naive_inverse(&wide, j, len));
+        let and_back = error(&mut exact.zip(back).map(|(a, b)| (a - b.as_f64(), a)));
+        assert!(
+            there.max(and_back) < tolerance,
+            "{samples}, {len}, {bins}: {there:e}, {and_back:e}"
+        );
+    }
+
+    #[test]
+    fn both_directions_match_the_plain_sums_to_lifted_rounding() {
+        for (samples, len) in [(512, 512), (513, 1080), (1001, 2002), (3000, 6000)] {
+            for (share, single, double) in
+                [(0.05, 2e-6, 1e-12), (0.64, 1e-5, 1e-12), (0.76, 1e-4, 1e-10)]
+            {
+                let bins = (share * (len / 16) as f64) as usize;
+                matches_the_plain_sums::<f32>(samples, len, bins, single);
+                matches_the_plain_sums::<f64>(samples, len, bins, double);
+            }
+        }
+    }
+}

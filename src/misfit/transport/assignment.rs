@@ -274,5 +274,5 @@ fn lowest<I: Isa>(lanes: Lanes<f64, I>) -> f64 {
 #[inline(always)]
 fn first_at<const N: usize>(least: f64, values: &[f64; N]) -> usize {
     let bit = |bits: u64, (place, &x): (usize, &f64)| bits | u64::from(x == least) << place;
-    values.iter().enumerate().fold(1 << N, bit).trailing_zeros() as usize
+    values.iter().enumerate().fold(0, bit).trailing_zeros().min(N as u32) as usize
 }
