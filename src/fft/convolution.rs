@@ -113,8 +113,9 @@ mod tests {
             for (is_adjoint, given, wanted) in [(false, inputs, outputs), (true, outputs, inputs)] {
                 let (input, mut output) = (jumble(2 * given, 1), vec![Complex::default(); wanted]);
                 plan.apply(is_adjoint, &input, flat(&mut output), &Workspace::new());
-                for (j, found) in (0..).zip(output) {
-                    let tap = |i| if is_adjoint { kernel(i - j).conj() } else { kernel(j - i) };
+                for (j, found) in (0isize..).zip(output) {
+                    let tap =
+                        |i: isize| if is_adjoint { kernel(i - j).conj() } else { kernel(j - i) };
                     let numbers = (0..).zip(cast_slice::<_, Complex<f64>>(&input));
                     let sum: Complex<f64> = numbers.map(|(i, x)| x * tap(i)).sum();
                     assert!((found - sum).norm() < 1e-11, "{inputs}, {outputs}: {j}");

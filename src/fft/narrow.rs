@@ -90,7 +90,10 @@ impl<T: Sample> NarrowFft<T> {
         let thinned =
             (samples.div_ceil(LANES).next_multiple_of(LANES) + width - 1).next_multiple_of(LANES);
         Self {
-            short: match len.is_multiple_of(2 * LANES) && is_smooth(len) && LANES * thinned <= len {
+            short: match len.is_multiple_of(2 * LANES)
+                && is_smooth(len)
+                && LANES * thinned <= 2 * len
+            {
                 true => Short::Plain(WholeFft::new(len / LANES, workspace)),
                 false => Short::Chirp(ChirpZ::new(
                     bins,
@@ -115,7 +118,11 @@ impl<T: Sample> NarrowFft<T> {
         let mut thinned = workspace.dirty::<T>(self.thinned);
         thin(signal, &self.bell, &mut workspace.dirty(self.bell.len() + LANES - 1), &mut thinned);
         let mut spectrum = match &self.short {
-            Short::Plain(fft) => fft.forward(&thinned, bins, workspace),
+            Short::Plain(fft) => {
+                let (period, beyond) = thinned.split_at_mut(fft.len.min(self.thinned));
+                vector::add_scaled(period, T::one(), beyond);
+                fft.forward(period, bins, workspace)
+            }
             Short::Chirp(chirp) => chirp.sample_adjoint(&thinned, workspace),
         };
         vector::multiply_complex(&mut spectrum, &self.corrections);
@@ -131,7 +138,11 @@ impl<T: Sample> NarrowFft<T> {
         bins[0].im = T::zero();
         vector::multiply_by_conjugate(&mut bins, &self.corrections);
         match &self.short {
-            Short::Plain(fft) => fft.inverse(&bins, &mut thinned, workspace),
+            Short::Plain(fft) => {
+                let (period, beyond) = thinned.split_at_mut(fft.len.min(self.thinned));
+                fft.inverse(&bins, period, workspace);
+                beyond.copy_from_slice(&period[..beyond.len()]);
+            }
             Short::Chirp(chirp) => chirp.sample(&bins, &mut thinned, workspace),
         }
         fill_in(&thinned, &self.bell, signal);

@@ -19,7 +19,7 @@ use crate::workspace::{Scratch, Workspace};
 
 /// The same contract as [`RealFft`](super::RealFft).
 pub struct WholeFft<T> {
-    len: usize,
+    pub len: usize,
     halves: Halves<T>,
     weights: Vec<Complex<T>>,
 }

@@ -61,16 +61,11 @@ impl<'w> Interpolant<'w> {
         workspace: &Workspace,
     ) -> (Peak, f64) {
         // The samples from lag `−whole − 1` to `whole + 1`, with the outer two out of the running.
-        let mut wrapped = workspace.dirty::<T>(self.len);
-        RealFft::of_length(self.len, workspace).inverse(
-            &spectrum[..self.band],
-            &mut wrapped,
-            workspace,
-        );
-        let whole = reach as usize;
-        let samples = &mut workspace.dirty::<T>(2 * whole + 3)[..];
-        samples[1..=whole].copy_from_slice(&wrapped[self.len - whole..]);
-        samples[whole + 1..2 * whole + 2].copy_from_slice(&wrapped[..=whole]);
+        let mut centred = workspace.copy(&spectrum[..self.band]);
+        centred.iter_mut().skip(1).step_by(2).for_each(|bin| *bin = -*bin);
+        let (mut all, whole) = (workspace.dirty::<T>(self.len + 1), reach as usize);
+        RealFft::of_length(self.len, workspace).inverse(&centred, &mut all[..self.len], workspace);
+        let samples = &mut all[self.len / 2 - whole - 1..][..2 * whole + 3];
         let trough = vector::lowest(&samples[1..2 * whole + 2]).as_f64();
         (samples[0], samples[2 * whole + 2]) = (T::neg_infinity(), T::neg_infinity());
 
@@ -229,14 +224,25 @@ kernel!(
 kernel!(
     /// `gradient[k] ← −i·step·k·exp(−i·step·k·lag)`.
     fn ramp<I: Isa, T: Sample>(step: f64, lag: f64, gradient: &mut [Complex<T>]) {
-        let mut phases = Phases::<I>::new(-step * lag);
-        let (chunks, rest) = gradient.as_chunks_mut::<LANES>();
-        let mut last = [Complex::default(); LANES];
-        for bins in chunks.iter_mut().chain([&mut last]) {
-            let rotated = phases.current.scale(phases.k * step).cast::<T>();
-            *bytemuck::cast_mut(bins) =
-                ComplexLanes::new(rotated.im(), -rotated.re()).interleaved();
+        // A run's phases are those of the first run, times that of its own first bin.
+        const RUN: usize = LANES * LANES;
+        let (mut phases, mut first_run) =
+            (Phases::<I>::new(-step * lag), [ComplexLanes::zero(); LANES]);
+        for eight in &mut first_run {
+            *eight = phases.current.cast::<T>();
             phases.advance();
+        }
+        let (mut phase, stride) =
+            (Complex::new(0.0, -step), Complex::cis(-step * lag * RUN as f64));
+        let (runs, rest) = gradient.as_chunks_mut::<RUN>();
+        let (mut last, mut k) = ([Complex::default(); RUN], first_bins::<I>().cast::<T>());
+        for run in runs.iter_mut().chain([&mut last]) {
+            let turn = Complex::new(T::of(phase.re), T::of(phase.im));
+            for (bins, &phases) in run.as_chunks_mut::<LANES>().0.iter_mut().zip(&first_run) {
+                *bytemuck::cast_mut(bins) = (phases * turn).scale(k).interleaved();
+                k = k + T::of(LANES as f64);
+            }
+            phase *= stride;
         }
         rest.copy_from_slice(&last[..rest.len()]);
     }

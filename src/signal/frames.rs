@@ -104,14 +104,14 @@ impl Layout {
 
     /// The fraction of the record that is nearest to each frame of `batch`. All add up to 1.
     pub fn fractions<T: Sample>(&self, batch: usize) -> Lanes<T> {
-        let border = |frame: usize| match frame {
-            0 => 0.0,
-            _ if frame == self.frames => 1.0,
-            _ => 0.5 * (self.time(frame - 1) + self.time(frame)) / self.sampling.duration(),
-        };
+        let whole = self.hop as f64 * self.step / self.sampling.duration();
+        let before_first = self.first_time / self.sampling.duration() - 0.5 * whole;
+        let after_last = 1.0 - before_first - self.frames as f64 * whole;
         let mut fractions = Lanes::zero();
         for (lane, frame) in self.lanes(batch) {
-            fractions.0[lane] = T::of(border(frame + 1) - border(frame));
+            let ends = [(0, before_first), (self.frames - 1, after_last)];
+            let beyond: f64 = ends.iter().filter(|end| end.0 == frame).map(|end| end.1).sum();
+            fractions.0[lane] = T::of(whole + beyond);
         }
         fractions
     }

@@ -147,6 +147,7 @@ pub fn softplus<T: Sample, I: Isa>(x: T, tail: T) -> (T, T) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simd::kernel;
 
     fn matches_the_standard_library<T: Sample, I: Isa>() {
         let close = |found: T, expected: f64, roundings: f64| {
@@ -169,7 +170,7 @@ mod tests {
         assert!(decay::<T, I>(T::min_value()) < T::epsilon() * T::epsilon());
     }
 
-    crate::simd::kernel!(
+    kernel!(
         fn with_the_best_set<I: Isa>() {
             matches_the_standard_library::<f32, I>();
             matches_the_standard_library::<f64, I>();
