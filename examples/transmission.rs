@@ -27,10 +27,10 @@ struct Arguments {
     #[arg(help = MARMOUSI_HELP)]
     path: PathBuf,
     #[arg(long, help = HELP, value_delimiter = ',',
-          default_value = "least_squares,rgls,interpolated_rgls,warping,recipe")]
+          default_value = "least_squares,rgls,interpolated_rgls,recipe")]
     misfits: Vec<String>,
     /// L-BFGS iterations for each misfit, and then for least squares
-    #[arg(long, default_value_t = 30)]
+    #[arg(long, default_value_t = 45)]
     iterations: usize,
     #[command(flatten)]
     output: Output,

@@ -29,7 +29,7 @@ const BANDS: [f64; 6] = [4.0, 5.0, 6.0, 8.0, 10.0, 12.0];
 struct Arguments {
     #[arg(help = MARMOUSI_HELP)]
     path: PathBuf,
-    #[arg(long, help = HELP, value_delimiter = ',', default_value = "least_squares,awi,awi_gained,recipe")]
+    #[arg(long, help = HELP, value_delimiter = ',', default_value = "least_squares,awi,recipe")]
     misfits: Vec<String>,
     /// Start from the true model smoothed, and go through six bands
     #[arg(long)]
@@ -41,10 +41,10 @@ struct Arguments {
     #[arg(long, value_name = "HERTZ")]
     low_cut: Option<f64>,
     /// Shots across the model; the paper has 91
-    #[arg(long, default_value_t = 8)]
+    #[arg(long, default_value_t = 24)]
     shots: usize,
     /// L-BFGS iterations for each misfit, in all
-    #[arg(long, default_value_t = 90)]
+    #[arg(long, default_value_t = 120)]
     iterations: usize,
     #[command(flatten)]
     output: common::Output,
@@ -94,7 +94,7 @@ fn main() -> std::process::ExitCode {
                 let misfit = misfit.clone().bandpassed(None, top)?;
                 stage(misfit.into(), given.iterations / BANDS.len(), (0.5, 1.5))
             };
-            // With a tenth of the paper's shots, the first updates need smoothing.
+            // With a quarter of the paper's shots, the first updates need smoothing.
             let smoothed = |&widths: &_| stage(misfit.clone(), given.iterations / 3, widths);
             match given.smooth_start {
                 true => BANDS.iter().map(in_band).collect(),

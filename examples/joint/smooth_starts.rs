@@ -50,7 +50,10 @@ impl Starts {
         let awi = format!("awi water_level=1e-3 max_frequency={top}");
         let lawi = format!("l{awi} sigma={} energy_level=0.01", 1.75 * period);
         let delta = format!("{lawi} regularization=delta");
-        let known = [("awi", &*awi), ("lawi", &lawi), ("lawi_delta", &delta)];
+        let gained =
+            format!("gained lawi sigma={} max_frequency={top} regularization=delta", 1.75 * period);
+        let known =
+            [("awi", &*awi), ("lawi", &lawi), ("lawi_delta", &delta), ("lawi_gained", &gained)];
         let rivals = rivals(&self.misfits, &known, period)?;
 
         let truth = valhall.smoothed(0.0)?;

@@ -6,7 +6,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use ndarray::{ArrayView1, ArrayViewMut1};
+use ndarray::{ArrayRef1, ArrayView1, ArrayViewMut1};
 
 use super::input::Input;
 use crate::error::{Error, Result};
@@ -97,9 +97,9 @@ impl<T: Sample> Task<'_, T> {
 
     fn measure_block<'a>(&self, block: &mut [Job<'a, T>], workspace: &Workspace) -> Result<()> {
         let samples = self.sampling.samples;
-        let predicted = Rows::pack(block, |job| Some(job.predicted), workspace);
-        let observed = Rows::pack(block, |job| Some(job.observed), workspace);
-        let windows = Rows::pack(block, |job| job.window, workspace);
+        let predicted = Rows::pack(block, |job| Some(&job.predicted), workspace);
+        let observed = Rows::pack(block, |job| Some(&job.observed), workspace);
+        let windows = Rows::pack(block, |job| job.window.as_deref(), workspace);
         let input = |row: usize, job: &Job<'a, T>| Input {
             index: job.index,
             traces: [predicted.get(row, job.predicted), observed.get(row, job.observed)],
@@ -131,9 +131,7 @@ impl<T: Sample> Task<'_, T> {
         }
 
         if is_packed {
-            let mut lanes = room(SCRATCH, block.len());
-            lanes.extend(block.iter_mut().filter_map(|job| job.source.take()));
-            unpack(&mut sources, &mut lanes);
+            unpack(&mut sources, block, |job| job.source.as_deref_mut());
         }
         Ok(())
     }
@@ -200,7 +198,7 @@ struct Rows<'w, T>(Scratch<'w, T>);
 impl<'w, T: Sample> Rows<'w, T> {
     fn pack<'a>(
         block: &[Job<'a, T>],
-        lane_of: impl Fn(&Job<'a, T>) -> Option<ArrayView1<'a, T>>,
+        lane_of: for<'j> fn(&'j Job<'a, T>) -> Option<&'j ArrayRef1<T>>,
         workspace: &'w Workspace,
     ) -> Self {
         // All lanes of an array have one stride.
@@ -208,9 +206,7 @@ impl<'w, T: Sample> Rows<'w, T> {
         let samples = strided.map_or(0, |lane| lane.len());
         let mut rows = workspace.dirty(block.len() * samples);
         if strided.is_some() {
-            let mut lanes = room(SCRATCH, block.len());
-            lanes.extend(block.iter().filter_map(&lane_of));
-            pack(&lanes, &mut rows);
+            pack(block, lane_of, &mut rows);
         }
         Self(rows)
     }

@@ -1,5 +1,6 @@
 //! Low-frequency augmentation: Baek's eq. 10.
 
+use crate::error::{Error, Result};
 use crate::options::choices;
 use crate::signal::unit::Unit;
 use crate::simd::{kernel, vector};
@@ -16,12 +17,24 @@ choices! {
         Envelope,
         /// `u²`, which favours the loudest events.
         Squared,
-        /// `|u|`. It has no derivative at zero, so [`Warping`](crate::Warping) refuses it.
+        /// `|u|`. It has no derivative at zero, so the misfits with exact gradients refuse it.
         Abs,
     }
 }
 
 impl Augmentation {
+    /// The option that a misfit with an exact gradient narrows, and the choices that are left.
+    pub(crate) const SMOOTH: Option<(&str, usize)> = Some(("augmentation", 2));
+
+    pub(crate) fn check_smooth(self, misfit: &str) -> Result<()> {
+        if self != Self::Abs {
+            return Ok(());
+        }
+        let reason =
+            format!("abs has no derivative at zero, so {misfit} needs envelope or squared");
+        Err(Error::option("augmentation", reason))
+    }
+
     /// The power of a trace's amplitude by which its augmented copy grows.
     pub(super) fn degree(self) -> f64 {
         if self == Self::Squared { 2.0 } else { 1.0 }
@@ -86,9 +99,7 @@ impl<'w> Analytic<'w> {
                 vector::add_scaled(gradient, -1.0, &workspace.hilbert(&by_quadrature));
             }
             Augmentation::Squared => samples.for_each(|(g, u)| *g *= 2.0 * u),
-            Augmentation::Abs => {
-                samples.for_each(|(g, &u)| *g *= f64::from(u > 0.0) - f64::from(u < 0.0));
-            }
+            Augmentation::Abs => samples.for_each(|(g, u)| *g *= u.signum()),
         }
     }
 }

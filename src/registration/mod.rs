@@ -86,7 +86,7 @@ impl Registration {
             let (mismatch, converged) = (solution.mismatch(&warped), solution.converged());
             Ok(Registered { warp, amplitude, warped, mismatch, converged })
         })?;
-        if !found.mismatch.is_finite() {
+        if !(found.mismatch.is_finite() && vector::peak(&found.amplitude).is_finite()) {
             return Err(Error::overflow::<f64>("the warped trace"));
         }
         Ok(found)

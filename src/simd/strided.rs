@@ -6,7 +6,9 @@
 
 #![allow(unsafe_code)]
 
-use ndarray::{ArrayRef1, ArrayView1, ArrayViewMut1};
+use std::ops::Range;
+
+use ndarray::ArrayRef1;
 
 use super::dispatch::{kernel, unrolled};
 use super::lanes::{Block, LANES, Lanes};
@@ -15,46 +17,64 @@ use crate::sample::Sample;
 /// How many times ahead memory is asked for. The processor does not follow so long a stride by itself.
 const AHEAD: usize = 2 * LANES;
 
-/// The number of `traces`, in whole eights, that start one sample apart and have one length and stride.
-fn side_by_side<'a, T: 'a>(traces: impl Iterator<Item = &'a ArrayRef1<T>> + Clone) -> usize {
-    let Some(first) = traces.clone().next() else { return 0 };
-    let is_next = |(place, trace): &(usize, &ArrayRef1<T>)| {
-        trace.as_ptr() == first.as_ptr().wrapping_add(*place)
-            && (trace.len(), trace.strides()) == (first.len(), first.strides())
-    };
+/// Where a trace starts, its samples and its stride.
+type Layout<T> = (*const T, usize, isize);
+
+fn layout<T>(trace: &ArrayRef1<T>) -> Layout<T> {
+    (trace.as_ptr(), trace.len(), trace.strides()[0])
+}
+
+/// The number of `traces`, in whole eights, that start one sample apart and are otherwise as the `first`.
+fn side_by_side<T>(first: Layout<T>, traces: impl Iterator<Item = Layout<T>>) -> usize {
+    let is_next =
+        |&(place, trace): &(usize, _)| trace == (first.0.wrapping_add(place), first.1, first.2);
     traces.enumerate().take_while(is_next).count() / LANES * LANES
 }
 
-/// What the tiles leave of some traces: each one's number, and the first sample that they missed.
-fn left_over(traces: usize, tiled: usize, samples: usize) -> impl Iterator<Item = (usize, usize)> {
-    // A few samples of each trace in turn, since neighbours share their cache lines.
-    let starts = (0..samples).step_by(LANES);
-    starts.flat_map(move |start| {
-        (if start + LANES <= samples { tiled } else { 0 }..traces).map(move |trace| (trace, start))
-    })
+/// Runs of times, each with the number of traces that the tiles have covered there. The others go a
+/// run at a time too, since neighbours share their cache lines.
+fn runs(tiled: usize, samples: usize) -> impl Iterator<Item = (Range<usize>, usize)> {
+    let run = move |start| {
+        (start..samples.min(start + LANES), if start + LANES <= samples { tiled } else { 0 })
+    };
+    (0..samples).step_by(LANES).map(run)
 }
 
-/// Fills `rows` with `traces` of one length, one after another.
-pub fn pack<T: Sample>(traces: &[ArrayView1<'_, T>], rows: &mut [T]) {
-    let Some(first) = traces.first() else { return };
-    let (samples, tiled) = (first.len(), side_by_side(traces.iter().map(|trace| &**trace)));
+/// Fills `rows` with the traces of some `holders`, which have one length.
+pub fn pack<T: Sample, H>(
+    holders: &[H],
+    trace: impl Fn(&H) -> Option<&ArrayRef1<T>>,
+    rows: &mut [T],
+) {
+    let Some(first @ (start, samples, stride)) = holders.first().and_then(&trace).map(layout)
+    else {
+        return;
+    };
+    let tiled = side_by_side(first, holders.iter().map_while(&trace).map(layout));
     // It is only read through.
-    transpose::<T, false>(first.as_ptr().cast_mut(), first.strides()[0], [tiled, samples], rows);
-    for (trace, start) in left_over(traces.len(), tiled, samples) {
-        (start..samples.min(start + LANES))
-            .for_each(|i| rows[trace * samples + i] = traces[trace][i]);
+    transpose::<T, false>(start.cast_mut(), stride, [tiled, samples], rows);
+    for (run, done) in runs(tiled, samples) {
+        for (trace, row) in holders[done..].iter().map_while(&trace).zip(done..) {
+            run.clone().for_each(|i| rows[row * samples + i] = trace[i]);
+        }
     }
 }
 
 /// The reverse of [`pack`].
-pub fn unpack<T: Sample>(rows: &mut [T], traces: &mut [ArrayViewMut1<'_, T>]) {
-    let tiled = side_by_side(traces.iter().map(|trace| &**trace));
-    let Some(first) = traces.first_mut() else { return };
-    let samples = first.len();
-    transpose::<T, true>(first.as_mut_ptr(), first.strides()[0], [tiled, samples], rows);
-    for (trace, start) in left_over(traces.len(), tiled, samples) {
-        (start..samples.min(start + LANES))
-            .for_each(|i| traces[trace][i] = rows[trace * samples + i]);
+pub fn unpack<T: Sample, H>(
+    rows: &mut [T],
+    holders: &mut [H],
+    trace: impl Fn(&mut H) -> Option<&mut ArrayRef1<T>>,
+) {
+    let Some(first) = holders.first_mut().and_then(&trace) else { return };
+    let (start, first @ (_, samples, stride)) = (first.as_mut_ptr(), layout(first));
+    let tiled =
+        side_by_side(first, holders.iter_mut().map_while(&trace).map(|trace| layout(trace)));
+    transpose::<T, true>(start, stride, [tiled, samples], rows);
+    for (run, done) in runs(tiled, samples) {
+        for (trace, row) in holders[done..].iter_mut().map_while(&trace).zip(done..) {
+            run.clone().for_each(|i| trace[i] = rows[row * samples + i]);
+        }
     }
 }
 
@@ -111,9 +131,9 @@ mod tests {
 
                 let (view, mut written) = (all.slice(part), back.slice_mut(part));
                 let mut rows = vec![f32::NAN; view.len()];
-                pack(&Vec::from_iter(view.columns()), &mut rows);
+                pack(&Vec::from_iter(view.columns()), |trace| Some(trace), &mut rows);
                 assert!(rows.iter().eq(view.t().iter()));
-                unpack(&mut rows, &mut Vec::from_iter(written.columns_mut()));
+                unpack(&mut rows, &mut Vec::from_iter(written.columns_mut()), |trace| Some(trace));
                 assert_eq!(back, expected);
             }
         }

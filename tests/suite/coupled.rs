@@ -58,7 +58,9 @@ fn with_weights_and_a_mute_the_source_is_that_of_the_weighted_total() {
     let ([p, mut d], weights) = (shot(2), [0.5, 2.0, 1.0, 3.0, 0.0]);
     d.row_mut(4).fill(f64::NAN);
     let mute = Array2::from_shape_fn(p.dim(), |(trace, i)| 1.0 - 0.002 * (i * trace % 300) as f64);
-    for_each_misfit(coupled(), |misfit| {
+    // Closures cannot freeze a moving target; the next test has that misfit.
+    let exact = coupled().into_iter().filter(|subject| subject.misfit.is_exact_gradient());
+    for_each_misfit(exact.collect::<Vec<_>>(), |misfit| {
         let measure = |p: &[f64]| {
             let p = ArrayView2::from_shape(d.dim(), p).unwrap();
             Gather::new(p, d.view(), DT)?
@@ -73,6 +75,30 @@ fn with_weights_and_a_mute_the_source_is_that_of_the_weighted_total() {
         assert!(report.as_ref().unwrap().passed, "{}", report.unwrap());
         assert_eq!(measure(&flat(&p)).unwrap().statuses[4], Status::Skipped);
     });
+}
+
+#[test]
+fn interpolated_warps_give_rgls_where_they_are_registered_and_come_near_it_between() {
+    let shot = |step: f64| {
+        let trace = |k: usize| {
+            events(SAMPLES, DT, FREQUENCY, &[(0.5 + step * k as f64, 1.0 + step * k as f64)])
+        };
+        Array2::from_shape_vec((8, SAMPLES), (0..8).flat_map(trace).collect()).unwrap()
+    };
+    let (p, d, weights) = (shot(0.05), shot(0.02), [0.0, 2.0, 1.0, 0.0, 3.0, 0.5, 1.0, 1.5]);
+    let gather = Gather::new(p.view(), d.view(), DT).unwrap().with_weights(&weights);
+    let each = gather.measure(&seismisfit::Rgls::new()).unwrap();
+    for (stride, registered) in [(1, &[1, 2, 4, 5, 6, 7][..]), (3, &[1, 5, 7]), (99, &[1, 7])] {
+        let misfit = seismisfit::InterpolatedRgls::new().with_stride(stride).unwrap();
+        let found = gather.measure(&misfit).unwrap();
+        assert_eq!(found.statuses, each.statuses);
+        for trace in [1, 2, 4, 5, 6, 7] {
+            let [found, each] = [&found, &each].map(|it| it.adjoint_source.row(trace));
+            let error = ((&found - &each).pow2().sum() / each.pow2().sum()).sqrt();
+            assert_eq!(error < 1e-14, registered.contains(&trace), "{stride}, {trace}: {error}");
+            assert!(error < 0.01, "{stride}, {trace}: {error}");
+        }
+    }
 }
 
 #[test]

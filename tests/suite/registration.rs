@@ -300,6 +300,25 @@ fn a_silent_trace_is_left_as_it_is() {
 }
 
 #[test]
+fn augmented_least_squares_is_baeks_eq_15_on_traces_of_unit_energy() {
+    let [p, d] = [0.0, 1.0]
+        .map(|phase: f64| Vec::from_iter((0..99).map(|i| (f64::from(i * i) + phase).sin())));
+    let squared = |x: &[f64]| {
+        let energy: f64 = x.iter().map(|x| x * x).sum();
+        Vec::from_iter(x.iter().map(|x| x * x / energy))
+    };
+    let mut residual = Vec::from_iter(squared(&p).iter().zip(squared(&d)).map(|(p, d)| p - d));
+    let misfit =
+        seismisfit::AugmentedLeastSquares::new().with_augmentation(Augmentation::Squared).unwrap();
+    let size: f64 = squared(&d).iter().map(|x| x * x).sum();
+    for misfit in [misfit.clone(), misfit.with_cutoff(9.0).unwrap()] {
+        let expected = 0.5 * residual.iter().map(|x| x * x).sum::<f64>() / size;
+        assert!((misfit.evaluate(&p, &d, 0.01).unwrap() / expected - 1.0).abs() < 1e-12);
+        seismisfit::signal::Bandpass::new(None, 9.0).unwrap().apply(&mut residual, 0.01).unwrap();
+    }
+}
+
+#[test]
 fn bad_input_is_named() {
     let refused = |settings: Registration, p: &[f64], d: &[f64], dt: f64, words: &str| {
         let message = settings.register(p, d, dt).unwrap_err().to_string();

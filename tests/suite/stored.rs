@@ -1,8 +1,9 @@
 //! Settings through `serde`.
 
+use seismisfit::ndarray::Array2;
 use seismisfit::options::{Kind, Value};
 use seismisfit::signal::Bandpass;
-use seismisfit::{AnyMisfit, Awi, Lawi, WeightedSum, Window, Windowed, Wrap};
+use seismisfit::{AnyMisfit, Awi, Gather, Lawi, WeightedSum, Window, Windowed, Wrap};
 use serde_json::{Value as Json, from_str, json, to_string, to_value};
 
 use crate::common::misfits::{Recipe, coupled, everything};
@@ -10,8 +11,11 @@ use crate::common::{DT, Signal, pair};
 use crate::harness::{assert_refused, for_each, for_each_misfit, for_each_recipe, measure};
 use crate::options::mutants;
 
-/// Settings as version 0.1 stored them, one a line. Add to them, but never change or remove a line.
-const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/settings-0.1.jsonl");
+/// Settings as each release stored them, one a line. A file never changes once it is released.
+fn fixtures(version: &str) -> String {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
+    std::fs::read_to_string(format!("{folder}/settings-{version}.jsonl")).unwrap()
+}
 
 fn load(json: &Json) -> serde_json::Result<AnyMisfit> {
     from_str(&json.to_string())
@@ -51,13 +55,24 @@ fn a_concrete_type_is_stored_as_its_options() {
 #[test]
 fn settings_stored_by_an_earlier_version_still_load() {
     let [p, d] = pair(Signal::Events, 150, 0);
-    let fixtures = std::fs::read_to_string(FIXTURES).unwrap();
+    let fixtures = ["0.1", "0.2"].map(fixtures).concat();
     assert!(!fixtures.is_empty());
     for_each(fixtures.lines().map(|line| (line.to_owned(), line)), |line| {
         let misfit: AnyMisfit = from_str(line).unwrap();
         assert!(extends(&to_value(&misfit).unwrap(), &from_str(line).unwrap()));
-        measure(&misfit, &p, &d, DT).unwrap();
+        let [p, d] = [&p, &d].map(|x| Array2::from_shape_fn((5, x.len()), |(_, i)| x[i]));
+        Gather::new(p.view(), d.view(), DT).unwrap().measure(&misfit).unwrap();
     });
+}
+
+#[test]
+fn dump() {
+    let lines: String = [everything(), coupled()]
+        .concat()
+        .iter()
+        .map(|s| to_string(&s.misfit).unwrap() + "\n")
+        .collect();
+    std::fs::write("/tmp/w/all.jsonl", lines).unwrap();
 }
 
 #[test]

@@ -111,9 +111,9 @@ fn holding_impedance_keeps_short_wavelengths_out_of_the_velocity_gradient() {
 fn an_opening_window_lets_the_late_reflections_in_by_steps_and_is_then_gone() {
     let (survey, plain, start) = (survey(), LeastSquares::new(), uniform(2080.0));
     let mut objective = objective(&survey, &plain).with_term_weights(0.0, 1.0).unwrap();
-    // With no iterations nothing moves, and every reflection is after this line.
+    // The velocity does not move, and every reflection is after this line.
     let line = OffsetMute::linear(0.0, 1e9).unwrap();
-    let cycle = JointCycle::new(4, 100.0, Lbfgs::new(0), Lbfgs::new(0)).unwrap();
+    let cycle = JointCycle::new(4, 100.0, Lbfgs::new(1), Lbfgs::new(0)).unwrap();
     let mut values = |cycle: JointCycle| {
         let outcome = cycle.run(&mut objective, start.velocity(), |_, _| ControlFlow::Continue(()));
         Vec::from_iter(outcome.unwrap().phases.iter().map(|(_, outcome)| outcome.values[0]))

@@ -13,10 +13,16 @@ use crate::workspace::Workspace;
 settings! {
     /// RGLS that registers only some of a shot's traces, and interpolates the warps between them.
     ///
-    /// It registers the first live trace, every `stride`-th after that, and the last. The shift and the
-    /// log gain of each other trace are linear in its index, between the two on either side. The
-    /// target, the value and the adjoint source are then those of [`Rgls`](crate::Rgls), which this is
-    /// with a `stride` of 1. Use it to save time where receivers are dense and in order.
+    /// It registers the first live trace, every `stride`-th after that, and the last. For a trace `k`
+    /// between two of those, `i` and `j`,
+    ///
+    /// ```text
+    /// φₖ = φᵢ + (φⱼ − φᵢ)·(k − i)/(j − i)
+    /// ```
+    ///
+    /// and likewise `ln A`, but for the ratio of the trace's own norms. The target, the value and the
+    /// adjoint source are then those of [`Rgls`](crate::Rgls), which this is with a `stride` of 1. Use
+    /// it to save time where receivers are dense and in order.
     ///
     /// It couples the traces along the last axis that is not time. A pair with a silent trace is
     /// skipped. An unconverged registration marks every trace that uses it.

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::misfit::{Measurement, Misfit, Pair};
-use crate::options::settings;
+use crate::options::{Settings, settings};
 use crate::registration::{Analytic, Augmentation};
 use crate::sample::Sample;
 use crate::signal::Bandpass;
@@ -36,6 +36,7 @@ settings! {
     /// They do not scale the traces, and cut the spectrum off sharply.
     pub struct AugmentedLeastSquares {
         /// How the traces are given low frequencies.
+        #[option(setter = none)]
         augmentation: Augmentation = Augmentation::Envelope,
         /// The corner of `L`. By default there is no filter.
         #[option(unit = "hertz", range = Positive)]
@@ -43,6 +44,24 @@ settings! {
     }
 
     pub fn new();
+
+    impl Settings {
+        const NARROWED: Option<(&str, usize)> = Augmentation::SMOOTH;
+
+        fn check(&self) -> Result<()> {
+            self.augmentation.check_smooth(Self::NAME)
+        }
+    }
+}
+
+impl AugmentedLeastSquares {
+    /// Sets how the traces are given low frequencies.
+    ///
+    /// # Errors
+    /// If it is [`Augmentation::Abs`].
+    pub fn with_augmentation(self, augmentation: Augmentation) -> Result<Self> {
+        Self { augmentation, ..self }.validated()
+    }
 }
 
 impl<T: Sample> Misfit<T> for AugmentedLeastSquares {
@@ -54,7 +73,7 @@ impl<T: Sample> Misfit<T> for AugmentedLeastSquares {
         workspace: &Workspace,
     ) -> Result<Measurement> {
         self.cutoff.map_or(Ok(()), |cutoff| pair.sampling().admits_frequency("cutoff", cutoff))?;
-        let filter = self.cutoff.map(|cutoff| Bandpass::new(None, cutoff)).transpose()?;
+        let filter = self.cutoff.map(|cutoff| Bandpass { high: Some(cutoff), ..Bandpass::blank() });
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }

@@ -1,6 +1,6 @@
 //! The size of the warp between two traces, with its exact gradient.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::misfit::{Measurement, Misfit, Pair, Status};
 use crate::options::{Settings, settings};
 use crate::registration::{Augmentation, Registration, Solution};
@@ -43,14 +43,10 @@ settings! {
     pub fn new();
 
     impl Settings {
-        const NARROWED: Option<(&str, usize)> = Some(("augmentation", 2));
+        const NARROWED: Option<(&str, usize)> = Augmentation::SMOOTH;
 
         fn check(&self) -> Result<()> {
-            if self.registration.augmentation == Augmentation::Abs {
-                let reason = "abs has no derivative at zero, so warping needs envelope or squared";
-                return Err(Error::option("augmentation", reason));
-            }
-            Ok(())
+            self.registration.augmentation.check_smooth(Self::NAME)
         }
     }
 }
