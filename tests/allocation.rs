@@ -65,7 +65,9 @@ fn growth_with_the_number_of_traces(Subject { label, misfit }: &Subject) -> Opti
         let work = || drop(gather.measure_into(misfit, source.view_mut()).unwrap());
         bytes_allocated(|| pool.install(work)) - traces * PER_TRACE
     };
-    let (few, many, shared) = (working_bytes(64, 1), working_bytes(512, 1), working_bytes(512, 2));
+    // A new thread makes a few allocations of its own, at a moment that cannot be told.
+    let least = |traces, threads| (0..3).map(|_| working_bytes(traces, threads)).min().unwrap();
+    let (few, many, shared) = (least(64, 1), least(512, 1), least(512, 2));
     (many > few + SLACK || shared > 2 * (few + SLACK)).then(|| {
         format!("{label}: {few} bytes for 64 traces, {many} for 512, {shared} on 2 threads")
     })

@@ -66,16 +66,6 @@ fn settings_stored_by_an_earlier_version_still_load() {
 }
 
 #[test]
-fn dump() {
-    let lines: String = [everything(), coupled()]
-        .concat()
-        .iter()
-        .map(|s| to_string(&s.misfit).unwrap() + "\n")
-        .collect();
-    std::fs::write("/tmp/w/all.jsonl", lines).unwrap();
-}
-
-#[test]
 fn loading_validates_as_construction_does() {
     for_each_recipe(Recipe::all(), |recipe| {
         let (name, stored) = (recipe.info.name, to_value(recipe.build().unwrap()).unwrap());

@@ -40,6 +40,8 @@ __all__ = [
     "DoubleDifference",
     "SourceIndependent",
     "SharedAwi",
+    "AugmentedLeastSquares",
+    "InterpolatedRgls",
     "Registration",
     "Gabor",
 ]
@@ -486,6 +488,52 @@ class SharedAwi(Misfit):
     def neighbors(self) -> int: ...
     @property
     def stacking(self) -> Literal["least_squares", "mean"]: ...
+
+class AugmentedLeastSquares(Misfit):
+    """Least squares between the traces, once each is given the low frequencies that it lacks."""
+
+    def __init__(
+        self,
+        *,
+        augmentation: Literal["envelope", "squared"] = "envelope",
+        cutoff: float | None = None,
+    ) -> None: ...
+    @property
+    def augmentation(self) -> Literal["envelope", "squared"]: ...
+    @property
+    def cutoff(self) -> float | None: ...
+
+class InterpolatedRgls(Misfit):
+    """RGLS that registers only some of a shot's traces, and interpolates the warps between them."""
+
+    def __init__(
+        self,
+        *,
+        augmentation: Literal["envelope", "squared", "abs"] = "envelope",
+        intervals: int = 4,
+        max_cutoff: float | None = None,
+        stiffness: float = 0.0002,
+        amplitude_damping: float = 0.1,
+        shift_damping: float = 0.0,
+        alpha: float | None = None,
+        stride: int = 4,
+    ) -> None: ...
+    @property
+    def augmentation(self) -> Literal["envelope", "squared", "abs"]: ...
+    @property
+    def intervals(self) -> int: ...
+    @property
+    def max_cutoff(self) -> float | None: ...
+    @property
+    def stiffness(self) -> float: ...
+    @property
+    def amplitude_damping(self) -> float: ...
+    @property
+    def shift_damping(self) -> float: ...
+    @property
+    def alpha(self) -> float | None: ...
+    @property
+    def stride(self) -> int: ...
 
 class Registration(Registers):
     """Finds a warp `φ(t)` and an amplitude `A(t)` with `d(t) ≈ A(t)·p(φ(t))`."""

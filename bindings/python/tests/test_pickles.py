@@ -1,7 +1,7 @@
 """Pickles, and the promise that those of every release load for good.
 
 A file in pickles/ never changes once it is released. To add one for a new release, raise the
-version and run this file. later.pickle has the classes that came after 0.1.0.
+version and run this file.
 """
 
 import copy

@@ -126,7 +126,9 @@ class Conditioner:
         result, part = np.zeros_like(data), data[self._covered]
         if self._fit is not None:
             first, second = (self._line, self._fit) if transposed else (self._fit, self._line)
-            part = part - first @ part @ second
+            line = first @ part @ second
+            if np.abs(line).max() > np.finfo(np.float64).eps * np.abs(part).max():
+                part = part - line
         result[self._covered] = part
         return result
 
