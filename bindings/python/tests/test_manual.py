@@ -1,4 +1,4 @@
-"""The Python code of docs/hosts.md, run in order as one script."""
+"""The Python code of each page of the manual, run in order as one script."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,12 @@ import obspy
 from numpy.testing import assert_allclose
 from signals import DT, gather
 
-PAGE = Path(__file__).parents[3] / "docs" / "hosts.md"
+
+def run(page, names):
+    text = (Path(__file__).parents[3] / "docs" / page).read_text("utf-8")
+    for snippet in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(snippet, names)
+    return names
 
 
 def receivers(name, data):
@@ -40,8 +45,7 @@ def test_the_snippets_run_and_agree(tmp_path, monkeypatch):
     names |= {"residual": receivers("residual", observed), "origin": origin}
     names |= {"synthetics": stream(predicted, origin), "data": stream(observed, origin)}
     names |= {"background": predicted, "full": predicted + 0.1 * observed, "offsets": [0, 500]}
-    for snippet in re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL):
-        exec(snippet, names)
+    run("hosts.md", names)
 
     assert_allclose(
         np.array(names["residual"].data).T * DT, names["modelled"].grad, atol=1e-12, rtol=1e-6
@@ -49,3 +53,20 @@ def test_the_snippets_run_and_agree(tmp_path, monkeypatch):
     written = np.loadtxt(tmp_path / "SEM" / "SY.A.MXN.adj")[:, 1]
     assert written.any()
     assert_allclose(written[::-1], names["reversed_source"])
+
+
+def test_the_recording_goes_to_an_adjoint_file(data, tmp_path, monkeypatch):
+    for side in ("predicted", "observed"):
+        (tmp_path / f"mpm_{side}.npy").symlink_to(data.resolve() / f"mpm_{side}.npy")
+    monkeypatch.chdir(tmp_path)
+    result = run("seismology.md", {})["result"]
+    assert len(result.windows) == 3
+    written = np.loadtxt(tmp_path / "SEM" / "CI.MPM.BXZ.adj")[:, 1]
+    assert written.any()
+    assert_allclose(written, result.adjoint_source[0].data, rtol=1e-6, atol=1e-30)
+
+
+def test_a_misfit_of_ones_own_is_checked_and_inverted_with():
+    names = run("writing-a-misfit.md", {})
+    assert names["report"].passed
+    assert names["found"].values[0][-1] < 0.1 * names["found"].values[0][0]

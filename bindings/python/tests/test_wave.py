@@ -73,7 +73,10 @@ def test_a_recipe_is_followed_with_any_misfit_in_its_stages(survey):
 def test_ctrl_c_and_exceptions_stop_an_inversion(survey):
     with pytest.raises(KeyboardInterrupt):
         survey.invert(
-            START, sm.Lawi(0.05), 10**6, progress=lambda _: os.kill(os.getpid(), signal.SIGINT)
+            START,
+            sm.Lawi(0.05),
+            10**6,
+            progress=lambda at: at.iteration or os.kill(os.getpid(), signal.SIGINT),
         )
     with pytest.raises(ZeroDivisionError):
         survey.invert(START, sm.LeastSquares(), progress=lambda _: 1 / 0)
