@@ -228,6 +228,14 @@ def test_a_run_that_fails_says_why_and_makes_nothing(run, arguments, message):
     assert sorted(path.name for path in Path().iterdir()) == ["obs", "syn"]
 
 
+def test_an_absurd_time_in_a_header_is_named(run):
+    trace = recording("AA.S1..BXZ")
+    trace.write("syn/a.sac", format="SAC")
+    trace.stats.sac = {"o": 1e20}
+    trace.write("obs/a.sac", format="SAC")
+    assert "a.sac: cannot be read as sac: a time in its header" in run()
+
+
 def test_a_code_stays_text_and_stays_in_the_folder(run):
     def with_code(code):
         for side, arrival in (("syn", 2.02), ("obs", 2.0)):

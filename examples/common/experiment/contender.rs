@@ -20,7 +20,7 @@ impl FromStr for Contender {
     fn from_str(text: &str) -> seismisfit::Result<Self> {
         let contender = Self(text.split_whitespace().collect::<Vec<_>>().join(" "));
         if contender.0 != "recipe" {
-            contender.misfit(&Lawi::new(1.0)?.options())?;
+            contender.misfit(&Lawi::new(1.0)?.with_max_frequency(5.0)?.options())?;
         }
         Ok(contender)
     }

@@ -18,6 +18,9 @@ from ._names import File
 
 EPOCH = UTCDateTime(0)
 
+# A thousand years, in seconds.
+_LONGEST = 3.2e10
+
 
 @dataclass
 class Hints:
@@ -115,6 +118,9 @@ def _coded(file: File, hints: Hints) -> Contents:
     origin = None
     if traces and (time := sac(traces[0], "o")) is not None:
         origin = traces[0].stats.starttime - float(sac(traces[0], "b") or 0) + float(time)
+    dates = [origin, *(trace.stats[end] for trace in traces for end in ("starttime", "endtime"))]
+    if any(date is not None and abs(date - EPOCH) > _LONGEST for date in dates):
+        raise ValueError("a time in its header is over a thousand years from 1970")
     return Contents(file, traces, origin)
 
 
