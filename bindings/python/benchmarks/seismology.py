@@ -28,7 +28,10 @@ def for_peers(samples: Array) -> obspy.Trace:
 def teleseism() -> tuple[Array, Array]:
     """Two hours with twelve packets of long-period waves, each predicted a few seconds off."""
     random = np.random.default_rng(0)
-    pair = 1e-3 * random.standard_normal((2, SAMPLES))
+    # The noise is in the band too. White noise would give pyflex millions of candidates.
+    spectra = np.fft.rfft(0.1 * random.standard_normal((2, SAMPLES)))
+    cycles = np.fft.rfftfreq(SAMPLES, DT)
+    pair = np.fft.irfft(spectra * ((cycles * MAX_PERIOD > 1) & (cycles * MIN_PERIOD < 1)))
     for arrival in np.linspace(700, 6500, 12):
         period, delay = random.uniform(60, 90), random.uniform(-4, 4)
         times = DT * np.arange(SAMPLES) - arrival - np.array([[delay], [0]])
