@@ -132,12 +132,12 @@ impl<'a> Comparison<'a> {
         Ok(velocity)
     }
 
-    /// Draws the models and their convergence in so many `columns`, and prints the table.
+    /// Draws the models in so many `columns`, then their convergence, and prints the table.
     pub fn show(&self, file: &str, columns: usize) -> Result {
         let (rows, across) = self.truth.dim();
         let height = 75 + (1300 / columns - 150) * rows / across;
-        let panels = self.panels().into_iter().chain([self.history()]);
-        self.output.figure(file, &Figure::new(1300).grid(columns, height as u32, panels))?;
+        let figure = Figure::new(1300).grid(columns, height as u32, self.panels());
+        self.output.figure(file, &figure.row(240, [self.history()]))?;
         self.print_table();
         Ok(())
     }
