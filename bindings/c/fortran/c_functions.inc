@@ -200,7 +200,7 @@ interface
     integer(c_size_t), value :: samples
     real(c_double), value :: dt
     character(kind=c_char), intent(in) :: options(*)
-    type(seismisfit_window), intent(out) :: windows(*)
+    type(seismisfit_window), intent(inout) :: windows(*)
     integer(c_size_t), value :: capacity
     integer(c_size_t), intent(inout) :: count
   end function
