@@ -155,3 +155,21 @@ impl Products {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn trust_falls_with_the_phase_and_with_the_coherence() {
+        let trust = |size: f64, degrees: f64| {
+            Products { cross: Complex::from_polar(size, degrees.to_radians()), powers: [4.0, 9.0] }
+                .trust()
+        };
+        for (size, degrees, expected) in
+            [(6.0, 120.0, 1.0), (3.0, 120.0, 0.5), (0.75, 0.0, 0.5), (6.0, 180.0, 0.0)]
+        {
+            assert!((trust(size, degrees) - expected).abs() < 1e-12, "{size}, {degrees}");
+        }
+    }
+}

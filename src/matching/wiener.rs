@@ -135,4 +135,13 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn the_least_length_that_a_refusal_names_is_enough() {
+        let with =
+            |samples| support(Some(10.0 * MAX_RECORDS), Sampling::new(samples, 1.0).unwrap());
+        assert!(
+            with(9).unwrap_err().to_string().contains("at least 10 samples") && with(10).is_ok()
+        );
+    }
 }

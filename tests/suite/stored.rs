@@ -131,6 +131,11 @@ fn what_is_too_deep_or_too_wide_to_load_cannot_be_stored() {
     let doubled = |times| load(&(0..times).fold(to_value(leaf()).unwrap(), double));
     assert!(doubled(16).is_ok());
     assert_refused(doubled(17), &["windows and terms", "65536"]);
+
+    let windowed =
+        |misfit: AnyMisfit, _| AnyMisfit::from(misfit.windowed(Window::new(0.0, 1.0).unwrap()));
+    assert!(to_string(&(0..30).fold(leaf(), windowed)).is_ok());
+    assert_refused(to_string(&(0..31).fold(leaf(), windowed)), &["depth", "30"]);
 }
 
 #[test]
