@@ -10,7 +10,7 @@ use bytemuck::cast_slice_mut;
 use num_complex::Complex;
 
 use super::eighths::{self, Tile, transposed};
-use super::stages::{CACHED_BYTES, Stages, passes};
+use super::stages::{CACHED_BYTES, Stages, radices};
 use super::twiddles::root_of_unity;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
@@ -94,7 +94,11 @@ fn shape<T>(len: usize) -> (usize, usize) {
     if len.is_multiple_of(LANES) && len * size_of::<Complex<T>>() <= 8 * CACHED_BYTES {
         return (len / LANES, LANES);
     }
-    let passes = |points, signals: usize| signals.div_ceil(LANES) * passes::<T>(points);
+    let passes = |points: usize, signals: usize| {
+        let is_spilled = points * size_of::<ComplexLanes<T>>() > CACHED_BYTES;
+        let spills = usize::from(is_spilled) * points.ilog2() as usize / 4;
+        signals.div_ceil(LANES) * (radices(points).len() + 2 + spills) * (points + LANES)
+    };
     let factors = (1..=len.isqrt()).filter(|&factor| len.is_multiple_of(factor));
     let shapes = factors.map(|factor| (len / factor, factor));
     let cost = |&(rows, columns): &(usize, usize)| passes(rows, columns) + passes(columns, rows);

@@ -2,8 +2,9 @@
 //!
 //! The signal is smoothed by a short bell and thinned to every eighth sample. The band is taken
 //! from what is left, by a chirp transform if no plain one has its length, and the bell's own response
-//! is divided out. The bell is wide enough to keep what folds into the band below rounding: it is that of the non-uniform FFT of
-//! Barnett, Magland and af Klinteberg (2019), <https://doi.org/10.1137/18M120885X>.
+//! is divided out. The bell is that of the non-uniform FFT of Barnett, Magland and af Klinteberg
+//! (2019), <https://doi.org/10.1137/18M120885X>. It is just wide enough to keep what folds into the
+//! band below rounding, which takes twice the width in `f64`.
 //!
 //! The division lifts rounding at the top of the band: ten times in `f32` at a twelfth of Nyquist.
 //! Every user of a narrow band tapers it there.
@@ -27,7 +28,7 @@ use crate::workspace::{Scratch, Workspace};
 
 /// The widest band, as a fraction of the thinned signal's Nyquist.
 const WIDEST: f64 = 0.78;
-/// The shortest signal for which this is the quicker way.
+/// In a shorter signal, the bell's overhang would be a large part of the work.
 const SHORTEST: usize = 512;
 
 /// The same contract as [`RealFft`](super::RealFft), for one length of signal.

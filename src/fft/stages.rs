@@ -10,7 +10,7 @@ use super::twiddles::root_of_unity;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::simd::dispatch::unrolled;
-use crate::simd::lanes::{ComplexLanes, LANES};
+use crate::simd::lanes::ComplexLanes;
 use crate::simd::register::{ComplexRegister, parts};
 use crate::simd::{Isa, kernel};
 
@@ -34,7 +34,7 @@ struct Stage<T> {
 
 /// The radices for `points`. A stage's stores take as long as its arithmetic, so stages are few. But
 /// a radix over 6 spills the registers, which pays only in the last stage, where it has no twiddles.
-fn radices(points: usize) -> Vec<usize> {
+pub fn radices(points: usize) -> Vec<usize> {
     let ending_with = |last: usize| {
         let (mut radices, mut rest) = (Vec::new(), points / last);
         while let Some(radix) =
@@ -49,13 +49,6 @@ fn radices(points: usize) -> Vec<usize> {
     let lasts =
         [6, 5, 4, 3, 2, 8, 10, 12, 15, 16].into_iter().filter(|&last| points.is_multiple_of(last));
     lasts.map(ending_with).min_by_key(Vec::len).unwrap_or_default()
-}
-
-/// A measure of the time to read, transform and write so many points.
-pub fn passes<T>(points: usize) -> usize {
-    let is_spilled = points * size_of::<ComplexLanes<T>>() > CACHED_BYTES;
-    let stages = radices(points).len() + 2 + usize::from(is_spilled) * points.ilog2() as usize / 4;
-    stages * (points + LANES)
 }
 
 impl<T: Sample> Stages<T> {
@@ -76,7 +69,8 @@ impl<T: Sample> Stages<T> {
         Self { places: collected(SCRATCH, (0..len).map(place)), stages }
     }
 
-    /// Takes the points in order, and leaves the bins at their places.
+    /// Takes the points in order, and leaves the bins at their places. They may be those of several
+    /// transforms, which overlap in time if they are short.
     pub fn in_frequency(&self, points: &mut [ComplexLanes<T>]) {
         transform::<T, false>(&self.stages, points);
     }

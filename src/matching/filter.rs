@@ -58,7 +58,7 @@ pub(crate) struct Filter<'w, T: Sample> {
     /// `Σvalues²`, and the same with each weighted by the penalty over its top.
     energy: f64,
     weighted_energy: f64,
-    penalty: Arc<PenaltyTable<T>>,
+    penalty: Arc<PenaltyTable<Vec<T>>>,
     fft: Arc<RealFft<T>>,
     bins: usize,
     period: f64,

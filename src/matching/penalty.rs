@@ -11,7 +11,7 @@ use Shape::Abs;
 use num_complex::Complex;
 
 use crate::error::{Error, Result};
-use crate::fft::RealFft;
+use crate::fft::{Moment, RealFft};
 use crate::memory::{SCRATCH, collected, zeroed};
 use crate::options::{choices, settings};
 use crate::sample::Sample;
@@ -73,9 +73,9 @@ settings! {
     }
 }
 
-/// `g` on a periodic grid of lags, as `unit` times `weights` that reach about 1.
-pub(crate) struct PenaltyTable<T> {
-    pub weights: Vec<T>,
+/// `g`, as `unit` times `weights` that reach about 1.
+pub(crate) struct PenaltyTable<W> {
+    pub weights: W,
     pub unit: f64,
 }
 
@@ -95,7 +95,32 @@ impl LagPenalty {
         len: usize,
         period: f64,
         workspace: &Workspace,
-    ) -> Arc<PenaltyTable<T>> {
+    ) -> Arc<PenaltyTable<Vec<T>>> {
+        self.made_from_series(len / 2, period, workspace, |series| {
+            let (mut weights, own) = (zeroed(SCRATCH, len), Workspace::new());
+            RealFft::of_length(len, &own).inverse(series, &mut weights, &own);
+            collected(SCRATCH, weights.into_iter().map(T::of))
+        })
+    }
+
+    /// The plan that penalizes eight filters of this `period` on so many `points`.
+    pub fn moment<T: Sample>(
+        &self,
+        points: usize,
+        period: f64,
+        workspace: &Workspace,
+    ) -> Arc<PenaltyTable<Moment<T>>> {
+        self.made_from_series(points, period, workspace, Moment::new)
+    }
+
+    /// What `make` makes of the first `len` Fourier coefficients.
+    fn made_from_series<W: Send + Sync + 'static>(
+        &self,
+        len: usize,
+        period: f64,
+        workspace: &Workspace,
+        make: impl FnOnce(&[Complex<f64>]) -> W,
+    ) -> Arc<PenaltyTable<W>> {
         // From here on, lags are fractions of the period.
         let cap = self.max_lag.map_or(0.5, |max_lag| (max_lag / period).clamp(1e-30, 0.5));
         let width = self.width.map_or(0.0, |width| (width / period).clamp(1e-30, 1e30));
@@ -114,13 +139,8 @@ impl LagPenalty {
             };
             // `g` is its top minus a dip around zero lag.
             let series: Vec<Complex<f64>> =
-                collected(SCRATCH, (0..len / 2).map(|k| (f64::from(k == 0) - dip(k) / top).into()));
-            let (mut weights, own) = (zeroed(SCRATCH, len), Workspace::new());
-            RealFft::of_length(len, &own).inverse(&series, &mut weights, &own);
-            PenaltyTable {
-                weights: collected(SCRATCH, weights.into_iter().map(T::of)),
-                unit: top * scale,
-            }
+                collected(SCRATCH, (0..len).map(|k| (f64::from(k == 0) - dip(k) / top).into()));
+            PenaltyTable { weights: make(&series), unit: top * scale }
         })
     }
 }

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::fft::{ChirpZ, LaneFft, RealFft, fast_length, fastest_length};
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
+use crate::simd::dispatch::unrolled;
 use crate::simd::kernel;
 use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
 use crate::workspace::{Scratch, Workspace};
@@ -126,9 +127,19 @@ impl Layout {
         (frames - 1) * self.hop + self.width()
     }
 
-    /// Where a lane's stretch starts in the resampled trace, which starts with the first frame.
-    fn stretch_start(&self, lane: usize) -> usize {
-        lane * self.batches() * self.hop
+    /// The samples in a lane's stretch, in whole eights.
+    fn stretch(&self) -> usize {
+        self.span(self.batches()).next_multiple_of(LANES)
+    }
+
+    /// The samples from the start of one lane's stretch to the next.
+    fn stride(&self) -> usize {
+        self.batches() * self.hop
+    }
+
+    /// The samples in the resampled trace, which starts with the first frame.
+    fn resampled(&self) -> usize {
+        (LANES - 1) * self.stride() + self.stretch()
     }
 
     /// If there is no resampling: how many samples the frames begin before the record, and after.
@@ -185,8 +196,8 @@ impl<'w, T: Sample> Frames<'w, T> {
     /// caller happens to have it.
     pub fn stretches(&self, trace: &[T], spectrum: Option<&[Complex<T>]>) -> Scratch<'w, Lanes<T>> {
         let (layout, workspace) = (&self.layout, self.workspace);
-        let mut stretches = workspace.dirty::<Lanes<T>>(layout.span(layout.batches()));
-        let resampled = &mut workspace.zeros(layout.span(LANES * layout.batches()))[..];
+        let mut stretches = workspace.dirty::<Lanes<T>>(layout.stretch());
+        let resampled = &mut workspace.zeros(layout.resampled())[..];
         match (&self.resampling, spectrum) {
             (Some((_, resampler)), Some(spectrum)) => {
                 resampler.sample(spectrum, resampled, workspace)
@@ -203,10 +214,7 @@ impl<'w, T: Sample> Frames<'w, T> {
                 resampled[before..].iter_mut().zip(&trace[after..]).for_each(|(x, &own)| *x = own);
             }
         }
-        for lane in 0..LANES {
-            let stretch = &resampled[layout.stretch_start(lane)..];
-            stretches.iter_mut().zip(stretch).for_each(|(lanes, &x)| lanes.0[lane] = x);
-        }
+        deal(resampled, layout.stride(), &mut stretches);
         stretches
     }
 
@@ -223,7 +231,7 @@ impl<'w, T: Sample> Frames<'w, T> {
 
     /// Stretches for [`spectra_adjoint`](Self::spectra_adjoint) to add to.
     pub fn silence(&self) -> Scratch<'w, Lanes<T>> {
-        self.workspace.zeros(self.layout.span(self.layout.batches()))
+        self.workspace.zeros(self.layout.stretch())
     }
 
     /// Adds the transpose of [`spectra`](Self::spectra) to `stretches`.
@@ -240,11 +248,8 @@ impl<'w, T: Sample> Frames<'w, T> {
     /// The transpose of [`stretches`](Self::stretches).
     pub fn stretches_adjoint(&self, stretches: &[Lanes<T>], trace: &mut [T]) {
         let (layout, workspace) = (&self.layout, self.workspace);
-        let resampled = &mut workspace.zeros::<T>(layout.span(LANES * layout.batches()))[..];
-        for lane in 0..LANES {
-            let stretch = &mut resampled[layout.stretch_start(lane)..];
-            stretch.iter_mut().zip(stretches).for_each(|(x, lanes)| *x += lanes.0[lane]);
-        }
+        let resampled = &mut workspace.zeros::<T>(layout.resampled())[..];
+        collect(stretches, layout.stride(), resampled);
         if let Some((fft, resampler)) = &self.resampling {
             fft.inverse(&resampler.sample_adjoint(resampled, workspace), trace, workspace);
         } else {
@@ -254,6 +259,34 @@ impl<'w, T: Sample> Frames<'w, T> {
         }
     }
 }
+
+kernel!(
+    /// Gives each lane the samples that start `stride` after the last lane's.
+    fn deal<I: Isa, T: Sample>(samples: &[T], stride: usize, stretches: &mut [Lanes<T>]) {
+        let tiles: &mut [[Lanes<T, I>; LANES]] = cast_slice_mut(stretches);
+        for (tile, first) in tiles.iter_mut().zip((0..).step_by(LANES)) {
+            let mut rows = [Lanes::zero(); LANES];
+            unrolled!(lane < LANES => rows[lane] = Lanes::at(samples, lane * stride + first));
+            Lanes::transpose(&mut rows);
+            *tile = rows;
+        }
+    }
+);
+
+kernel!(
+    /// Adds the transpose of [`deal`] to `samples`.
+    fn collect<I: Isa, T: Sample>(stretches: &[Lanes<T>], stride: usize, samples: &mut [T]) {
+        let tiles: &[[Lanes<T, I>; LANES]] = cast_slice(stretches);
+        for (&(mut rows), first) in tiles.iter().zip((0..).step_by(LANES)) {
+            Lanes::transpose(&mut rows);
+            unrolled!(lane < LANES => {
+                let at = lane * stride + first;
+                let sums = Lanes::at(samples, at) + rows[lane];
+                samples[at..at + LANES].copy_from_slice(&sums.0);
+            });
+        }
+    }
+);
 
 kernel!(
     fn cut<I: Isa, T: Sample>(stretches: &[Lanes<T>], window: &[T], frame: &mut [Lanes<T>]) {

@@ -5,14 +5,11 @@ use std::sync::Arc;
 use ndarray::{Array2, Ix2};
 
 use super::framed::Framed;
-use super::kernels::{
-    Division, amplitude_in_band, deconvolve, deconvolve_adjoint, moments, perfect_energy,
-    power_in_band, reweight,
-};
+use super::kernels::{Division, amplitude_in_band, deconvolve, perfect_energy, power_in_band};
 
 use super::observed::Observed;
 use crate::error::Result;
-use crate::fft::{LaneFft, length_with_factor};
+use crate::fft::{Moment, RealFft, length_with_factor};
 use crate::matching::penalty::{PenaltyTable, least_lags};
 use crate::matching::{LagPenalty, Matching, Penalty, band};
 use crate::memory::{collected, zeroed, zeros};
@@ -80,17 +77,15 @@ pub(crate) struct LocalEstimator<'w, T: Sample> {
     predicted: Scratch<'w, Lanes<T>>,
     observed: Observed<'w, T>,
     division: Division<'w, T>,
-    /// `η`, in the scale of `filters`.
+    /// `η`, as a mean over the lags.
     energy_floor: T,
     /// `V(t)` times each frame's fraction of the record.
     weights: Scratch<'w, Lanes<T>>,
-    penalty: Arc<PenaltyTable<T>>,
-    lag_fft: Arc<LaneFft<T>>,
+    penalty: Arc<PenaltyTable<Moment<T>>>,
+    /// `W` of the current batch.
     spectra: Scratch<'w, ComplexLanes<T>>,
-    /// `B/(|D|² + ε)` of the current batch.
-    gains: Scratch<'w, Lanes<T>>,
-    /// `period·w(t, τ)` of the current batch, from lag 0 and wrapping.
-    filters: Scratch<'w, Lanes<T>>,
+    /// What the penalty keeps of the current batch, for its gradient.
+    points: Scratch<'w, ComplexLanes<T>>,
     gradient: Scratch<'w, Lanes<T>>,
     /// Whether the observed trace has any energy in the band. If not, nothing else here is of use.
     pub has_energy: bool,
@@ -106,8 +101,6 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         max_size: u64,
         workspace: &'w Workspace,
     ) -> Result<Self> {
-        // Five lengths an octave, so that traces whose bands differ can still share plans.
-        let lags = |bins: usize| length_with_factor(least_lags(bins), &[2, 6, 10, 18, 30]);
         let admit = |layout: &Layout, bins: usize| {
             at_most(
                 "the size of the local filter",
@@ -117,7 +110,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         };
         let Framed { mut frames, predicted, mut observed, band } =
             Framed::new((gabor, matching.max_frequency), traces, sampling, &admit, workspace)?;
-        let (layout, bins, lags) = (frames.layout, band.len(), lags(band.len()));
+        let (layout, bins, points) = (frames.layout, band.len(), Moment::<T>::points(band.len()));
 
         let mut weights = workspace.dirty(layout.batches());
         let mut amplitudes = workspace.zeros(layout.batches());
@@ -140,7 +133,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
             (fractions * perfect_energy(observed.load(&mut frames, batch), &division)).total()
         };
         let mean_energy: f64 = weights.iter().enumerate().map(perfect_energy).sum();
-        let energy_floor = T::of(local.energy_level * mean_energy * lags as f64);
+        let energy_floor = T::of(local.energy_level * mean_energy);
         if local.weighting == Weighting::LogAmplitude {
             weigh_by_log_amplitude(&mut weights, &amplitudes);
         }
@@ -148,11 +141,9 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         let penalty = LagPenalty::new(&Penalty::Abs, local.max_lag.or(Some(REACH * gabor.sigma)));
         Ok(Self {
             has_energy: level.is_normal() && energy_floor.is_normal(),
-            penalty: penalty.table(lags, layout.period(), workspace),
-            lag_fft: LaneFft::of_length(lags, workspace),
+            penalty: penalty.moment(points, layout.period(), workspace),
             spectra: workspace.dirty(bins),
-            gains: workspace.dirty(bins),
-            filters: workspace.dirty(lags),
+            points: workspace.dirty(points),
             gradient: frames.silence(),
             frames,
             predicted,
@@ -177,31 +168,29 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         self.weights[batch]
     }
 
-    /// Makes `w(t, τ)` of `batch` the current filters.
+    /// Makes `w(t, τ)` of `batch` the current filters. It uses up that batch's observed frames.
     pub fn estimate(&mut self, batch: usize) {
         self.frames.spectra(&self.predicted, batch, &mut self.spectra);
         let observed = self.observed.load(&mut self.frames, batch);
-        deconvolve(&mut self.spectra, observed, &self.division, &mut self.gains);
-        self.lag_fft.inverse(&self.spectra, &mut self.filters);
+        deconvolve(&mut self.spectra, observed, &self.division);
     }
 
     /// `T(t)` of the current filters.
-    pub fn centroids(&self) -> Centroids<T> {
-        let [moments, energies] = moments(&self.filters, &self.penalty.weights);
+    pub fn centroids(&mut self) -> Centroids<T> {
+        let [moments, energies] = self.penalty.weights.measure(&self.spectra, &mut self.points);
         let energies = energies + self.energy_floor;
         Centroids { shifts: moments / energies, energies }
     }
 
-    /// Replaces the current filters with the gradient of `Σ slopes·shifts` with respect to them.
-    pub fn centroids_adjoint(&mut self, centroids: Centroids<T>, slopes: Lanes<T>) {
-        let gains = (slopes + slopes) / centroids.energies;
-        reweight(&mut self.filters, &self.penalty.weights, &centroids.shifts, &gains);
-    }
-
-    /// The transpose of [`estimate`](Self::estimate), added to the gradient so far.
-    pub fn estimate_adjoint(&mut self, batch: usize) {
-        self.lag_fft.forward(&mut self.filters, &mut self.spectra);
-        deconvolve_adjoint(&mut self.spectra, self.observed.loaded(batch), &self.gains);
+    /// Adds the gradient of `Σ slopes·shifts` in the current `batch` to the gradient so far.
+    pub fn add_gradient(&mut self, batch: usize, centroids: Centroids<T>, slopes: Lanes<T>) {
+        let factors = [centroids.shifts, (slopes + slopes) / centroids.energies];
+        self.penalty.weights.gradient(
+            &mut self.spectra,
+            &mut self.points,
+            factors,
+            self.observed.loaded(batch),
+        );
         self.frames.spectra_adjoint(&self.spectra, batch, &mut self.gradient);
     }
 
@@ -211,8 +200,8 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     }
 
     /// All the filters and their centroids, or zeros if the pair is not `measured`.
-    pub fn picture(mut self, measured: bool) -> Result<LocalFilter> {
-        let (layout, len) = (self.frames.layout, self.filters.len());
+    pub fn picture(mut self, measured: bool, workspace: &Workspace) -> Result<LocalFilter> {
+        let (layout, len) = (self.frames.layout, lags(self.spectra.len()));
         let (first, what) = (len / 2 + 1, "the local filter");
         let lag = |j: usize| (j as f64 / len as f64 - 1.0) * layout.period();
         let mut picture = LocalFilter {
@@ -221,18 +210,26 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
             values: zeros(what, Ix2(layout.frames, len))?,
             shifts: zeroed(what, layout.frames),
         };
+        let (mut bins, mut filter) = (workspace.dirty(self.spectra.len()), workspace.dirty(len));
         for batch in 0..if measured { self.batches() } else { 0 } {
             self.estimate(batch);
             let shifts = self.centroids().shifts;
             for (lane, frame) in layout.lanes(batch) {
                 picture.shifts[frame] = self.unit() * shifts.0[lane].as_f64();
+                bins.iter_mut().zip(&*self.spectra).for_each(|(bin, all)| *bin = all.lane(lane));
+                RealFft::of_length(len, workspace).inverse(&bins, &mut filter, workspace);
                 for (j, value) in picture.values.row_mut(frame).iter_mut().enumerate() {
-                    *value = self.filters[(first + j) % len].0[lane].as_f64() / layout.period();
+                    *value = filter[(first + j) % len].as_f64() / layout.period();
                 }
             }
         }
         Ok(picture)
     }
+}
+
+/// The lags in the picture of a filter of so many bins.
+fn lags(bins: usize) -> usize {
+    length_with_factor(least_lags(bins), &[2, 6, 10, 18, 30])
 }
 
 /// Multiplies each frame's fraction of the record by `ln(1 + A/mean A)`.

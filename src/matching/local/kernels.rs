@@ -1,4 +1,4 @@
-//! The loops over one batch's bins and lags.
+//! The loops over one batch's bins.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -73,67 +73,20 @@ kernel!(
 );
 
 kernel!(
-    /// `P ← B·(conj(D)·P + κ·ε)/(|D|² + ε)`. It keeps the `gains`, `B/(|D|² + ε)`.
+    /// `P ← B·(conj(D)·P + κ·ε)/(|D|² + ε)`, and `D ← B·D/(|D|² + ε)`, by which the transpose multiplies.
     pub fn deconvolve<I: Isa, T: Sample>(
         spectra: &mut [ComplexLanes<T>],
-        observed: &[ComplexLanes<T>],
+        observed: &mut [ComplexLanes<T>],
         division: &Division<'_, T>,
-        gains: &mut [Lanes<T>],
     ) {
         let Division { level, prior, .. } = *division;
-        let observed: &[ComplexLanes<T, I>] = cast_slice(observed);
+        let observed: &mut [ComplexLanes<T, I>] = cast_slice_mut(observed);
         let bins = cast_slice_mut::<_, ComplexLanes<T, I>>(spectra).iter_mut().zip(observed);
-        for ((bin, &observed), (gain, &weight)) in
-            bins.zip(cast_slice_mut(gains).iter_mut().zip(&*division.band))
-        {
-            let cross = bin.times_conj(observed);
-            *gain = Lanes::splat(weight) / (observed.norm_sqr() + level);
-            *bin = ComplexLanes::new(cross.re() + prior, cross.im()).scale(*gain);
-        }
-    }
-);
-
-kernel!(
-    /// `W̄ ← gains·D·W̄`.
-    pub fn deconvolve_adjoint<I: Isa, T: Sample>(
-        spectra: &mut [ComplexLanes<T>],
-        observed: &[ComplexLanes<T>],
-        gains: &[Lanes<T>],
-    ) {
-        let observed: &[ComplexLanes<T, I>] = cast_slice(observed);
-        let bins = cast_slice_mut::<_, ComplexLanes<T, I>>(spectra).iter_mut().zip(observed);
-        for ((bin, &observed), &gain) in bins.zip(cast_slice(gains)) {
-            *bin = (*bin * observed).scale(gain);
-        }
-    }
-);
-
-kernel!(
-    /// `Σg·w²` and `Σw²`, over an even number of lags.
-    pub fn moments<I: Isa, T: Sample>(filters: &[Lanes<T>], penalty: &[T]) -> [Lanes<T>; 2] {
-        let filters: &[Lanes<T, I>] = cast_slice(filters);
-        let [mut moments, mut energies] = [Lanes::zero(); 2];
-        // Two lags a step, since each addition has to wait for the last.
-        for (&[a, b], &[first, second]) in filters.as_chunks().0.iter().zip(penalty.as_chunks().0) {
-            let (a, b) = (a * a, b * b);
-            moments += (a * first).plus_product(b, Lanes::splat(second));
-            energies += a + b;
-        }
-        [Lanes::new(moments.0), Lanes::new(energies.0)]
-    }
-);
-
-kernel!(
-    /// `w ← gains·(g − shifts)·w`: Yong's eq. 29, whose bar is misplaced.
-    pub fn reweight<I: Isa, T: Sample>(
-        filters: &mut [Lanes<T>],
-        penalty: &[T],
-        shifts: &Lanes<T>,
-        gains: &Lanes<T>,
-    ) {
-        let (shifts, gains) = (Lanes::<T, I>::new(shifts.0), Lanes::new(gains.0));
-        for (filter, &weight) in cast_slice_mut::<_, Lanes<T, I>>(filters).iter_mut().zip(penalty) {
-            *filter = *filter * ((Lanes::splat(weight) - shifts) * gains);
+        for ((bin, observed), &weight) in bins.zip(&*division.band) {
+            let cross = bin.times_conj(*observed);
+            let gain = Lanes::splat(weight) / (observed.norm_sqr() + level);
+            *bin = ComplexLanes::new(cross.re() + prior, cross.im()).scale(gain);
+            *observed = observed.scale(gain);
         }
     }
 );

@@ -33,7 +33,7 @@ impl<'w, T: Sample> Observed<'w, T> {
         Self { stretches, spectra, bins, kept }
     }
 
-    pub fn load(&mut self, frames: &mut Frames<'w, T>, batch: usize) -> &[ComplexLanes<T>] {
+    pub fn load(&mut self, frames: &mut Frames<'w, T>, batch: usize) -> &mut [ComplexLanes<T>] {
         if !self.kept {
             frames.spectra(&self.stretches, batch, &mut self.spectra);
         }
@@ -41,8 +41,8 @@ impl<'w, T: Sample> Observed<'w, T> {
     }
 
     /// The spectra of `batch`, which was the last to be loaded.
-    pub fn loaded(&self, batch: usize) -> &[ComplexLanes<T>] {
-        &self.spectra[if self.kept { batch * self.bins } else { 0 }..][..self.bins]
+    pub fn loaded(&mut self, batch: usize) -> &mut [ComplexLanes<T>] {
+        &mut self.spectra[if self.kept { batch * self.bins } else { 0 }..][..self.bins]
     }
 }
 

@@ -96,7 +96,7 @@ impl Lawi {
         Workspace::local(|workspace| {
             let estimator = self.estimator(pair, &pair.units(workspace), MAX_PICTURE, workspace)?;
             let measured = estimator.has_energy && !pair.is_silent();
-            estimator.picture(measured)
+            estimator.picture(measured, workspace)
         })
     }
 
@@ -162,8 +162,7 @@ impl<T: Sample> Misfit<T> for Lawi {
             let slopes = estimator.weights(batch) * centroids.shifts;
             mean_square += (slopes * centroids.shifts).total();
             if source.is_some() {
-                estimator.centroids_adjoint(centroids, slopes);
-                estimator.estimate_adjoint(batch);
+                estimator.add_gradient(batch, centroids, slopes);
             }
         }
 
