@@ -41,7 +41,7 @@ int main(void) {
     printf("verdict %d %d\n", verdicts[0] == SEISMISFIT_REJECTED_MAX_SHIFT, fit.status == SEISMISFIT_MEASURED);
 
     seismisfit_misfit *multitaper, *windowed;
-    check(seismisfit_weight_by_error(p, d, SAMPLES, DT, windows, count, 1e-3, SEISMISFIT_TRAVELTIME, weights));
+    check(seismisfit_weight_by_error(p, d, SAMPLES, DT, windows, count, 1e-3, SEISMISFIT_QUANTITY_TRAVELTIME, weights));
     check(seismisfit_create("multitaper", "min_frequency=2 max_frequency=10", &multitaper));
     check(seismisfit_windowed_weighted(multitaper, windows, weights, count, &windowed));
     check(seismisfit_measure_f64(windowed, p, d, SAMPLES, DT, &value, NULL, NULL));

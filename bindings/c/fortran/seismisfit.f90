@@ -34,8 +34,8 @@ module seismisfit
   integer, parameter, public :: seismisfit_preconditioner_illumination = 1
 
   ! What `seismisfit_weight_by_error` takes the error of.
-  integer, parameter, public :: seismisfit_traveltime = 0
-  integer, parameter, public :: seismisfit_amplitude = 1
+  integer, parameter, public :: seismisfit_quantity_traveltime = 0
+  integer, parameter, public :: seismisfit_quantity_amplitude = 1
 
   ! The verdict on a window: accepted, or the first limit that it fails.
   integer, parameter, public :: seismisfit_accepted = 0

@@ -63,10 +63,10 @@
 #define SEISMISFIT_PRECONDITIONER_ILLUMINATION 1
 
 // Weight by the error in the shift.
-#define SEISMISFIT_TRAVELTIME 0
+#define SEISMISFIT_QUANTITY_TRAVELTIME 0
 
 // Weight by the error in the amplitude anomaly.
-#define SEISMISFIT_AMPLITUDE 1
+#define SEISMISFIT_QUANTITY_AMPLITUDE 1
 
 // The window meets every limit.
 #define SEISMISFIT_ACCEPTED 0
@@ -391,8 +391,8 @@ int seismisfit_window_fit(const double *predicted,
                           struct seismisfit_fit *fit);
 
 // Sets each of `count` `weights`, for `seismisfit_windowed_weighted`, to `1/max(error, min_error)^2`
-// of its window, or to 0 if a trace is silent there. `quantity` is SEISMISFIT_TRAVELTIME or
-// SEISMISFIT_AMPLITUDE. Renew the weights only between line searches.
+// of its window, or to 0 if a trace is silent there. `quantity` is SEISMISFIT_QUANTITY_TRAVELTIME or
+// SEISMISFIT_QUANTITY_AMPLITUDE. Renew the weights only between line searches.
 //
 // # Safety
 // Each trace has `samples` samples, there are `count` windows, and as many weights can be written.

@@ -12,9 +12,9 @@ use crate::memory::{Array, Layout, checked, slice, text};
 use crate::misfit::{SEISMISFIT_DEFAULT_TAPER, TimeWindow, built};
 
 /// Weight by the error in the shift.
-pub const SEISMISFIT_TRAVELTIME: c_int = 0;
+pub const SEISMISFIT_QUANTITY_TRAVELTIME: c_int = 0;
 /// Weight by the error in the amplitude anomaly.
-pub const SEISMISFIT_AMPLITUDE: c_int = 1;
+pub const SEISMISFIT_QUANTITY_AMPLITUDE: c_int = 1;
 
 /// The window meets every limit.
 pub const SEISMISFIT_ACCEPTED: c_int = 0;
@@ -82,8 +82,8 @@ pub unsafe extern "C" fn seismisfit_window_fit(
 }
 
 /// Sets each of `count` `weights`, for `seismisfit_windowed_weighted`, to `1/max(error, min_error)^2`
-/// of its window, or to 0 if a trace is silent there. `quantity` is SEISMISFIT_TRAVELTIME or
-/// SEISMISFIT_AMPLITUDE. Renew the weights only between line searches.
+/// of its window, or to 0 if a trace is silent there. `quantity` is SEISMISFIT_QUANTITY_TRAVELTIME or
+/// SEISMISFIT_QUANTITY_AMPLITUDE. Renew the weights only between line searches.
 ///
 /// # Safety
 /// Each trace has `samples` samples, there are `count` windows, and as many weights can be written.
@@ -101,8 +101,8 @@ pub unsafe extern "C" fn seismisfit_weight_by_error(
 ) -> c_int {
     guard(|| {
         let quantity = match quantity {
-            SEISMISFIT_TRAVELTIME => Quantity::Traveltime,
-            SEISMISFIT_AMPLITUDE => Quantity::Amplitude,
+            SEISMISFIT_QUANTITY_TRAVELTIME => Quantity::Traveltime,
+            SEISMISFIT_QUANTITY_AMPLITUDE => Quantity::Amplitude,
             _ => {
                 return Err(Failure(
                     SEISMISFIT_ERROR_ARGUMENT,

@@ -33,6 +33,14 @@ def number(name: str, value: Any) -> float:
     raise TypeError(f"{name} must be a real number, not {value!r}")
 
 
+def number_or_text(name: str, value: Any) -> float:
+    """As `number`, but it also reads the digits of a table's cell."""
+    try:
+        return number(name, float(value) if isinstance(value, str | bytes) else value)
+    except ValueError:
+        raise ValueError(f"{name} must be a real number, not {value!r}") from None
+
+
 def whole(name: str, value: Any) -> int:
     try:
         return operator.index(value)

@@ -370,6 +370,8 @@ class WeightedSum(Misfit):
     )
 
     def __init__(self, terms: Iterable[tuple[float, Misfit]]) -> None:
-        terms = tuple((_arrays.number("a weight", weight), misfit) for weight, misfit in terms)
+        terms = tuple(
+            (_arrays.number_or_text("a weight", weight), misfit) for weight, misfit in terms
+        )
         self._handle = _native.Handle.weighted_sum([(w, handle_of(m)) for w, m in terms])
         self._options = {"terms": terms}

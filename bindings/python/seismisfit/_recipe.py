@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, overload
+from typing import Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +11,8 @@ from ._misfit import Misfit
 from ._parse import rebuilt
 
 
-@dataclass(frozen=True, slots=True)
+# With slots, a frozen class would pickle by position, and could never gain a field.
+@dataclass(frozen=True, kw_only=True)
 class Stage:
     """One stage of a `Recipe`.
 
@@ -30,7 +31,8 @@ class Stage:
         Of the model, once, before the stage; `(0, 0)` for none.
     preconditioner
         The weight on each node's update: the square root of its depth, or `1/(h/h.max() + 0.001)`
-        for the illumination `h`, the diagonal pseudo-Hessian.
+        for the illumination `h`, the diagonal pseudo-Hessian. For a name that you do not know, use
+        no weight.
     is_wide
         Whether the misfit has a wide basin, to cure cycle skipping. If not, it fits the waveforms.
     """
@@ -43,9 +45,9 @@ class Stage:
     is_wide: bool
 
 
-@dataclass(frozen=True, slots=True, repr=False)
+@dataclass(frozen=True, repr=False)
 class Recipe(Sequence[Stage]):
-    """A sequence of `Stage`, from `recipe`. It prints as a table, and can be pickled.
+    """A sequence of `Stage`, which can be pickled. One from `recipe` prints as a table.
 
     Attributes
     ----------
@@ -57,7 +59,7 @@ class Recipe(Sequence[Stage]):
 
     frequency: float
     stages: tuple[Stage, ...]
-    _table: str = field(compare=False)
+    _table: str = field(default="", init=False, compare=False)
 
     @property
     def iterations(self) -> int:
@@ -78,7 +80,7 @@ class Recipe(Sequence[Stage]):
         return len(self.stages)
 
     def __repr__(self) -> str:
-        return self._table
+        return self._table or f"Recipe({self.frequency!r}, {self.stages!r})"
 
 
 def recipe(
@@ -114,4 +116,11 @@ def recipe(
     traces, axis = _arrays.traces("observed", observed, axis)
     frequency = None if frequency is None else _arrays.number("frequency", frequency)
     found, stages, table = _native.recipe(traces, _arrays.number("dt", dt), axis, frequency)
-    return Recipe(found, tuple(Stage(rebuilt(stage[0]), *stage[1:]) for stage in stages), table)
+    made = Recipe(found, tuple(_stage(*stage) for stage in stages))
+    object.__setattr__(made, "_table", table)
+    return made
+
+
+def _stage(handle: _native.Handle, *rest: Any) -> Stage:
+    fields: list[Any] = [rebuilt(handle), *rest]
+    return Stage(**dict(zip(Stage.__annotations__, fields, strict=True)))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
-from ._arrays import Doubles, number, whole
+from ._arrays import Doubles, number, number_or_text, whole
 from ._settings import Settings, option_property
 
 
@@ -65,7 +65,10 @@ class OffsetMute(Settings):
             self._handle = _native.Mute.linear(intercept, velocity, taper)
             self._options = {"intercept": intercept, "velocity": velocity}
         elif picks is not None and intercept is None and velocity is None:
-            points = tuple((number("an offset", x), number("a pick's time", t)) for x, t in picks)
+            points = tuple(
+                (number_or_text("an offset", x), number_or_text("a pick's time", t))
+                for x, t in picks
+            )
             self._handle = _native.Mute.from_picks(points, taper)
             self._options = {"picks": points}
         else:

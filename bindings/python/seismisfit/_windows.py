@@ -12,7 +12,7 @@ from ._generate import with_options_of
 from ._misfit import Window, Windows, as_window, window_list
 
 
-@dataclass(frozen=True, kw_only=True, slots=True)
+@dataclass(frozen=True, kw_only=True)
 class WindowFit:
     """What `window_fit` found. The figures of a pair that is `skipped` are zero.
 

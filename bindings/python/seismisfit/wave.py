@@ -84,7 +84,7 @@ class Shot:
         self.wavelet: Doubles = _frozen("wavelet", wavelet, 1)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Progress:
     """Where an inversion stands, at the start of each stage and after each iteration."""
 
@@ -94,9 +94,12 @@ class Progress:
     velocity: Doubles
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Inversion:
-    """The `model` at the end, and each stage's `values` at each iteration and why it ended."""
+    """The `model` at the end, and each stage's `values` at each iteration and why it ended.
+
+    Its `stops` include `"iteration_limit"`, `"stationary"` and `"line_search_failed"`.
+    """
 
     model: Model
     values: list[list[float]]
@@ -214,7 +217,7 @@ class Survey:
 
         def report(stage: int, iteration: int, value: float, velocity: Doubles) -> None:
             if callable(progress):
-                progress(Progress(stage, iteration, value, velocity))
+                progress(Progress(stage=stage, iteration=iteration, value=value, velocity=velocity))
             elif shown:
                 where = f"stage {stage + 1} of {len(stages)}, {iteration} of {stages[stage][1]}"
                 print(f"\r{where}: {value:<12.5g}", end="", file=sys.stderr, flush=True)
@@ -227,7 +230,8 @@ class Survey:
             if shown:
                 print(file=sys.stderr)
         model = Model(found[0], start.spacing, start.density)
-        return Inversion(model, [values for values, _ in found[1]], [stop for _, stop in found[1]])
+        values, stops = [values for values, _ in found[1]], [stop for _, stop in found[1]]
+        return Inversion(model=model, values=values, stops=stops)
 
 
 def simulate(

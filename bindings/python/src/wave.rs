@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use seismisfit::inversion::{
-    self, Lbfgs, Objective, Progress, RecipeOptions, Survey, SurveyObjective, run_recipe_with,
+    self, Lbfgs, Objective, Progress, RecipeOptions, Stop, Survey, SurveyObjective, run_recipe_with,
 };
 use seismisfit::recipe::Preconditioner;
 use seismisfit::wave::{Model, Point, Propagator, Scheme, Shot};
@@ -220,6 +220,15 @@ pub fn invert<'py>(
     }))?;
     let velocity = outcomes.last().map_or(start.velocity(), |last| last.parameters.view());
     let histories =
-        outcomes.iter().map(|outcome| (outcome.values.clone(), outcome.stop.to_string()));
+        outcomes.iter().map(|outcome| (outcome.values.clone(), name_of(outcome.stop).to_owned()));
     Ok((PyArray2::from_array(py, &velocity), histories.collect()))
+}
+
+fn name_of(stop: Stop) -> &'static str {
+    match stop {
+        Stop::IterationLimit => "iteration_limit",
+        Stop::Stationary => "stationary",
+        Stop::LineSearchFailed => "line_search_failed",
+        _ => "stopped",
+    }
 }

@@ -181,3 +181,12 @@ def test_none_puts_any_option_back_to_its_default():
     assert sm.Window(0, 1, 0.2).replace(taper=None) == sm.Window(0, 1)
     assert sm.Awi().bandpassed(1, order=2).replace(order=None) == sm.Awi().bandpassed(1)
     assert sm.Awi(water_level=0.5).replace(water_level=None) == sm.Awi()
+
+
+def test_picks_and_weights_may_be_a_tables_text():
+    assert sm.OffsetMute(picks=[("0", "0.5"), ("9", "1")]) == sm.OffsetMute(
+        picks=[(0, 0.5), (9, 1)]
+    )
+    assert sm.WeightedSum([("0.5", sm.Awi())]) == sm.WeightedSum([(0.5, sm.Awi())])
+    with pytest.raises(ValueError, match="a weight must be a real number, not 'half'"):
+        sm.WeightedSum([("half", sm.Awi())])

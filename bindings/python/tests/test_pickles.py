@@ -5,6 +5,7 @@ version and run this file.
 """
 
 import copy
+import dataclasses
 import pickle
 from pathlib import Path
 
@@ -31,6 +32,7 @@ def settings():
         sm.DoubleDifference(pairs=[(0, 2), (1, 2)], min_correlation=0.5),
         sm.Multitaper(0.01, 0.1, quantity="amplitude", tapers=3),
         sm.OffsetMute(0.4, 1500.0, taper=0.1),
+        sm.Recipe(5.0, sm.recipe(gather()[1], DT).stages[:4]),
     ]
 
 
@@ -53,6 +55,23 @@ def test_results_can_be_sent_between_processes():
     assert pickle.loads(pickle.dumps(result)).value == result.value
     report = sm.check_gradient(sm.LeastSquares(), *gather(), DT)
     assert pickle.loads(pickle.dumps(report)) == report
+
+
+def test_a_recipe_keeps_its_table_only_while_that_is_true():
+    recipe = sm.recipe(gather()[1], DT)
+    assert str(pickle.loads(pickle.dumps(recipe))) == str(recipe)
+    shorter = dataclasses.replace(recipe, stages=recipe[:2])
+    assert eval(repr(shorter), vars(sm)) == shorter
+
+
+def test_a_streams_result_loads_in_the_layout_of_the_first_release():
+    from seismisfit.obspy import StreamMeasurement
+
+    fields = {"adjoint_source": None, "trace_values": {}, "skipped": [], "unconverged": []}
+    result = StreamMeasurement.__new__(StreamMeasurement)
+    result.__setstate__((None, fields | {"value": 2.0}))
+    result = pickle.loads(pickle.dumps(result))
+    assert (result.value, result.suspect, result.fits()) == (2.0, [], {})
 
 
 def test_a_pickle_holds_only_public_names():

@@ -66,6 +66,7 @@ def test_a_recipe_is_followed_with_any_misfit_in_its_stages(survey):
     short = dataclasses.replace(recipe, stages=(first, dataclasses.replace(last, misfit=Squares())))
     found = survey.invert(START, short, bounds=(1500, 2600), from_surface=False)
     assert [len(values) for values in found.values] == [4, 4]
+    assert found.stops == ["iteration_limit"] * 2
     assert found.values[1][-1] == pytest.approx(survey.gradient(found.model, Squares())[0])
     assert wave.model_error(found.model, TRUTH) < wave.model_error(START, TRUTH)
 

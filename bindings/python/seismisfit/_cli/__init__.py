@@ -19,14 +19,16 @@ _FORMS = {"bool": "true|false", "pairs": "0:1/1:2"}
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        "seismisfit", description="Misfits and adjoint sources for full-waveform inversion."
+        "seismisfit",
+        # An abbreviation that works today would stop a later flag from being added.
+        allow_abbrev=False,
+        description="Misfits and adjoint sources for full-waveform inversion.",
     )
     parser.add_argument("--version", action="version", version=f"seismisfit {_native.VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("list", help="list the misfits and their options")
     measure = commands.add_parser(
         "measure",
-        # An abbreviation that works today would stop a later flag from being added.
         allow_abbrev=False,
         help="measure synthetics against data, and write the adjoint files",
         description="Measures synthetics against data. It writes the solver's adjoint files and "

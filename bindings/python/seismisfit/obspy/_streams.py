@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from obspy import Stream, Trace
 
@@ -62,6 +62,11 @@ class StreamMeasurement:
     unused: list[str] = field(default_factory=list)
     windows: dict[str, list[Window]] = field(default_factory=dict)
     _outcomes: list[Outcome] = field(default_factory=list, repr=False)
+
+    def __setstate__(self, state: dict[str, Any] | tuple[None, dict[str, Any]]) -> None:
+        # A pickle from 0.1 is a pair, and lacks the fields that have defaults.
+        given = state[1] if isinstance(state, tuple) else state
+        vars(self).update(vars(StreamMeasurement(**given)))
 
     def fits(self) -> dict[str, list[WindowFit]]:
         """The shift and the fit in each of `windows`, in the misfit's band."""
