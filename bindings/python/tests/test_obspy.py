@@ -105,6 +105,12 @@ def test_a_gap_or_a_record_of_another_time_is_refused(streams, spoil, message):
         measure(AWI, streams[0], spoil(streams[1]))
 
 
+def test_a_record_shorter_than_a_predicted_sample_is_refused(streams):
+    streams[1][0].stats.delta = streams[1][1].stats.delta = 1e-8
+    with pytest.raises(ValueError, match="samples of 1e-08 s, which last less than one predicted"):
+        measure(AWI, *streams)
+
+
 def test_windows_that_cannot_be_meant_are_refused(streams):
     with pytest.raises(ValueError, match="misses the trace"):
         measure(AWI, *streams, windows=(START + 3600, START + 3601))

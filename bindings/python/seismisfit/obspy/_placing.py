@@ -51,6 +51,11 @@ def place(pieces: list[Trace], predicted: Trace, spans: list[Span]) -> Placed:
             f"is measured of predicted, from {predicted.stats.starttime} "
             f"to {predicted.stats.endtime}"
         )
+    if step > last + 2:
+        raise Unfit(
+            f"observed has {last + 1} samples of {own_dt:g} s, which last less than one predicted "
+            f"sample of {dt:g} s; check the two headers"
+        )
     doubts = []
     if (begin > 0 and measured(0, (begin - 1) * dt)) or (
         end < count and measured(end * dt, count * dt)
