@@ -67,9 +67,9 @@ impl<T: Sample> NarrowFft<T> {
 
     fn new(samples: usize, len: usize, bins: usize, workspace: &Workspace) -> Self {
         let band = ((2 * LANES * bins) as f64 / len as f64).max(0.5);
-        // Rounding that the division lifts would hide anything smaller.
-        let leak = T::epsilon().as_f64().max(2e-15);
-        let width = (-leak.ln() / (PI * (1.0 - band).sqrt())).ceil() as usize;
+        // A wider bell would lift the rounding by more than it lowered what folds in.
+        let digits = (10.0 / T::epsilon().as_f64()).ln();
+        let width = (digits / (PI * (1.0 - 0.5 * band))).ceil() as usize;
         let (sharpness, taps) = (0.98 * PI * width as f64 * (1.0 - 0.5 * band), LANES * width);
         let bell: Vec<T> = collected(
             SCRATCH,

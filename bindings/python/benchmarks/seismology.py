@@ -62,6 +62,7 @@ def races() -> Iterator[tuple[str, str, tuple[Work, Work]]]:
     assert abs(measure() / peer_measure() - 1) < 0.2, (measure(), peer_measure())
     yield "`Multitaper` in 12 windows", "pyadjoint", (measure, peer_measure)
 
+    pyflex.logger.disabled = True
     limits = pyflex.Config(
         min_period=MIN_PERIOD, max_period=MAX_PERIOD, stalta_waterlevel=0.08,
         tshift_acceptance_level=15, dlna_acceptance_level=1, cc_acceptance_level=0.8,
