@@ -162,7 +162,7 @@ mod tests {
     use crate::simd::lanes::LANES;
 
     #[test]
-    fn every_lane_matches_the_plain_sums_on_a_fine_grid() {
+    fn the_moment_and_its_gradient_match_the_plain_sums_on_a_fine_grid() {
         for bins in [1, 2, 4, 5, 6, 7, 9, 18, 23, 29, 60, 80, 200] {
             let len = Moment::<f64>::points(bins);
             let series = Vec::from_iter(jumble(len, 9).into_iter().map(Complex::from));

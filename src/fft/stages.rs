@@ -70,7 +70,7 @@ impl<T: Sample> Stages<T> {
     }
 
     /// Takes the points in order, and leaves the bins at their places. They may be those of several
-    /// transforms, which overlap in time if they are short.
+    /// transforms, one after another.
     pub fn in_frequency(&self, points: &mut [ComplexLanes<T>]) {
         transform::<T, false>(&self.stages, points);
     }

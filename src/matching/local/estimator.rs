@@ -182,7 +182,8 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         Centroids { shifts: moments / energies, energies }
     }
 
-    /// Adds the gradient of `Σ slopes·shifts` in the current `batch` to the gradient so far.
+    /// Adds the gradient of `Σ slopes·shifts` in the current `batch` to the gradient so far: Yong's
+    /// eq. 29, whose bar is misplaced.
     pub fn add_gradient(&mut self, batch: usize, centroids: Centroids<T>, slopes: Lanes<T>) {
         let factors = [centroids.shifts, (slopes + slopes) / centroids.energies];
         self.penalty.weights.gradient(
