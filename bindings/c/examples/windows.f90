@@ -34,7 +34,7 @@ contains
 
     call seismisfit_weight_by_error(p, d, dt, windows, 1e-3_real64, weights)
     call misfit%create('multitaper', 'min_frequency=2 max_frequency=10')
-    call misfit%window(windows, weights=weights)
+    call misfit%window_weighted(windows, weights)
     call misfit%measure(p, d, dt, value)
     print row, 'multitaper', value, weights(1)
     call misfit%free()

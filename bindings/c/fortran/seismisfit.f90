@@ -68,7 +68,7 @@ module seismisfit
     private
     type(c_ptr) :: handle = c_null_ptr
   contains
-    procedure :: create, window, bandpass, normalize, gain_onsets, weighted_sum
+    procedure :: create, window, window_weighted, bandpass, normalize, gain_onsets, weighted_sum
     procedure :: is_exact_gradient, free
     generic :: measure => trace_f32, trace_f64, gather_f32, gather_f64
     procedure, private :: trace_f32, trace_f64, gather_f32, gather_f64
@@ -147,25 +147,34 @@ contains
     call become(self, made, code, stat, errmsg)
   end subroutine
 
-  !> Makes this misfit measure each window by itself, and add the results, times any `weights`.
-  subroutine window(self, windows, stat, errmsg, weights)
+  !> Makes this misfit measure each window by itself, and add the results.
+  subroutine window(self, windows, stat, errmsg)
     class(seismisfit_misfit), intent(inout) :: self
     type(seismisfit_window), intent(in) :: windows(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    real(c_double), intent(in), optional :: weights(:)
+    type(c_ptr) :: made
+    integer :: code
+
+    code = c_windowed(self%handle, windows, size(windows, kind=c_size_t), made)
+    call become(self, made, code, stat, errmsg)
+  end subroutine
+
+  !> The same, with each window's result times its weight.
+  subroutine window_weighted(self, windows, weights, stat, errmsg)
+    class(seismisfit_misfit), intent(inout) :: self
+    type(seismisfit_window), intent(in) :: windows(:)
+    real(c_double), intent(in) :: weights(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
     type(outcome) :: found
     type(c_ptr) :: made
     integer :: code
 
-    if (present(weights)) then
-      call require_shape(found, 'weights', shape(weights), shape(windows))
-      call report(found, stat, errmsg)
-      if (found%code /= seismisfit_ok) return
-      code = c_windowed_weighted(self%handle, windows, weights, size(windows, kind=c_size_t), made)
-    else
-      code = c_windowed(self%handle, windows, size(windows, kind=c_size_t), made)
-    end if
+    call require_shape(found, 'weights', shape(weights), shape(windows))
+    call report(found, stat, errmsg)
+    if (found%code /= seismisfit_ok) return
+    code = c_windowed_weighted(self%handle, windows, weights, size(windows, kind=c_size_t), made)
     call become(self, made, code, stat, errmsg)
   end subroutine
 
