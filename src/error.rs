@@ -172,6 +172,22 @@ pub enum Error {
 
     /// A misfit or a callback written outside the crate failed.
     Custom(String),
+
+    /// A step of an [`Inverter`](crate::Inverter) was not answered as it asked.
+    #[non_exhaustive]
+    Step {
+        /// What was wrong, and what to do.
+        reason: String,
+    },
+
+    /// A saved run could not be written or read.
+    #[non_exhaustive]
+    File {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What went wrong.
+        reason: String,
+    },
 }
 
 // Deriving this would add `syn` to every user's build.
@@ -230,7 +246,8 @@ impl fmt::Display for Error {
                     "{property} is {value} at row {row}, column {column}, but must be {range}"
                 )
             }
-            Self::Custom(message) => f.write_str(message),
+            Self::Custom(message) | Self::Step { reason: message } => f.write_str(message),
+            Self::File { path, reason } => write!(f, "{}: {reason}", path.display()),
         }
     }
 }
@@ -240,6 +257,10 @@ impl std::error::Error for Error {}
 impl Error {
     pub(crate) fn option(name: impl Into<String>, reason: impl Into<String>) -> Self {
         Self::InvalidOption { name: name.into(), reason: reason.into() }
+    }
+
+    pub(crate) fn step(reason: impl Into<String>) -> Self {
+        Self::Step { reason: reason.into() }
     }
 
     pub(crate) fn overflow<T>(what: &'static str) -> Self {
@@ -258,9 +279,16 @@ impl Error {
     }
 
     /// Names the shot of a survey in which this error arose.
-    #[cfg(feature = "wave")]
     pub(crate) fn in_shot(self, shot: usize) -> Self {
-        Self::InShot { shot, cause: Box::new(self) }
+        match self {
+            named @ Self::InShot { .. } => named,
+            cause => Self::InShot { shot, cause: Box::new(cause) },
+        }
+    }
+
+    /// Whether a solver refused a model, which tells a line search that its step was too long.
+    pub(crate) fn is_about_the_model(&self) -> bool {
+        matches!(self, Self::UnstableTimeStep { .. } | Self::InvalidModel { .. })
     }
 }
 
@@ -313,6 +341,13 @@ impl Range {
 
 /// A number in a message: plain where that is short, with an exponent where it is not.
 pub(crate) struct Figure(pub f64);
+
+impl Figure {
+    /// To three significant digits.
+    pub(crate) fn rounded(value: f64) -> Self {
+        Self(format!("{value:.2e}").parse().unwrap_or(value))
+    }
+}
 
 impl fmt::Display for Figure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -3,27 +3,32 @@
 pub mod check;
 mod error;
 mod fft;
+pub mod field;
 mod gather;
+pub mod inversion;
+pub mod inverter;
 pub mod joint;
 mod matching;
 mod memory;
 mod misfit;
+mod nodes;
+mod optimize;
 pub mod options;
 pub mod recipe;
 pub mod registration;
 mod sample;
 pub mod signal;
 mod simd;
+mod stored;
 pub mod windows;
 mod workspace;
 
-#[cfg(feature = "wave")]
-pub mod inversion;
 #[cfg(feature = "wave")]
 pub mod wave;
 
 pub use error::{Error, Result};
 pub use gather::{Gather, GatherMeasurement, OffsetMute};
+pub use inverter::Inverter;
 pub use matching::{
     Direction, LocalFilter, MatchingFilter, Penalty, Regularization, Solver, Weighting,
 };

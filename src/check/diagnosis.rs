@@ -106,7 +106,7 @@ impl fmt::Display for Diagnosis {
 }
 
 /// The relative difference between two lists of slopes, which is at most 2.
-pub(super) fn relative_error(measured: &[f64], claimed: &[f64]) -> f64 {
+pub(crate) fn relative_error(measured: &[f64], claimed: &[f64]) -> f64 {
     let (gap, scale) = (distance(measured, claimed), size(measured).max(size(claimed)));
     if gap == 0.0 { 0.0 } else { (gap / scale).min(2.0) }
 }
@@ -137,20 +137,25 @@ pub(super) fn judge(all: &Differences, trusted: &Rung, tolerance: f64) -> (f64, 
     }
 
     let slack = tolerance.max(MARGIN * trusted.uncertainty / slope).min(VAGUE);
-    let mistakes = [(&all.claimed, None), (&all.reversed, Some(Diagnosis::TimeReversed))]
-        .into_iter()
-        .find_map(|(claimed, reversal)| {
-            let factor = common_factor(&trusted.slopes, claimed, slack)?;
-            let sign = (factor < 0.0).then_some(Diagnosis::WrongSign);
-            let scale = name_factor(factor.abs(), all.dt, slack);
-            Some([reversal, sign, scale].into_iter().flatten().collect::<Vec<_>>())
-        });
-    let diagnosis = match mistakes {
+    let trials = [&all.claimed, &all.reversed].map(|claimed| (&trusted.slopes[..], &claimed[..]));
+    (error, named_mistakes(trials, all.dt, slack))
+}
+
+/// The mistakes that turn measured slopes into claimed ones, to within `slack`. The first of `trials`
+/// has those two as they are, and the second has them with time reversed.
+pub(crate) fn named_mistakes(trials: [(&[f64], &[f64]); 2], dt: f64, slack: f64) -> Diagnosis {
+    let mut trials = trials.into_iter().zip([None, Some(Diagnosis::TimeReversed)]);
+    let mistakes = trials.find_map(|((measured, claimed), reversal)| {
+        let factor = common_factor(measured, claimed, slack)?;
+        let sign = (factor < 0.0).then_some(Diagnosis::WrongSign);
+        let scale = name_factor(factor.abs(), dt, slack);
+        Some([reversal, sign, scale].into_iter().flatten().collect::<Vec<_>>())
+    });
+    match mistakes {
         None => Diagnosis::WrongShape,
         Some(mistakes) if mistakes.len() > 1 => Diagnosis::Several(mistakes),
         Some(mut mistakes) => mistakes.pop().unwrap_or(Diagnosis::WrongShape),
-    };
-    (error, diagnosis)
+    }
 }
 
 /// The `factor` for which `claimed` is `factor·measured` to within `slack`, if there is one.

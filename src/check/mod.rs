@@ -27,6 +27,7 @@ mod differences;
 mod report;
 
 pub use diagnosis::Diagnosis;
+pub(crate) use diagnosis::{named_mistakes, relative_error};
 use ndarray::ArrayView2;
 pub use report::{GradientReport, Row};
 

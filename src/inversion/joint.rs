@@ -254,8 +254,11 @@ impl<T: Sample, D: Misfit<T>, R: Misfit<T>> Objective for JointObjective<'_, T, 
         let [(background_model, background), (full_model, full)] = self.prepare(velocity)?;
         let mut total = Evaluation::new(0.0, Array2::zeros(velocity.dim()));
         let mut tapes = std::mem::take(&mut self.tapes);
-        let summed =
-            tapes.accumulate(self.survey, &full, &mut total, |index, shot, [first, second]| {
+        let summed = tapes.accumulate(
+            (self.survey, &self.survey.all_shots()),
+            &full,
+            &mut total,
+            |index, shot, [first, second]| {
                 let (background, full) =
                     (background.forward(shot, first)?, full.forward(shot, second)?);
                 let gather = self.gather(index, background.traces(), full.traces())?;
@@ -269,7 +272,8 @@ impl<T: Sample, D: Misfit<T>, R: Misfit<T>> Objective for JointObjective<'_, T, 
                 let diving =
                     self.parametrization.gradient(&background_model, background, source)?;
                 Ok(Evaluation::new(measured.value, reflected + diving))
-            });
+            },
+        );
         self.tapes = tapes;
         summed.map(|()| total)
     }

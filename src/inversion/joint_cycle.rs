@@ -5,10 +5,11 @@ use std::ops::ControlFlow;
 use ndarray::{Array2, ArrayView2};
 
 use super::joint::JointObjective;
-use super::lbfgs::{Lbfgs, Outcome, Progress, Stop};
+use super::lbfgs::{Lbfgs, Outcome, Progress};
 use crate::error::{Range, Result};
 use crate::gather::OffsetMute;
 use crate::misfit::Misfit;
+use crate::optimize::Stop;
 use crate::sample::Sample;
 
 /// The cycle of Zhou 2015, algorithm 2. Each round images the impedance afresh from the smooth

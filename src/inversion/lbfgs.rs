@@ -1,16 +1,13 @@
-//! Limited-memory BFGS, with bounds and a preconditioner.
+//! The optimiser as a call that runs to its end, on an objective of a section.
 
-use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
-use ndarray::{Array2, ArrayView2, Zip};
+use ndarray::{Array2, ArrayView2, Ix2};
 
-use super::line_search::{Trial, search};
-use super::models::Gaussian;
-use super::objective::{Evaluation, Objective};
+use super::objective::Objective;
 use crate::error::{Error, Figure, Range, Result, same_shape};
-use crate::simd::vector::peak_of;
-use crate::wave::check_nodes;
+use crate::nodes::check_nodes;
+use crate::optimize::{Descent, Event, Gaussian, Space, Stop};
 
 /// The L-BFGS optimiser (Nocedal and Wright, *Numerical Optimization*, chapter 7).
 ///
@@ -53,31 +50,6 @@ pub struct Progress<'a> {
     pub parameters: ArrayView2<'a, f64>,
 }
 
-/// Why a run ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stop {
-    /// It did all its iterations.
-    IterationLimit,
-    /// The gradient is zero wherever a parameter is free to move.
-    Stationary,
-    /// No step down the preconditioned gradient lowered the objective.
-    LineSearchFailed,
-    /// The callback asked it to.
-    Cancelled,
-}
-
-impl std::fmt::Display for Stop {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(match self {
-            Self::IterationLimit => "did all its iterations",
-            Self::Stationary => "the gradient is zero",
-            Self::LineSearchFailed => "no step lowered the objective",
-            Self::Cancelled => "stopped by the caller",
-        })
-    }
-}
-
 /// The result of a run.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -90,19 +62,6 @@ pub struct Outcome {
     pub evaluations: usize,
     /// Why it ended.
     pub stop: Stop,
-}
-
-/// A point that was visited.
-struct Iterate {
-    parameters: Array2<f64>,
-    evaluation: Evaluation,
-}
-
-/// One past step and the change in gradient over it.
-struct Secant {
-    step: Array2<f64>,
-    change: Array2<f64>,
-    curvature: f64,
 }
 
 impl Lbfgs {
@@ -182,160 +141,74 @@ impl Lbfgs {
         start: ArrayView2<'_, f64>,
         mut callback: impl FnMut(Progress<'_>) -> ControlFlow<()>,
     ) -> Result<Outcome> {
-        let mut here = self.begin(objective, start)?;
-        let (mut values, mut evaluations) = (Vec::new(), 1);
-        let mut history = VecDeque::new();
+        let (space, dim) = (self.space(start)?, start.raw_dim());
+        let parameters = Vec::from_iter(start.iter().copied());
+        let mut descent = Descent::new(parameters.into(), objective.is_exact_gradient());
+        let (value, gradient) = evaluate(objective, start)?;
+        descent.begin(Range::Finite.check("the objective's value", value)?, gradient);
+
+        let (mut values, mut evaluations, mut event) = (Vec::new(), 1, Event::Accepted);
         let stop = loop {
-            let (iteration, value) = (values.len(), here.evaluation.value);
-            values.push(value);
-            let parameters = here.parameters.view();
-            if callback(Progress { stage: 0, iteration, evaluations, value, parameters }).is_break()
-            {
-                break Stop::Cancelled;
-            }
-            if iteration == self.iterations {
-                break Stop::IterationLimit;
-            }
-
-            let mut next = self.step(objective, &here, &history, &mut evaluations)?;
-            if next.is_err() && !history.is_empty() {
-                // The remembered curvature may be what misleads.
-                history.clear();
-                next = self.step(objective, &here, &history, &mut evaluations)?;
-            }
-            let next = match next {
-                Ok(next) => next,
-                Err(stop) => break stop,
+            event = match event {
+                Event::Accepted => {
+                    let (iteration, value) = (values.len(), descent.value());
+                    values.push(value);
+                    let parameters = section(dim, &descent.parameters);
+                    match callback(Progress { stage: 0, iteration, evaluations, value, parameters })
+                    {
+                        ControlFlow::Break(()) => break Stop::Cancelled,
+                        _ if iteration == self.iterations => break Stop::IterationLimit,
+                        _ => descent.aim(&space),
+                    }
+                }
+                Event::Searching => {
+                    let trial = descent.trial(&space);
+                    let found = match evaluate(objective, section(dim, &trial)) {
+                        Err(error) if error.is_about_the_model() => None,
+                        found => Some(found?).filter(|(value, _)| value.is_finite()),
+                    };
+                    evaluations += 1;
+                    descent.tell(&space, &trial, found)
+                }
+                Event::Stopped(stop) => break stop,
             };
-
-            let step = &next.parameters - &here.parameters;
-            let change = &next.evaluation.gradient - &here.evaluation.gradient;
-            let curvature = dot(&step, &change);
-            if curvature > 0.0 {
-                history.push_front(Secant { step, change, curvature });
-                history.truncate(self.memory);
-            }
-            here = next;
         };
-        Ok(Outcome { parameters: here.parameters, values, evaluations, stop })
+        let parameters = section(dim, &descent.parameters).to_owned();
+        Ok(Outcome { parameters, values, evaluations, stop })
     }
 
-    fn begin(
-        &self,
-        objective: &mut (impl Objective + ?Sized),
-        start: ArrayView2<'_, f64>,
-    ) -> Result<Iterate> {
+    fn space(&self, start: ArrayView2<'_, f64>) -> Result<Space> {
         if let Some(scales) = &self.scales {
             same_shape(("preconditioner", scales.shape()), ("start", start.shape()))?;
         }
         let (lower, upper) = self.bounds;
         let range = format!("finite and from {} to {}", Figure(lower), Figure(upper));
         check_nodes("start", start, &range, |at| at.is_finite() && (lower..=upper).contains(&at))?;
-        let here = visit(objective, start.to_owned())?;
-        Range::Finite.check("the objective's value", here.evaluation.value)?;
-        Ok(here)
-    }
-
-    /// One iteration, or why there is none.
-    fn step(
-        &self,
-        objective: &mut (impl Objective + ?Sized),
-        here: &Iterate,
-        history: &VecDeque<Secant>,
-        evaluations: &mut usize,
-    ) -> Result<Result<Iterate, Stop>> {
-        let direction = self.direction(here, history);
-        // The slope along the projected path, which parameters leave when they meet a bound.
-        let slope_at = |at: &Iterate| {
-            dot(&self.unblocked(&at.parameters, direction.clone()), &at.evaluation.gradient)
-        };
-        let slope = slope_at(here);
-        if slope >= 0.0 || slope.is_nan() {
-            return Ok(Err(Stop::Stationary));
-        }
-        let size = Some(peak_of(&here.parameters)).filter(|&size| size > 0.0).unwrap_or(1.0);
-        let longest = self.max_change * size / peak_of(&direction);
-        let first = if history.is_empty() { 0.2 * longest } else { 1.0 };
-
-        let found = search(slope, first, longest, |step| {
-            let (lower, upper) = self.bounds;
-            let parameters = (step * &direction + &here.parameters).clamp(lower, upper);
-            *evaluations += 1;
-            let there = match visit(objective, parameters) {
-                Err(Error::UnstableTimeStep { .. } | Error::InvalidModel { .. }) => {
-                    return Ok(None);
-                }
-                Ok(there) if !there.evaluation.value.is_finite() => return Ok(None),
-                there => there?,
-            };
-            let end_slope = slope_at(&there);
-            let rise = match objective.is_exact_gradient() {
-                true => there.evaluation.value - here.evaluation.value,
-                false => 0.5 * step * (slope + end_slope),
-            };
-            Ok(Some((Trial { step, rise, slope: end_slope }, there)))
-        })?;
-        Ok(found.ok_or(Stop::LineSearchFailed))
-    }
-
-    /// The two-loop recursion, on the parameters that no bound holds.
-    fn direction(&self, here: &Iterate, history: &VecDeque<Secant>) -> Array2<f64> {
-        let downhill = -&here.evaluation.gradient;
-        let mut direction = self.unblocked(&here.parameters, downhill.clone());
-        let held = Zip::from(&direction).and(&downhill).map_collect(|free, all| free != all);
-
-        let mut shares = Vec::new();
-        for past in history {
-            let share = dot(&past.step, &direction) / past.curvature;
-            direction.scaled_add(-share, &past.change);
-            shares.push(share);
-        }
-        direction = self.precondition(direction);
-        if let Some(last) = history.front() {
-            direction *=
-                last.curvature / dot(&last.change, &self.precondition(last.change.clone()));
-        }
-        for (past, share) in history.iter().zip(shares).rev() {
-            let correction = share - dot(&past.change, &direction) / past.curvature;
-            direction.scaled_add(correction, &past.step);
-        }
-
-        direction.zip_mut_with(&held, |along, &held| *along = if held { 0.0 } else { *along });
-        self.unblocked(&here.parameters, direction)
-    }
-
-    /// `√W·S·S·√W`, which is symmetric and never turns a gradient uphill.
-    fn precondition(&self, vector: Array2<f64>) -> Array2<f64> {
-        let scaled = |vector: Array2<f64>| match &self.scales {
-            Some(scales) => vector * scales,
-            None => vector,
-        };
-        let half = self.smoothing.root();
-        scaled(half.apply(half.apply(scaled(vector))))
-    }
-
-    /// `direction` without the parts that push against a bound.
-    fn unblocked(&self, parameters: &Array2<f64>, mut direction: Array2<f64>) -> Array2<f64> {
-        let (lower, upper) = self.bounds;
-        direction.zip_mut_with(parameters, |along, &at| {
-            if (at <= lower && *along < 0.0) || (at >= upper && *along > 0.0) {
-                *along = 0.0;
-            }
-        });
-        direction
+        Ok(Space {
+            shape: start.shape().to_vec(),
+            bounds: vec![self.bounds],
+            scales: self.scales.iter().flatten().copied().collect(),
+            smoothing: self.smoothing.clone(),
+            broad: None,
+            max_change: self.max_change,
+            memory: self.memory,
+        })
     }
 }
 
-/// Evaluates the objective, and checks what it returns.
-fn visit(objective: &mut (impl Objective + ?Sized), parameters: Array2<f64>) -> Result<Iterate> {
-    let evaluation = objective.value_and_gradient(parameters.view())?;
+fn section(dim: Ix2, values: &[f64]) -> ArrayView2<'_, f64> {
+    ArrayView2::from_shape(dim, values).expect("a descent keeps the number of its parameters")
+}
+
+/// The objective's value and its gradient in row-major order, once they are checked.
+fn evaluate(
+    objective: &mut (impl Objective + ?Sized),
+    parameters: ArrayView2<'_, f64>,
+) -> Result<(f64, Vec<f64>)> {
+    let evaluation = objective.value_and_gradient(parameters)?;
     same_shape(("gradient", evaluation.gradient.shape()), ("parameters", parameters.shape()))?;
     if evaluation.value.is_finite() {
         check_nodes("gradient", evaluation.gradient.view(), "finite", f64::is_finite)?;
     }
-    Ok(Iterate { parameters, evaluation })
-}
-
-fn dot(left: &Array2<f64>, right: &Array2<f64>) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
+    Ok((evaluation.value, evaluation.gradient.into_iter().collect()))
 }

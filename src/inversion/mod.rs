@@ -1,4 +1,5 @@
-//! Full-waveform inversion with any misfit, on the reference propagator.
+//! Inversions that run to their end in one call: of any objective, and with the feature `wave` on the
+//! reference propagator. For a solver of your own, see [`inverter`](crate::inverter).
 //!
 //! A [`Survey`] holds the shots and their data. With a misfit it makes a [`SurveyObjective`],
 //! which [`Lbfgs`] minimises. [`run_stages`] chains such runs, to change the misfit, the band or
@@ -31,28 +32,40 @@
 //! # Ok::<(), seismisfit::Error>(())
 //! ```
 
-mod joint;
-mod joint_cycle;
 mod lbfgs;
-mod line_search;
 mod models;
 mod objective;
-mod parametrization;
-mod recipe_run;
-mod selection;
 mod stages;
-mod survey;
-mod survey_objective;
-mod tapes;
-mod wavelet;
 
-pub use joint::JointObjective;
-pub use joint_cycle::{JointCycle, JointOutcome, JointPhase};
-pub use lbfgs::{Lbfgs, Outcome, Progress, Stop};
+pub use lbfgs::{Lbfgs, Outcome, Progress};
 pub use models::{gardner_density, model_error, smooth};
 pub use objective::{Evaluation, FnObjective, Objective};
-pub use parametrization::Parametrization;
-pub use recipe_run::{RecipeOptions, run_recipe, run_recipe_with};
 pub use stages::{Stage, run_stages};
-pub use survey::Survey;
-pub use survey_objective::SurveyObjective;
+
+pub use crate::optimize::Stop;
+
+/// Declares items that call the reference propagator.
+macro_rules! with_wave {
+    ($($item:item)+) => {$(#[cfg(feature = "wave")] $item)+};
+}
+
+with_wave! {
+    mod answer;
+    mod joint;
+    mod joint_cycle;
+    mod parametrization;
+    mod recipe_run;
+    mod selection;
+    mod survey;
+    mod survey_objective;
+    mod tapes;
+    mod wavelet;
+
+    pub use answer::SurveySolver;
+    pub use joint::JointObjective;
+    pub use joint_cycle::{JointCycle, JointOutcome, JointPhase};
+    pub use parametrization::Parametrization;
+    pub use recipe_run::{RecipeOptions, run_recipe, run_recipe_with};
+    pub use survey::Survey;
+    pub use survey_objective::SurveyObjective;
+}

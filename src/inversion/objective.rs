@@ -20,6 +20,7 @@ impl Evaluation {
         Self { value, gradient }
     }
 
+    #[cfg(feature = "wave")]
     pub(super) fn accumulate(&mut self, term: &Self) {
         self.value += term.value;
         self.gradient += &term.gradient;

@@ -2,21 +2,18 @@
 
 use std::ops::ControlFlow;
 
-use ndarray::{Array2, Zip};
+use ndarray::{Array2, ArrayView2, ArrayViewD};
 
-use super::lbfgs::{Lbfgs, Outcome, Progress, Stop};
-use super::models::smooth;
+use super::lbfgs::{Lbfgs, Outcome, Progress};
+use super::parametrization::Parametrization;
 use super::survey::Survey;
-use super::survey_objective::SurveyObjective;
-use crate::error::{Result, same_shape};
+use crate::error::Result;
 use crate::gather::OffsetMute;
+use crate::inverter::{Accepted, Meter, Options, Parameter, Setup, StageReport, Stop, Wavelet};
 use crate::misfit::Misfit;
-use crate::recipe::{Preconditioner, Recipe};
+use crate::recipe::Recipe;
 use crate::sample::Sample;
 use crate::wave::Model;
-
-/// The longest step, as a share of the highest velocity.
-const MAX_CHANGE: f64 = 0.05;
 
 /// What [`run_recipe`] should know about a survey, beyond its data. The default is nothing.
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -64,11 +61,12 @@ impl RecipeOptions {
 /// Inverts `survey` for velocity from `start`, as `recipe` says, and returns each stage's outcome.
 ///
 /// A stage whose line search fails hands its best model to the next. If `callback` breaks, no
-/// further stage is run. The example `surveys` shows its use.
+/// further stage is run. The data are taken as they are, and each stage does all its iterations. For a
+/// run that judges for itself, give the survey's [solver](Survey::solver) to an [`Inverter`](crate::Inverter).
 ///
 /// # Errors
 /// If the known nodes are not shaped like `start`, or as [`Lbfgs::minimize`] on a
-/// [`SurveyObjective`].
+/// [`SurveyObjective`](super::SurveyObjective).
 pub fn run_recipe<T: Sample>(
     recipe: &Recipe,
     survey: &Survey<T>,
@@ -92,80 +90,61 @@ pub fn run_recipe_with<T: Sample>(
     options: &RecipeOptions,
     mut callback: impl FnMut(Progress<'_>) -> ControlFlow<()>,
 ) -> Result<Vec<Outcome>> {
-    same_shape(("misfits", &[misfits.len()]), ("the list of stages", &[recipe.stages().len()]))?;
-    let free = match &options.known {
-        Some(known) => known.mapv(|known| f64::from(!known)),
-        None => Array2::ones(start.dim()),
-    };
-    same_shape(("known", free.shape()), ("start", start.velocity().shape()))?;
     let (lower, upper) = options.bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+    let mut velocity = Parameter::new("velocity", start.velocity())?.with_bounds(lower, upper)?;
+    if let Some(known) = &options.known {
+        velocity = velocity.with_known(known.view())?;
+    }
+    let unlimited = Options::new().with_wavelet(Wavelet::Known).with_gradients(1_000_000_000)?;
+    let (mut solver, dt) = (survey.solver(), survey.scheme().recording_dt());
+    let setup = Setup::new([velocity], &[start.spacing()], dt, unlimited)?;
+    let mut run =
+        solver.add_shots(setup.literally(recipe, misfits, !options.unweighted)?)?.start()?;
 
     let mut outcomes: Vec<Outcome> = Vec::new();
-    for (index, stage) in recipe.stages().iter().enumerate() {
-        let last = outcomes.last().map_or(start.velocity(), |last| last.parameters.view());
-        let wavelength = last.sum() / last.len() as f64 / recipe.frequency() / start.spacing();
-        let cells = |(down, across): (f64, f64)| (down * wavelength, across * wavelength);
-        let mut velocity = last.to_owned();
-        if stage.model_smoothing != (0.0, 0.0) {
-            // Rounding can take a mean of values at a bound just beyond it.
-            velocity = smoothed(velocity, &free, cells(stage.model_smoothing))?.clamp(lower, upper);
+    while let Some(step) = run.ask() {
+        let stage = step.stage();
+        solver.answer_with(&step, start, &|meter: &Meter, shot, predicted| {
+            let (misfit, observed) = (Some(&misfits[stage] as _), survey.observed()[shot].view());
+            let Some(line) = &options.record_end else {
+                return meter.measure_with(misfit, predicted, observed);
+            };
+            let window = line.before::<T>(&survey.shots()[shot].offsets(), observed.ncols(), dt)?;
+            let [predicted, observed] = [&predicted * &window, &observed * &window];
+            let (tally, source) = meter.measure_with(misfit, predicted.view(), observed.view())?;
+            Ok((tally, source.map(|source| source * window)))
+        })?;
+        if step.wants_illumination() {
+            let model = Parametrization::Velocity.model(start, section(start, step.model()))?;
+            step.add_illumination(survey.pseudo_hessian(&model)?.view())?;
         }
-
-        let mut objective = SurveyObjective::new(survey, &misfits[index], start);
-        if let Some(line) = &options.record_end {
-            objective = objective.with_window_before(line)?;
-        }
-        let weights = match options.unweighted {
-            true => free.clone(),
-            false => {
-                weights(stage.preconditioner, survey, &objective.model(velocity.view())?)? * &free
-            }
+        let Some(Accepted { iteration, evaluations, value, model }) = run.advance(&step)? else {
+            continue;
         };
-        let (down, across) = cells(stage.smoothing);
-        let optimizer = Lbfgs::new(stage.iterations)
-            .with_bounds(lower, upper)?
-            .with_preconditioner(weights)?
-            .with_smoothing(down, across)?
-            .with_max_change(MAX_CHANGE)?;
-        let report = |progress: Progress<'_>| callback(Progress { stage: index, ..progress });
-        outcomes.push(optimizer.minimize(&mut objective, velocity.view(), report)?);
-        if outcomes[index].stop == Stop::Cancelled {
-            break;
+        let parameters = section(start, ndarray::aview1(&model).into_dyn());
+        let mut values = outcomes.drain(stage..).next().map_or(Vec::new(), |so_far| so_far.values);
+        values.push(value);
+        outcomes.push(Outcome {
+            parameters: parameters.to_owned(),
+            values,
+            evaluations,
+            stop: Stop::Cancelled,
+        });
+        if callback(Progress { stage, iteration, evaluations, value, parameters }).is_break() {
+            return Ok(with_stops(outcomes, &run.report().stages[..stage]));
         }
     }
-    Ok(outcomes)
+    Ok(with_stops(outcomes, &run.report().stages))
 }
 
-fn weights<T: Sample>(
-    preconditioner: Preconditioner,
-    survey: &Survey<T>,
-    model: &Model,
-) -> Result<Array2<f64>> {
-    Ok(match preconditioner {
-        // The half keeps the top row free to move.
-        Preconditioner::Depth => {
-            Array2::from_shape_fn(model.dim(), |(row, _)| (row as f64 + 0.5).sqrt())
-        }
-        Preconditioner::Illumination => {
-            let light = survey.pseudo_hessian(model)?;
-            let brightest = light.fold(0.0, |most, &light| light.max(most));
-            (light / brightest + 1e-3).recip()
-        }
-    })
+fn section<'a>(like: &Model, values: ArrayViewD<'a, f64>) -> ArrayView2<'a, f64> {
+    values.into_shape_with_order(like.dim()).expect("a run keeps the start's nodes")
 }
 
-/// `velocity` with each node at which `free` is 1 replaced by a Gaussian mean of such nodes.
-fn smoothed(
-    mut velocity: Array2<f64>,
-    free: &Array2<f64>,
-    (down, across): (f64, f64),
-) -> Result<Array2<f64>> {
-    let mean =
-        smooth((&velocity * free).view(), down, across)? / smooth(free.view(), down, across)?;
-    Zip::from(&mut velocity).and(&mean).and(free).for_each(|velocity, &mean, &free| {
-        if free > 0.0 {
-            *velocity = mean;
-        }
-    });
-    Ok(velocity)
+/// Gives the outcomes of the stages that have `ended` their costs and their reasons.
+fn with_stops(mut outcomes: Vec<Outcome>, ended: &[StageReport]) -> Vec<Outcome> {
+    for (outcome, stage) in outcomes.iter_mut().zip(ended) {
+        (outcome.evaluations, outcome.stop) = (stage.gradients, stage.stop);
+    }
+    outcomes
 }

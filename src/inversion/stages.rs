@@ -4,9 +4,10 @@ use std::ops::ControlFlow;
 
 use ndarray::ArrayView2;
 
-use super::lbfgs::{Lbfgs, Outcome, Progress, Stop};
+use super::lbfgs::{Lbfgs, Outcome, Progress};
 use super::objective::Objective;
 use crate::error::Result;
+use crate::optimize::Stop;
 
 type Setup<'a> = dyn FnOnce(ArrayView2<'_, f64>) -> Result<(Box<dyn Objective + 'a>, Lbfgs)> + 'a;
 

@@ -117,12 +117,17 @@ impl<T: Sample> Survey<T> {
         work: impl Fn(usize, &Shot, ArrayView2<'_, T>) -> Result<R> + Sync,
         gather: impl FnMut(R),
     ) -> Result<()> {
-        self.for_each_shot_at_most(usize::MAX, work, gather)
+        self.for_shots(&self.all_shots(), usize::MAX, work, gather)
     }
 
-    /// As [`for_each_shot`](Self::for_each_shot), with only so many shots `at_once`.
-    pub(super) fn for_each_shot_at_most<R: Send>(
+    pub(super) fn all_shots(&self) -> Vec<usize> {
+        (0..self.shots.len()).collect()
+    }
+
+    /// As [`for_each_shot`](Self::for_each_shot), for some `shots`, with only so many `at_once`.
+    pub(super) fn for_shots<R: Send>(
         &self,
+        shots: &[usize],
         at_once: usize,
         work: impl Fn(usize, &Shot, ArrayView2<'_, T>) -> Result<R> + Sync,
         mut gather: impl FnMut(R),
@@ -130,13 +135,17 @@ impl<T: Sample> Survey<T> {
         // Batches also bound the memory of the results that wait for their turn.
         let threads = rayon::current_num_threads();
         let batch = if at_once < threads { at_once } else { 8 * threads };
-        for first in (0..self.shots.len()).step_by(batch) {
-            let results: Vec<_> = (first..self.shots.len().min(first + batch))
-                .into_par_iter()
+        for &shot in shots {
+            Range::Between(0.0, self.shots.len() as f64 - 1.0)
+                .check("a shot's index", shot as f64)?;
+        }
+        for batch in shots.chunks(batch) {
+            let results: Vec<_> = batch
+                .par_iter()
                 .with_max_len(1)
-                .map(|index| work(index, &self.shots[index], self.observed[index].view()))
+                .map(|&index| work(index, &self.shots[index], self.observed[index].view()))
                 .collect();
-            for (index, result) in (first..).zip(results) {
+            for (&index, result) in batch.iter().zip(results) {
                 gather(result.map_err(|error| error.in_shot(index))?);
             }
         }

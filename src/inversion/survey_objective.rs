@@ -150,14 +150,18 @@ impl<T: Sample, M: Misfit<T>> Objective for SurveyObjective<'_, T, M> {
         let propagator = Propagator::new(self.survey.scheme(), &model)?;
         let mut total = Evaluation::new(0.0, Array2::zeros(model.dim()));
         let mut tapes = std::mem::take(&mut self.tapes);
-        let summed =
-            tapes.accumulate(&self.survey, &propagator, &mut total, |index, shot, [tape]| {
+        let summed = tapes.accumulate(
+            (&self.survey, &self.survey.all_shots()),
+            &propagator,
+            &mut total,
+            |index, shot, [tape]| {
                 let forward = propagator.forward(shot, tape)?;
                 let measured = self.gather(index, forward.traces())?.measure(&self.misfit)?;
                 let source = measured.adjoint_source.view();
                 let gradient = self.parametrization.gradient(&model, forward, source)?;
                 Ok(Evaluation::new(measured.value, gradient))
-            });
+            },
+        );
         self.tapes = tapes;
         summed.map(|()| total)
     }

@@ -17,12 +17,12 @@ pub(super) struct Tapes<T, const N: usize> {
 }
 
 impl<T: Sample, const N: usize> Tapes<T, N> {
-    /// Adds to `total` what `work` makes of each shot's index and geometry with a set of tapes for
+    /// Adds to `total` what `work` makes of each of the `shots`' index and geometry with a set of tapes for
     /// `propagator`. `work` must start no parallel work, during which its thread could take up
     /// another shot and a second set.
     pub fn accumulate(
         &mut self,
-        survey: &Survey<T>,
+        (survey, shots): (&Survey<T>, &[usize]),
         propagator: &Propagator<T>,
         total: &mut Evaluation,
         work: impl Fn(usize, &Shot, &mut [Tape<T>; N]) -> Result<Evaluation> + Sync,
@@ -30,7 +30,7 @@ impl<T: Sample, const N: usize> Tapes<T, N> {
         // A tape with too little room repeats steps so often that another thread gains nothing.
         let snapshots = N * Tape::<T>::ample_snapshots(survey.scheme().steps());
         let with_room = (survey.memory_budget() / propagator.snapshot_bytes() / snapshots).max(1);
-        let at_once = with_room.min(rayon::current_num_threads()).min(survey.shots().len());
+        let at_once = with_room.min(rayon::current_num_threads()).min(shots.len());
         let budget = survey.memory_budget() / (at_once * N);
         if self.budget != budget {
             *self = Self { budget, idle: Vec::new() };
@@ -45,7 +45,8 @@ impl<T: Sample, const N: usize> Tapes<T, N> {
             idle().push(tapes);
             result
         };
-        survey.for_each_shot_at_most(
+        survey.for_shots(
+            shots,
             at_once,
             |index, shot, _| with_tapes(index, shot),
             |term| total.accumulate(&term),

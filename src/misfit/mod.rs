@@ -16,5 +16,5 @@ pub use catalog::*;
 pub use pair::{Measurement, Pair, Status};
 pub use pairs::Pairs;
 pub use traits::{Describe, Misfit};
-pub(crate) use traits::{measure_pair, measure_pairs};
+pub(crate) use traits::{as_a_shot_of_one, compute_as_a_shot_of_one, measure_pair, measure_pairs};
 pub use wrappers::{Bandpassed, Normalized, OnsetGained, WeightedSum, Windowed, Wrap};

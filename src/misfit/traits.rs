@@ -239,7 +239,7 @@ pub(crate) fn measure_pairs<T: Sample>(
 
 /// [`Misfit::compute`] for a misfit that implements [`Misfit::compute_coupled`].
 #[inline(never)]
-pub(super) fn as_a_shot_of_one<T: Sample>(
+pub(crate) fn as_a_shot_of_one<T: Sample>(
     misfit: &dyn Misfit<T>,
     pair: Pair<'_, T>,
     mut source: Option<&mut [T]>,
@@ -260,12 +260,12 @@ macro_rules! compute_as_a_shot_of_one {
             source: Option<&mut [T]>,
             workspace: &$crate::workspace::Workspace,
         ) -> Result<$crate::misfit::Measurement> {
-            $crate::misfit::traits::as_a_shot_of_one(self, pair, source, workspace)
+            $crate::misfit::as_a_shot_of_one(self, pair, source, workspace)
         }
     };
 }
 
-pub(super) use compute_as_a_shot_of_one;
+pub(crate) use compute_as_a_shot_of_one;
 
 macro_rules! forward_through {
     ($($pointer:ty),+) => {$(

@@ -1,6 +1,7 @@
 //! The stages of an inversion, chosen from the observed data alone.
 //!
-//! A [`Recipe`] is plain data, which any FWI code can follow:
+//! An [`Inverter`](crate::Inverter) runs stages like these, and adapts them as it goes. A [`Recipe`]
+//! is a fixed plan in plain data, for a code that keeps its own optimiser:
 //!
 //! ```
 //! use seismisfit::Recipe;
@@ -20,17 +21,17 @@
 //! # Ok::<(), seismisfit::Error>(())
 //! ```
 
-mod data;
-mod plan;
+pub(crate) mod data;
+pub(crate) mod measure;
+pub(crate) mod plan;
 mod stage;
 mod table;
 
 use ndarray::ArrayView1;
 pub use stage::{Preconditioner, Stage};
 
-use crate::error::{Range, Result};
+use crate::error::{Error, Range, Result};
 use crate::sample::Sample;
-use crate::signal::Bandpass;
 use crate::workspace::Workspace;
 
 /// The stages of an inversion that needs no mute, no picks and no good start.
@@ -65,20 +66,34 @@ impl Recipe {
         dt: f64,
         frequency: impl Into<Option<f64>>,
     ) -> Result<Self> {
-        let (mut traces, given) = (observed.into_iter(), frequency.into());
         Workspace::local(|workspace| {
-            let data = data::Data::read(&mut traces, dt, workspace)?;
-            let frequency = Range::Positive.check("frequency", given.unwrap_or(data.frequency))?;
-            let noise_in = |filter: &Bandpass, top: f64| data.noise(filter, top, workspace);
-            Ok(Self { frequency, stages: plan::stages(frequency, data.sampling, &noise_in)? })
+            let mut reading = data::Reading::new(dt);
+            for (index, trace) in observed.into_iter().enumerate() {
+                reading.add(trace, workspace).map_err(|error| match error {
+                    Error::NonFinite { .. } => error.in_trace(index),
+                    _ => error,
+                })?;
+            }
+            let data = reading.finish(frequency.into(), workspace)?;
+            Ok(Self { frequency: data.frequency, stages: plan::stages(&data)? })
         })
+    }
+
+    /// A recipe of your own `stages`, for data of this dominant `frequency` in hertz.
+    ///
+    /// # Errors
+    /// Unless the frequency is positive and finite.
+    pub fn from_stages(frequency: f64, stages: impl IntoIterator<Item = Stage>) -> Result<Self> {
+        let frequency = Range::Positive.check("frequency", frequency)?;
+        Ok(Self { frequency, stages: stages.into_iter().collect() })
     }
 
     /// The frequency that sets every scale, in hertz.
     ///
     /// Unless it was given, it is the centroid of the mean power spectrum of the traces, each less
-    /// its mean and scaled to unit energy. Dead traces, which are constant, are ignored. Noise
-    /// outside the signal's band moves the centroid, so filter such data first.
+    /// its mean and scaled to unit energy. Traces that are dead, stuck or only noise are ignored, and
+    /// spikes are taken out; the stages' misfits do the same. Noise in all traces that is outside the
+    /// signal's band moves the centroid, so filter such data first.
     pub fn frequency(&self) -> f64 {
         self.frequency
     }

@@ -24,6 +24,21 @@ pub struct Stage {
     pub is_wide: bool,
 }
 
+impl Stage {
+    /// A stage that fits the waveforms, with no smoothing and the [`Depth`](Preconditioner::Depth)
+    /// preconditioner. Set its other fields as you need.
+    pub fn new(misfit: impl Into<AnyMisfit>, iterations: usize) -> Self {
+        Self {
+            misfit: misfit.into(),
+            iterations,
+            smoothing: (0.0, 0.0),
+            model_smoothing: (0.0, 0.0),
+            preconditioner: Preconditioner::Depth,
+            is_wide: false,
+        }
+    }
+}
+
 /// How a [`Stage`] weights the update of each node. Only ratios between nodes matter.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]

@@ -8,7 +8,7 @@ use crate::misfit::{AnyMisfit, Bandpassed, Describe, Lawi, Normalized, OnsetGain
 use crate::options::{Configure, Value};
 
 pub fn write(f: &mut Formatter<'_>, frequency: f64, iterations: usize, stages: &[Stage]) -> Result {
-    let frequency = rounded(frequency);
+    let frequency = Figure::rounded(frequency);
     writeln!(f, "A recipe for data of {frequency} Hz, with {iterations} iterations.")?;
     writeln!(f, "Smoothing is down and across, in wavelengths.\n")?;
     write!(f, "stage  iterations  smoothing    model first  preconditioner  misfit")?;
@@ -31,27 +31,26 @@ pub fn write(f: &mut Formatter<'_>, frequency: f64, iterations: usize, stages: &
 /// A misfit from the inside out, with the options that differ between stages.
 fn in_words(misfit: &AnyMisfit) -> String {
     if let Some(gained) = misfit.downcast_ref::<OnsetGained<AnyMisfit>>() {
-        format!("{}, onset-gained at {}", in_words(gained.misfit()), rounded(gained.level()))
+        format!(
+            "{}, onset-gained at {}",
+            in_words(gained.misfit()),
+            Figure::rounded(gained.level())
+        )
     } else if let Some(normalized) = misfit.downcast_ref::<Normalized<AnyMisfit>>() {
         format!("{}, normalized", in_words(normalized.misfit()))
     } else if let Some(filtered) = misfit.downcast_ref::<Bandpassed<AnyMisfit>>() {
         let corners = filtered.bandpass().options().into_iter().map(|corner| match corner {
-            ("low", Value::Number(low)) => format!(", above {} Hz", rounded(low)),
-            ("high", Value::Number(high)) => format!(", below {} Hz", rounded(high)),
+            ("low", Value::Number(low)) => format!(", above {} Hz", Figure::rounded(low)),
+            ("high", Value::Number(high)) => format!(", below {} Hz", Figure::rounded(high)),
             _ => String::new(),
         });
         in_words(filtered.misfit()) + &corners.collect::<String>()
     } else {
         match misfit.downcast_ref::<Lawi>().map(Lawi::options).as_deref() {
             Some([("sigma", Value::Number(sigma)), ..]) => {
-                format!("lawi sigma={}", rounded(*sigma))
+                format!("lawi sigma={}", Figure::rounded(*sigma))
             }
             _ => misfit.name().into(),
         }
     }
-}
-
-/// Three significant digits.
-fn rounded(value: f64) -> Figure {
-    Figure(format!("{value:.2e}").parse().unwrap_or(value))
 }

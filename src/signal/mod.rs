@@ -1,6 +1,8 @@
 //! Signal processing that the misfits are made of, and that a misfit of your own may want.
 
 mod bandpass;
+pub(crate) mod faults;
+pub(crate) mod fir;
 pub(crate) mod frames;
 mod gabor;
 mod hilbert;

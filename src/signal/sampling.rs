@@ -3,6 +3,7 @@
 use crate::error::{Error, Figure, Range, Result};
 use crate::sample::Sample;
 use crate::simd::vector;
+use crate::stored::stored;
 
 /// The most samples that a trace may have.
 pub const MAX_SAMPLES: usize = 1 << 24;
@@ -32,6 +33,8 @@ pub(crate) struct Sampling {
     pub samples: usize,
     pub dt: f64,
 }
+
+stored!(struct Sampling { samples, dt });
 
 impl Sampling {
     pub fn new(samples: usize, dt: f64) -> Result<Self> {
@@ -65,6 +68,17 @@ impl Sampling {
             frequency,
             format!("at most 1.25 times Nyquist, {} Hz,", Figure(limit)),
         ))
+    }
+
+    /// Refuses a dominant `frequency` whose period the record cannot hold or resolve.
+    pub fn check_dominant(self, frequency: f64) -> Result<()> {
+        let (least, most) = (self.duration().recip(), self.nyquist());
+        if (least..=most).contains(&frequency) {
+            return Ok(());
+        }
+        let (least, most) = (Figure(least), Figure(most));
+        let range = format!("from one cycle in the record, {least} Hz, to Nyquist, {most} Hz,");
+        Err(self.refuse("frequency", frequency, range))
     }
 
     /// The error for a time or frequency that is not in the `range` that this axis allows.

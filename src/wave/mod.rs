@@ -46,7 +46,6 @@ mod tape;
 
 pub use adjoint::{Forward, Gradient};
 pub use model::Model;
-pub(crate) use model::{check_nodes, check_positive};
 pub use points::{Point, Shot};
 pub use propagator::Propagator;
 pub use scheme::Scheme;

@@ -2,7 +2,8 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use crate::error::{Error, Range, Result, same_shape};
+use crate::error::{Range, Result, same_shape};
+use crate::nodes::check_positive;
 
 /// The density of a model that was given none, in kg/m³.
 const WATER_DENSITY: f64 = 1000.0;
@@ -86,24 +87,5 @@ impl Model {
     pub fn points_per_wavelength(&self, frequency: f64) -> Result<f64> {
         let slowest = self.velocity.fold(f64::INFINITY, |least, &velocity| least.min(velocity));
         Ok(slowest / (Range::Positive.check("frequency", frequency)? * self.spacing))
-    }
-}
-
-pub(crate) fn check_positive(property: &'static str, values: ArrayView2<'_, f64>) -> Result<()> {
-    check_nodes(property, values, "positive and finite", |value| value > 0.0 && value.is_finite())
-}
-
-/// Refuses the first node whose value is not `allowed`, which `range` puts in words.
-pub(crate) fn check_nodes(
-    property: &'static str,
-    values: ArrayView2<'_, f64>,
-    range: &str,
-    allowed: impl Fn(f64) -> bool,
-) -> Result<()> {
-    match values.indexed_iter().find(|&(_, &value)| !allowed(value)) {
-        Some(((row, column), &value)) => {
-            Err(Error::InvalidModel { property, value, row, column, range: range.into() })
-        }
-        None => Ok(()),
     }
 }

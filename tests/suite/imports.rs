@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 /// A module may import only those before it.
-const LAYERS: &str = "error memory sample options simd workspace fft signal wave matching \
-                      registration misfit gather windows recipe joint check inversion";
+const LAYERS: &str = "error nodes stored memory sample options simd workspace fft signal wave \
+                      optimize matching registration misfit gather windows recipe field joint \
+                      check inverter inversion";
 
 /// Each source file, with its code less its unit tests and comments.
 fn sources(folder: &Path) -> Vec<(PathBuf, String)> {

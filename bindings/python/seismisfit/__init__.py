@@ -6,18 +6,23 @@
 (1.0, array([0., 2.]))
 
 Times are in seconds and frequencies in hertz. An adjoint source is in forward time, and satisfies
-`δvalue = Σ adjoint_source·δpredicted·dt`. `catalog()` lists the misfits, and `recipe()` plans an
-inversion.
+`δvalue = Σ adjoint_source·δpredicted·dt`. `catalog()` lists the misfits, and an `Inverter` runs a
+whole inversion on your solver. `seismisfit.field` has its steps for recorded data, each on its own.
 
 `seismisfit.wave` has a propagator on which to try a misfit, ours or your own subclass of `Misfit`.
-`seismisfit.torch`, `.jax`, `.obspy`, `.pyadjoint` and `.plot` are imported by name, and each needs
-its host; the last needs matplotlib.
+`seismisfit.torch`, `.jax`, `.obspy`, `.pyadjoint` and `.plot` are imported when they are first
+used, and each needs its host; the last needs matplotlib.
 """
 
+import importlib
+from types import ModuleType
+
 from . import _catalog, _generate, _native
+from . import field as field
 from ._catalog import *  # noqa: F403
 from ._check import GradientReport, check_gradient
 from ._diagnostics import LocalFilter, MatchingFilter, MultitaperSpectra
+from ._inverter import Inverter, SolverCheck
 from ._joint import JointMeasurement, JointTerm, measure_joint
 from ._misfit import (
     Bandpassed,
@@ -31,7 +36,9 @@ from ._misfit import (
 )
 from ._recipe import Recipe, Stage, recipe
 from ._registration import Registered
+from ._report import Report, StageReport
 from ._signal import OffsetMute, Spectrogram
+from ._step import Meter, Step, Tally
 from ._windows import (
     WindowFit,
     reject_windows,
@@ -45,11 +52,13 @@ __version__: str = _native.VERSION
 __all__ = [
     "Bandpassed",
     "GradientReport",
+    "Inverter",
     "JointMeasurement",
     "JointTerm",
     "LocalFilter",
     "MatchingFilter",
     "Measurement",
+    "Meter",
     "Misfit",
     "MultitaperSpectra",
     "Normalized",
@@ -57,8 +66,13 @@ __all__ = [
     "OnsetGained",
     "Recipe",
     "Registered",
+    "Report",
+    "SolverCheck",
     "Spectrogram",
     "Stage",
+    "StageReport",
+    "Step",
+    "Tally",
     "WeightedSum",
     "Window",
     "WindowFit",
@@ -79,6 +93,12 @@ __all__ += _catalog.__all__
 def catalog() -> dict[str, type[Misfit]]:
     """Every misfit's class but the wrappers', by its name in Rust, in C and on command lines."""
     return {name: globals()[_generate.class_name(name)] for name, *_ in _native.catalog()}
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in ("jax", "obspy", "plot", "pyadjoint", "torch", "wave"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 # Pickles then refer to public names, which will stay, and not to the modules behind them.

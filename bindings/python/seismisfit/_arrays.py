@@ -57,6 +57,13 @@ def check_fits(value: float, kind: type[np.floating[Any]], name: str) -> None:
         warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
+def doubt_silence(value: float, predicted: NDArray[Any]) -> None:
+    """Warns of a loss that is perfect only because most misfits skip a silent trace."""
+    if value == 0 and predicted.size and not predicted.any():
+        message = "the loss is 0 for a prediction that is all zeros; was anything measured?"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
 def samples(name: str, data: ArrayLike, dtype: np.dtype[Any] | None = None) -> Samples:
     """`data` as an aligned array of `dtype`: by default float32 if it is that, else float64."""
     if type(data) is np.ndarray and data.flags.aligned:
@@ -79,6 +86,11 @@ def samples(name: str, data: ArrayLike, dtype: np.dtype[Any] | None = None) -> S
             return np.require(array, dtype, "A")
     except FloatingPointError:
         raise ValueError(f"{name} overflows {dtype}, in which the data are measured") from None
+
+
+def from_host(name: str, data: Any, dtype: np.dtype[Any] | None = None) -> Samples:
+    """As `samples`, also for a tensor that is on another device or part of a graph."""
+    return samples(name, data.detach().cpu() if hasattr(data, "detach") else data, dtype)
 
 
 def _count_masked(data: object) -> int:

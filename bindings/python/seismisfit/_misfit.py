@@ -296,6 +296,10 @@ class Bandpassed(Misfit):
         The corners in hertz, where the amplitude is halved. `None` leaves a side open.
     order
         The order of each of the filter's two passes.
+    screening
+        If it is set, each observed trace is first rid of spikes and of an offset. It is skipped if it
+        is dead or stuck, or if its quietest eighth has over this share of the mean energy, as noise
+        alone has. A recipe's stages set it.
     """
 
     __slots__ = ()
@@ -303,13 +307,24 @@ class Bandpassed(Misfit):
     low: float | None = option_property("low", "The lower corner, in hertz.")
     high: float | None = option_property("high", "The upper corner, in hertz.")
     order: int = option_property("order", "The order of each pass.")
+    screening: float | None = option_property("screening", "The highest noise floor measured.")
 
     def __init__(
-        self, misfit: Misfit, low: float | None = None, high: float | None = None, *, order: int = 4
+        self,
+        misfit: Misfit,
+        low: float | None = None,
+        high: float | None = None,
+        *,
+        order: int = 4,
+        screening: float | None = None,
     ) -> None:
         band = _native.validated("bandpass", {"low": low, "high": high, "order": order})
-        self._handle = handle_of(misfit).bandpassed(band)
-        self._options = {"misfit": misfit, **band, "order": int(band["order"])}
+        self._handle = handle_of(misfit).bandpassed(band, screening)
+        self._options = {"misfit": misfit, **band, "order": int(band["order"])} | _set(screening)
+
+
+def _set(screening: float | None) -> dict[str, Any]:
+    return {} if screening is None else {"screening": float(screening)}
 
 
 class Normalized(Misfit):
@@ -341,22 +356,27 @@ class OnsetGained(Misfit):
     level
         The share of a trace's energy that counts as its onset: 1e-4 keeps little else, and 1 leaves
         the trace much as it was.
+    screening
+        As in `Bandpassed`.
     """
 
     __slots__ = ()
     misfit: Misfit = option_property("misfit", "The misfit inside.")
     period: float = option_property("period", "The data's dominant period, in seconds.")
     level: float = option_property("level", "The share of energy that counts as the onset.")
+    screening: float | None = option_property("screening", "The highest noise floor measured.")
 
-    def __init__(self, misfit: Misfit, period: float, level: float) -> None:
+    def __init__(
+        self, misfit: Misfit, period: float, level: float, *, screening: float | None = None
+    ) -> None:
         period, level = _arrays.number("period", period), _arrays.number("level", level)
-        self._handle = handle_of(misfit).onset_gained(period, level)
-        self._options = {"misfit": misfit, "period": period, "level": level}
+        self._handle = handle_of(misfit).onset_gained(period, level, screening)
+        self._options = {"misfit": misfit, "period": period, "level": level} | _set(screening)
 
     def gained(
         self, predicted: ArrayLike, observed: ArrayLike, dt: float
     ) -> tuple[Doubles, Doubles]:
-        """One pair of traces as the misfit inside sees them; zeros for a pair that is skipped."""
+        """One pair of traces after the gain, with no screening; zeros if one is silent."""
         first, second = _native.gained(self._handle, _arrays.pair(predicted, observed, dt))
         return first, second
 

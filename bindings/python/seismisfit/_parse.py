@@ -1,16 +1,14 @@
 """Python's misfits from Rust's, and so from text."""
 
-from . import _catalog, _generate, _native
+from . import _catalog, _generate, _misfit, _native
 from ._misfit import Misfit
 
 
 def rebuilt(handle: _native.Handle) -> Misfit:
     """The Python misfit that equals a Rust one."""
     inner, options = handle.unwrapped()
-    if inner is None:
-        misfit: Misfit = getattr(_catalog, _generate.class_name(handle.name()))(**options)
-    else:
-        misfit = getattr(rebuilt(inner), handle.name())(**options)
+    module, wrapped = (_catalog, ()) if inner is None else (_misfit, (rebuilt(inner),))
+    misfit: Misfit = getattr(module, _generate.class_name(handle.name()))(*wrapped, **options)
     return misfit
 
 

@@ -1,13 +1,15 @@
 """The stages of an inversion, chosen from the observed data alone."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays, _native
-from ._misfit import Misfit
+from ._misfit import Misfit, handle_of
 from ._parse import rebuilt
 
 
@@ -86,7 +88,7 @@ class Recipe(Sequence[Stage]):
 def recipe(
     observed: ArrayLike, dt: float, *, axis: int = -1, frequency: float | None = None
 ) -> Recipe:
-    """The stages of an inversion that needs no mute, no picks and no good start.
+    """A fixed plan of stages, for a code that keeps its own optimiser. See `Inverter` otherwise.
 
     Wide stages move the first arrivals into place with onset-gained `Lawi`, and take turns with
     stages that fit the waveforms by least squares. There are at most 300 iterations in all. A sixth
@@ -98,7 +100,8 @@ def recipe(
     ----------
     observed
         An array of traces, or a list of gathers, which may differ in size. A few shots that are
-        like the rest will do. Dead traces, which are constant, are ignored.
+        like the rest will do. Traces that are dead, stuck or only noise are ignored, and spikes
+        and offsets are taken out, here and in each stage's misfit.
     dt
         Seconds between samples.
     axis
@@ -112,10 +115,16 @@ def recipe(
     ValueError
         If a sample is not finite, no trace is alive, or a period is shorter than two samples or
         longer than the record.
+
+    Warns
+    -----
+    RuntimeWarning
+        If another axis looks more like time.
     """
     traces, axis = _arrays.traces("observed", observed, axis)
     frequency = None if frequency is None else _arrays.number("frequency", frequency)
     found, stages, table = _native.recipe(traces, _arrays.number("dt", dt), axis, frequency)
+    _doubt_axis(traces, axis, found * dt)
     made = Recipe(found, tuple(_stage(*stage) for stage in stages))
     object.__setattr__(made, "_table", table)
     return made
@@ -124,3 +133,23 @@ def recipe(
 def _stage(handle: _native.Handle, *rest: Any) -> Stage:
     fields: list[Any] = [rebuilt(handle), *rest]
     return Stage(**dict(zip(Stage.__annotations__, fields, strict=True)))
+
+
+def _doubt_axis(traces: _arrays.Samples, axis: int, cycles_a_sample: float) -> None:
+    """A record holds many periods, and begins quietly. A line of receivers seldom does either."""
+    longest = int(np.argmax(traces.shape))
+    if traces.shape[longest] <= traces.shape[axis]:
+        return
+    firsts = [float(np.abs(traces.take(0, along)).mean()) for along in (axis, longest)]
+    if traces.shape[axis] * cycles_a_sample < 8 or firsts[0] > 10 * firsts[1] > 0:
+        message = f"is time really axis {axis} of {traces.shape}? If not, pass axis={longest}"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def stage_fields(recipe: Recipe, is_weighted: bool = True) -> "list[_native.InversionStage]":
+    """The stages as the extension takes them."""
+    return [
+        (handle_of(s.misfit), s.iterations, s.smoothing, s.model_smoothing,
+         s.preconditioner if is_weighted else "")
+        for s in recipe
+    ]  # fmt: skip

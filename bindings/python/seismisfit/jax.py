@@ -1,5 +1,6 @@
-"""Any misfit as a JAX function."""
+"""Any misfit as a JAX function, and a whole inversion on a solver in JAX."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -9,9 +10,12 @@ from jax.custom_derivatives import SymbolicZero
 from jax.typing import ArrayLike
 
 from . import _arrays
+from ._inverter import Inverter
 from ._misfit import Misfit, handle_of
+from ._step import Model, Step
+from .field import Shots
 
-__all__ = ["loss"]
+__all__ = ["answer", "invert", "loss"]
 
 
 def loss(
@@ -48,7 +52,8 @@ def loss(
     fixed |= {"axis": axis, "min_amplitude": min_amplitude, "threads": threads}
     dtype = predicted.dtype
 
-    def scalar(value: float) -> Any:
+    def scalar(value: float, samples: Any) -> Any:
+        _arrays.doubt_silence(value, np.asarray(samples))
         _arrays.check_fits(value, dtype.type, str(dtype))
         return dtype.type(value)
 
@@ -62,11 +67,12 @@ def loss(
         }
 
     def value_on_host(samples: Any, rest: dict[str, Any]) -> Any:
-        return scalar(misfit.evaluate(np.asarray(samples), **keywords(rest)))
+        return scalar(misfit.evaluate(np.asarray(samples), **keywords(rest)), samples)
 
     def both_on_host(samples: Any, rest: dict[str, Any]) -> Any:
         result = misfit.measure(np.asarray(samples), **keywords(rest))
-        return scalar(result.value), result.adjoint_source * float((rest | fixed)["dt"])
+        gradient = result.adjoint_source * float((rest | fixed)["dt"])
+        return scalar(result.value, samples), gradient
 
     if not (traced or isinstance(predicted, jax.core.Tracer)):
         return jnp.asarray(value_on_host(predicted, {}))
@@ -90,3 +96,45 @@ def loss(
     value.defjvp(with_slope, symbolic_zeros=True)
     result: jax.Array = value(predicted, traced)
     return result
+
+
+def invert(
+    simulate: Callable[[Model, Any], Any],
+    start: Model,
+    observed: Shots,
+    dt: float,
+    *,
+    shots_at_once: int | None = None,
+    **options: Any,
+) -> Inverter:
+    """Runs an `Inverter` to its end, and returns it. Its `model` is in NumPy.
+
+    Parameters
+    ----------
+    simulate
+        Takes the model, as an array or a dict of arrays, and an array of shots. It returns their
+        gathers, stacked or in a list, and JAX must be able to differentiate it.
+    shots_at_once
+        The most shots in one call of `simulate`, to bound its memory.
+    start, observed, dt, options
+        As for `seismisfit.Inverter`.
+    """
+    run = Inverter(start, observed, dt, **options)
+    for step in run:
+        answer(step, simulate, shots_at_once=shots_at_once)
+    return run
+
+
+def answer(
+    step: Step, simulate: Callable[[Model, Any], Any], *, shots_at_once: int | None = None
+) -> None:
+    """Answers one step of a run or of its `check`, as `invert` does."""
+    model = jax.tree.map(jnp.asarray, step.model)
+    for shots in map(np.array, step._in_groups(shots_at_once)):
+        if not step.needs_gradient:
+            step._measure_all(shots, simulate(model, shots))
+            continue
+        predicted, pull_back = jax.vjp(lambda at, shots=shots: simulate(at, shots), model)
+        slopes = step._measure_all(shots, predicted)
+        is_listed = isinstance(predicted, list | tuple)
+        step.add_gradient(*pull_back(type(predicted)(slopes) if is_listed else jnp.stack(slopes)))

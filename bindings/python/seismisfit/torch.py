@@ -1,4 +1,4 @@
-"""Any misfit as a PyTorch loss."""
+"""Any misfit as a PyTorch loss, and a whole inversion on a solver in PyTorch."""
 
 from typing import Any
 
@@ -10,8 +10,9 @@ from torch.autograd import forward_ad
 
 from . import _arrays
 from ._misfit import LIVE_MISFITS, Misfit, handle_of
+from ._torch_inversion import answer, invert
 
-__all__ = ["loss"]
+__all__ = ["answer", "invert", "loss"]
 
 _CONSTANTS = ("observed", "dt", "window", "weights")
 _NO_SECOND = "seismisfit's loss has no second derivative"
@@ -46,7 +47,7 @@ def loss(
     Warns
     -----
     RuntimeWarning
-        If the value is too small for the type of `predicted`.
+        If the value is too small for the type of `predicted`, or is 0 because `predicted` is.
     """
     if not (isinstance(misfit, Misfit) and isinstance(predicted, Tensor)):
         handle_of(misfit)
@@ -100,12 +101,15 @@ class _Job:
         return dict(zip(_CONSTANTS, arrays, strict=True)) | self._settings
 
     def value(self, predicted: Tensor, *constants: Any) -> Tensor:
-        value = self._misfit.evaluate(predicted.numpy(force=True), **self._keywords(constants))
+        samples = predicted.numpy(force=True)
+        value = self._misfit.evaluate(samples, **self._keywords(constants))
+        _arrays.doubt_silence(value, samples)
         return _scalar(value, predicted)
 
     def value_and_gradient(self, predicted: Tensor, *constants: Any) -> tuple[Tensor, Tensor]:
-        keywords = self._keywords(constants)
-        result = self._misfit.measure(predicted.numpy(force=True), **keywords)
+        keywords, samples = self._keywords(constants), predicted.numpy(force=True)
+        result = self._misfit.measure(samples, **keywords)
+        _arrays.doubt_silence(result.value, samples)
         gradient = torch.from_numpy(result.adjoint_source).mul_(float(keywords["dt"]))
         return _scalar(result.value, predicted), gradient.to(predicted.device)
 

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike, DTypeLike
 from . import _arrays, _native
 from ._arrays import DOUBLE, Doubles, Samples, number, whole
 from ._misfit import Misfit, handle_of
-from ._recipe import Recipe
+from ._recipe import Recipe, stage_fields
+from ._step import Step
 
 __all__ = ["Inversion", "Model", "Progress", "Shot", "Survey", "model_error", "ricker", "simulate"]
 
@@ -169,6 +170,13 @@ class Survey:
         shots = [Shot(shot.source, shot.receivers, wavelet) for shot in self.shots]
         return dataclasses.replace(self, shots=shots)
 
+    def answer(self, step: Step, base: Model) -> None:
+        """Simulates and measures the shots of an `Inverter`'s step, and adds their gradient.
+
+        The step's model is the velocity. The spacing and the density are those of `base`.
+        """
+        _native.answer(self, _fields(base), step._native)
+
     def invert(
         self,
         start: Model,
@@ -203,12 +211,7 @@ class Survey:
         if isinstance(method, Recipe):
             if iterations is not None or smoothing is not None:
                 raise ValueError("a recipe has its own iterations and smoothing")
-            frequency = method.frequency
-            stages = [
-                (handle_of(s.misfit), s.iterations, s.smoothing, s.model_smoothing,
-                 s.preconditioner if from_surface else "")
-                for s in method
-            ]  # fmt: skip
+            frequency, stages = method.frequency, stage_fields(method, from_surface)
         else:
             count, frequency = 20 if iterations is None else _count("iterations", iterations), None
             down, across = np.broadcast_to(0.0 if smoothing is None else smoothing, 2).tolist()

@@ -37,6 +37,21 @@ pub fn is_single(array: &Untyped<'_>) -> bool {
     array.is_instance_of::<PyArrayDyn<f32>>()
 }
 
+/// Evaluates `$body` with `$type` as the precision of `$array`.
+macro_rules! in_precision_of {
+    ($array:expr, $type:ident => $body:expr) => {
+        if $crate::arrays::is_single($array) {
+            type $type = f32;
+            $body
+        } else {
+            type $type = f64;
+            $body
+        }
+    };
+}
+
+pub(crate) use in_precision_of;
+
 /// `array` with its type, if it can be viewed in place. The `numpy` crate would view a misaligned
 /// array too, and round its strides down to whole samples.
 pub fn typed<'a, 'py, T: Element>(

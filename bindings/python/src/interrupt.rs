@@ -97,7 +97,11 @@ impl Watch {
         self.raised.get().map_or(Ok(()), |_| Err(Error::Cancelled))
     }
 
-    fn attend<R>(&self, measure: impl FnOnce() -> seismisfit::Result<R>) -> seismisfit::Result<R> {
+    /// Runs `measure`, and keeps what a misfit in Python raises during it.
+    pub fn attend<R>(
+        &self,
+        measure: impl FnOnce() -> seismisfit::Result<R>,
+    ) -> seismisfit::Result<R> {
         self.check()?;
         measure()
             .inspect_err(|_| foreign::take_exception().into_iter().for_each(|it| self.raise(it)))

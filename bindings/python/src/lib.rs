@@ -6,25 +6,30 @@
 mod arrays;
 mod check;
 mod diagnostics;
+mod field;
 mod foreign;
 mod gather;
 mod interrupt;
+mod inverter;
 mod joint;
 mod misfit;
 mod options;
 mod recipe;
+mod report;
+mod step;
 mod timing;
 mod tools;
 mod wave;
 mod windows;
 
-use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
-/// Whatever the crate refuses is a bad value, unless memory has run out.
+/// Whatever the crate refuses is a bad value, unless it is about memory or a file.
 fn refused(error: seismisfit::Error) -> PyErr {
     match error {
         seismisfit::Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+        seismisfit::Error::File { .. } => PyOSError::new_err(error.to_string()),
         _ => PyValueError::new_err(error.to_string()),
     }
 }
@@ -38,13 +43,16 @@ mod _native {
             gained, local_filter, matching_filter, multitaper_spectra, recommended_sigma, shift,
             target,
         },
+        field::{Channels, Filter, Screening, Sums, compare, point_source},
+        inverter::{Check, Run, Setup},
         joint::measure_joint,
         misfit::Handle,
         options::{catalog, describe, validated},
         recipe::recipe,
+        step::{Meter, Step},
         timing::seconds_in_rust,
         tools::{Mute, filtered, register, spectrogram},
-        wave::{estimate_wavelet, gradient, invert, max_dt, model_error, simulate},
+        wave::{answer, estimate_wavelet, gradient, invert, max_dt, model_error, simulate},
         windows::{reject_windows, select_windows, station_weights, weight_by_error, window_fit},
     };
 

@@ -36,6 +36,10 @@ impl Handle {
         self.foreign.as_deref().unwrap_or(&self.native)
     }
 
+    pub fn shared(&self) -> Arc<dyn Both> {
+        self.foreign.clone().unwrap_or_else(|| Arc::new(self.native.clone()))
+    }
+
     pub fn is_foreign(&self) -> bool {
         self.foreign.is_some()
     }
@@ -86,9 +90,8 @@ impl Handle {
     fn weighted_sum(terms: Vec<(f64, Bound<'_, Self>)>) -> PyResult<Self> {
         let terms = terms.iter().map(|(weight, term)| (*weight, term.get()));
         let native = terms.clone().map(|(weight, term)| (weight, term.native.clone()));
-        let shared = |term: &Self| term.foreign.clone().unwrap_or(Arc::new(term.native.clone()));
         let foreign = (terms.clone().any(|term| term.1.is_foreign()))
-            .then(|| WeightedSum::new(terms.clone().map(|(weight, term)| (weight, shared(term)))));
+            .then(|| WeightedSum::new(terms.clone().map(|(weight, term)| (weight, term.shared()))));
         Self::checked(
             WeightedSum::new(native).map_err(refused)?,
             foreign.transpose().map_err(refused)?,
@@ -100,27 +103,37 @@ impl Handle {
         wrapped!(self, inner => Ok(inner.windowed(&windows)))
     }
 
-    fn bandpassed(&self, bandpass: Options) -> PyResult<Self> {
+    fn bandpassed(&self, bandpass: Options, screening: Option<f64>) -> PyResult<Self> {
         let bandpass = bandpass.build()?;
-        wrapped!(self, inner => Ok(Bandpassed::new(inner, bandpass)))
+        wrapped!(self, inner => {
+            screening.into_iter().try_fold(Bandpassed::new(inner, bandpass), Bandpassed::with_screening)
+        })
     }
 
     fn normalized(&self) -> PyResult<Self> {
         wrapped!(self, inner => Ok(inner.normalized()))
     }
 
-    fn onset_gained(&self, period: f64, level: f64) -> PyResult<Self> {
-        wrapped!(self, inner => inner.onset_gained(period, level))
+    fn onset_gained(&self, period: f64, level: f64, screening: Option<f64>) -> PyResult<Self> {
+        wrapped!(self, inner => inner.onset_gained(period, level).and_then(|gained| {
+            screening.into_iter().try_fold(gained, OnsetGained::with_screening)
+        }))
     }
 
     /// The misfit inside one of a recipe's wrappers, if this is one, and the options.
     fn unwrapped<'py>(&self, py: Python<'py>) -> PyResult<(Option<Self>, Bound<'py, PyDict>)> {
+        let with_screening = |options: Vec<_>, screening: Option<f64>| {
+            [options, Vec::from_iter(screening.map(|floor| ("screening", floor.into())))].concat()
+        };
         let (inner, options) = if let Some(gained) = self.native.downcast_ref::<OnsetGained<_>>() {
             let options =
                 vec![("period", gained.period().into()), ("level", gained.level().into())];
-            (Some(gained.misfit()), options)
+            (Some(gained.misfit()), with_screening(options, gained.screening()))
         } else if let Some(filtered) = self.native.downcast_ref::<Bandpassed<_>>() {
-            (Some(filtered.misfit()), filtered.bandpass().options())
+            (
+                Some(filtered.misfit()),
+                with_screening(filtered.bandpass().options(), filtered.screening()),
+            )
         } else {
             (
                 self.native.downcast_ref::<Normalized<AnyMisfit>>().map(Normalized::misfit),
@@ -128,6 +141,11 @@ impl Handle {
             )
         };
         Ok((inner.cloned().map(Self::from), options::to_dict(py, &options)?))
+    }
+
+    #[pyo3(name = "is_foreign")]
+    fn holds_python(&self) -> bool {
+        self.is_foreign()
     }
 
     fn name(&self) -> &str {

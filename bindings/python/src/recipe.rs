@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 use seismisfit::Recipe;
 use seismisfit::ndarray::Axis;
+use seismisfit::recipe::Preconditioner;
 
 use crate::arrays::{Float, Untyped, borrow, is_single};
 use crate::misfit::Handle;
@@ -48,4 +49,21 @@ fn recipe_of<T: Float>(
     let borrowed = borrow::<T>(observed)?;
     let traces = borrowed.as_array();
     observed.py().detach(|| Recipe::new(traces.lanes(Axis(axis)), dt, frequency)).map_err(refused)
+}
+
+/// The package's `Stage`, with its misfit as a handle.
+#[derive(FromPyObject)]
+pub struct StageFields<'py>(pub Bound<'py, Handle>, pub usize, pub Widths, Widths, pub String);
+
+/// The recipe of these `stages`, with least squares in the place of a misfit in Python.
+pub fn built(frequency: f64, stages: &[StageFields<'_>]) -> PyResult<Recipe> {
+    let stage = |given: &StageFields<'_>| {
+        let mut stage = seismisfit::recipe::Stage::new(given.0.get().native.clone(), given.1);
+        (stage.smoothing, stage.model_smoothing) = (given.2, given.3);
+        if given.4 != "depth" {
+            stage.preconditioner = Preconditioner::Illumination;
+        }
+        stage
+    };
+    Recipe::from_stages(frequency, stages.iter().map(stage)).map_err(refused)
 }

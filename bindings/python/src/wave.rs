@@ -7,20 +7,20 @@ use numpy::{PyArray1, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
+use seismisfit::Error;
 use seismisfit::inversion::{
-    self, Lbfgs, Objective, Progress, RecipeOptions, Stop, Survey, SurveyObjective, run_recipe_with,
+    self, Lbfgs, Objective, Progress, RecipeOptions, Survey, SurveyObjective, run_recipe_with,
 };
-use seismisfit::recipe::Preconditioner;
 use seismisfit::wave::{Model, Point, Propagator, Scheme, Shot};
-use seismisfit::{Error, Recipe};
 
 use crate::arrays::{self, Float, Untyped};
 use crate::diagnostics::Vector;
 use crate::misfit::Handle;
+use crate::recipe::{self, StageFields};
+use crate::step::Step;
 use crate::{interrupt, refused};
 
 type Grid<'py> = Bound<'py, PyArray2<f64>>;
-type Widths = (f64, f64);
 
 /// The velocity, the spacing and the density.
 #[derive(FromPyObject)]
@@ -168,9 +168,19 @@ pub fn estimate_wavelet<'py>(
     Ok(PyArray1::from_vec(py, found))
 }
 
-/// The package's `Stage`, with its misfit as a handle.
-#[derive(FromPyObject)]
-pub struct StageFields<'py>(Bound<'py, Handle>, usize, Widths, Widths, String);
+/// Answers an inverter's step, with the spacing and the density of `base`.
+#[pyfunction]
+pub fn answer(
+    py: Python<'_>,
+    survey: SurveyFields<'_>,
+    base: ModelFields<'_>,
+    step: &Step,
+) -> PyResult<()> {
+    let base = base.build()?;
+    with_survey!(survey, survey => interrupt::run(py, true, |watch| {
+        watch.attend(|| survey.solver().answer(&step.0, &base))
+    }))
+}
 
 /// A stage's values, and its reason to stop.
 type History = (Vec<f64>, String);
@@ -188,8 +198,8 @@ pub fn invert<'py>(
 ) -> PyResult<(Grid<'py>, Vec<History>)> {
     let ((stages, frequency), (lower, upper)) = (method, bounds);
     let (py, start, known) = (known.py(), start.build()?, known.as_array().to_owned());
-    let stages =
-        Vec::from_iter(stages.iter().map(|it| (it.0.get(), it.1, it.2, it.3, it.4.as_str())));
+    let recipe = frequency.map(|frequency| recipe::built(frequency, &stages)).transpose()?;
+    let stages = Vec::from_iter(stages.iter().map(|it| (it.0.get(), it.1, it.2, it.4.is_empty())));
     let outcomes = with_survey!(survey, survey => interrupt::run(py, true, |watch| {
         let misfits = Vec::from_iter(stages.iter().map(|stage| watch.over(stage.0)));
         let callback = |at: Progress<'_>| {
@@ -197,38 +207,21 @@ pub fn invert<'py>(
             Python::attach(call).unwrap_or_else(|exception| watch.raise(exception));
             if watch.check().is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let Some(frequency) = frequency else {
+        let Some(recipe) = &recipe else {
             let (_, iterations, (down, across), ..) = stages[0];
             let optimizer = Lbfgs::new(iterations).with_bounds(lower, upper)?.with_smoothing(down, across)?;
             let optimizer = optimizer.with_preconditioner(known.mapv(|known| f64::from(!known)))?;
             let mut objective = SurveyObjective::new(&survey, &misfits[0], &start);
             return Ok(vec![optimizer.minimize(&mut objective, start.velocity(), callback)?]);
         };
-        let traces = survey.observed().iter().flat_map(|gather| gather.rows());
-        let mut recipe = Recipe::new(traces, survey.scheme().recording_dt(), frequency)?;
-        let blank = recipe.stages()[0].clone();
-        recipe.stages_mut().resize(stages.len(), blank);
-        for (stage, given) in recipe.stages_mut().iter_mut().zip(&stages) {
-            (stage.iterations, stage.smoothing, stage.model_smoothing) = (given.1, given.2, given.3);
-            stage.preconditioner = if given.4 == "depth" { Preconditioner::Depth } else { Preconditioner::Illumination };
-        }
         let mut options = RecipeOptions::new().with_bounds(lower, upper)?.with_known(known);
-        if stages.iter().all(|stage| stage.4.is_empty()) {
+        if stages.iter().all(|stage| stage.3) {
             options = options.without_preconditioner();
         }
-        run_recipe_with(&recipe, &misfits, &survey, &start, &options, callback)
+        run_recipe_with(recipe, &misfits, &survey, &start, &options, callback)
     }))?;
     let velocity = outcomes.last().map_or(start.velocity(), |last| last.parameters.view());
     let histories =
-        outcomes.iter().map(|outcome| (outcome.values.clone(), name_of(outcome.stop).to_owned()));
+        outcomes.iter().map(|outcome| (outcome.values.clone(), outcome.stop.name().to_owned()));
     Ok((PyArray2::from_array(py, &velocity), histories.collect()))
-}
-
-fn name_of(stop: Stop) -> &'static str {
-    match stop {
-        Stop::IterationLimit => "iteration_limit",
-        Stop::Stationary => "stationary",
-        Stop::LineSearchFailed => "line_search_failed",
-        _ => "stopped",
-    }
 }

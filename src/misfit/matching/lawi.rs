@@ -57,6 +57,10 @@ settings! {
         ..gabor: Gabor,
         ..matching: Matching,
         ..local: LocalMatching,
+        /// The unit in which the value measures time, such as the data's period. With one, the value
+        /// is the same for a survey at any scale.
+        #[option(unit = "seconds", range = Between(1e-30, 1e30))]
+        time_unit: Option<f64>,
     }
 
     pub fn new(sigma);
@@ -166,7 +170,8 @@ impl<T: Sample> Misfit<T> for Lawi {
             }
         }
 
-        let scale = pair.sampling().duration() * estimator.unit().powi(2);
+        let cube = self.time_unit.map_or(1.0, |unit| unit.powi(3));
+        let scale = pair.sampling().duration() * estimator.unit().powi(2) / cube;
         if let Some(source) = source {
             estimator.write_gradient(source);
             units[0].adjoint(source, scale / pair.dt());

@@ -3,6 +3,7 @@
 mod bandpassed;
 mod normalized;
 mod onset_gained;
+mod screening;
 mod through;
 mod weighted_sum;
 mod windowed;

@@ -1,5 +1,6 @@
 //! A misfit measured on traces whose onsets are lifted above their codas.
 
+use super::screening::{self, screened};
 use super::through::{Call, Processed, wrapper};
 use crate::error::Result;
 use crate::memory::{collected, zeroed};
@@ -59,11 +60,27 @@ use crate::workspace::Workspace;
 pub struct OnsetGained<M> {
     misfit: M,
     gain: OnsetGain,
+    #[cfg_attr(feature = "serde", serde(default, deserialize_with = "screening::load"))]
+    screening: Option<f64>,
 }
 
 impl<M> OnsetGained<M> {
     pub(super) fn new(misfit: M, gain: OnsetGain) -> Self {
-        Self { misfit, gain }
+        Self { misfit, gain, screening: None }
+    }
+
+    /// Screens each observed trace first, as [`Bandpassed::with_screening`](super::Bandpassed::with_screening)
+    /// defines.
+    ///
+    /// # Errors
+    /// Unless `max_floor` is from 0 to 1.
+    pub fn with_screening(self, max_floor: f64) -> Result<Self> {
+        Ok(Self { screening: Some(screening::checked(max_floor)?), ..self })
+    }
+
+    /// The highest noise floor that is measured, if traces are [screened](Self::with_screening).
+    pub fn screening(&self) -> Option<f64> {
+        self.screening
     }
 
     /// The misfit inside.
@@ -81,8 +98,8 @@ impl<M> OnsetGained<M> {
         self.gain.level
     }
 
-    /// The predicted and the observed trace as the misfit inside sees them. They are zero for a pair
-    /// that is skipped.
+    /// The predicted and the observed trace after the gain, with no screening. They are zero if one
+    /// is silent.
     ///
     /// # Errors
     /// If [`Pair::new`] refuses the traces, or the period does not suit them.
@@ -105,7 +122,7 @@ impl<M> OnsetGained<M> {
     }
 
     pub(crate) fn map<N>(self, convert: impl Fn(M) -> N) -> OnsetGained<N> {
-        OnsetGained::new(convert(self.misfit), self.gain)
+        OnsetGained { misfit: convert(self.misfit), gain: self.gain, screening: self.screening }
     }
 }
 
@@ -123,7 +140,9 @@ fn gain_pair<'w, T: Sample>(
     Some((energies.map(|energy| gain.apply(energy, noise, pair.dt(), workspace)), noise))
 }
 
-wrapper!(OnsetGained, "onset_gained", |self, call| gained(call, &self.gain, &self.misfit));
+wrapper!(OnsetGained, "onset_gained", |self, call| {
+    screened(call, self.screening, &|call| gained(call, &self.gain, &self.misfit))
+});
 
 #[inline(never)]
 fn gained<T: Sample>(call: Call<'_, T>, gain: &OnsetGain, misfit: &dyn Misfit<T>) -> Result<()> {

@@ -68,6 +68,18 @@ impl<'a, T: Sample> Call<'a, T> {
         misfit: &dyn Misfit<T>,
         process: impl Fn(Pair<'a, T>) -> Option<Processed<'w, T, Adjoint>>,
     ) -> Result<()> {
+        let measure = |call: Call<'_, T>| {
+            misfit.compute_coupled(call.pairs, call.sources, call.results, call.workspace)
+        };
+        self.through_to(&measure, process)
+    }
+
+    /// As [`through`](Self::through), with a function in the misfit's place.
+    pub fn through_to<'w, Adjoint: Fn(&mut [T])>(
+        self,
+        measure: &dyn Fn(Call<'_, T>) -> Result<()>,
+        process: impl Fn(Pair<'a, T>) -> Option<Processed<'w, T, Adjoint>>,
+    ) -> Result<()> {
         let Self { pairs, mut sources, results, workspace } = self;
         let steps = Few::new(pairs.traces(), |trace| Ok(pairs.get(trace).and_then(&process)))?;
         let inner = Few::new(pairs.traces(), |trace| match (&steps[trace], pairs.get(trace)) {
@@ -75,7 +87,7 @@ impl<'a, T: Sample> Call<'a, T> {
             _ => Ok(None),
         })?;
         let inner = Pairs { pairs: &inner, ..pairs };
-        misfit.compute_coupled(inner, sources.as_deref_mut(), results, workspace)?;
+        measure(Call { pairs: inner, sources: sources.as_deref_mut(), results, workspace })?;
 
         if results.iter().any(|result| result.status != Status::Skipped) {
             let rows = sources.unwrap_or_default().chunks_mut(pairs.samples());

@@ -1,0 +1,84 @@
+//! All that a run was told, none of which changes.
+
+use super::grid::Grid;
+use super::options::Options;
+use crate::field::{Channels, PointSource};
+use crate::recipe::data::Data;
+use crate::signal::faults::Faults;
+use crate::stored::stored;
+
+#[derive(Debug, Clone)]
+pub struct Problem {
+    pub grid: Grid,
+    pub shots: Vec<Shot>,
+    pub data: Data,
+    pub options: Options,
+    pub point_source: Option<PointSource>,
+    /// Whether the sources and receivers lie above most of what is sought.
+    pub is_from_surface: bool,
+    /// Whether the data are taken as they are and the stages as they stand, with no judgement.
+    pub is_literal: bool,
+    /// A checksum of the user's inputs, by which a saved run is known.
+    pub fingerprint: u32,
+}
+
+/// What is kept of a shot.
+#[derive(Debug, Clone)]
+pub struct Shot {
+    pub components: usize,
+    pub samples: usize,
+    /// Each receiver's distance from the source, negative where its first coordinate is the lesser.
+    pub offsets: Vec<f32>,
+    /// The user's weight on each trace. It is empty if there are none.
+    pub weights: Vec<f64>,
+}
+
+stored!(struct Problem {
+    grid, shots, data, options, point_source, is_from_surface, is_literal, fingerprint
+});
+stored!(struct Shot { components, samples, offsets, weights });
+
+impl Problem {
+    /// The wavelength in `model`, in the units of the spacing.
+    pub fn wavelength(&self, model: &[f64]) -> f64 {
+        self.options.speed.unwrap_or_else(|| self.grid.mean_velocity(model)) / self.data.frequency
+    }
+
+    /// The channels, if none is taken for bad.
+    pub fn sound_channels(&self) -> Channels {
+        let sound = |shot: &Shot| (shot.offsets.len(), vec![Faults::default(); shot.traces()]);
+        Channels { shots: self.shots.iter().map(sound).collect() }
+    }
+
+    /// The most shots in a step.
+    pub fn batch_size(&self) -> usize {
+        self.options.batch.map_or(self.shots.len(), |batch| batch.min(self.shots.len()))
+    }
+
+    /// The shots of a batch, evenly spread. The golden ratio puts each batch in the widest gap that
+    /// the earlier ones left.
+    pub fn batch(&self, number: usize) -> Vec<usize> {
+        let (all, size) = (self.shots.len(), self.batch_size());
+        let phase = ((0.5 + 0.618_033_988_749_895 * number as f64).fract() * all as f64) as usize;
+        (0..size).map(|member| (member * all + phase) / size).collect()
+    }
+}
+
+impl Shot {
+    pub fn shape(&self) -> [usize; 3] {
+        [self.components, self.offsets.len(), self.samples]
+    }
+
+    pub fn traces(&self) -> usize {
+        self.components * self.offsets.len()
+    }
+
+    pub fn weight(&self, trace: usize) -> f64 {
+        self.weights.get(trace).copied().unwrap_or(1.0)
+    }
+
+    /// A trace's distance from the source.
+    pub fn distance(&self, trace: usize) -> f64 {
+        f64::from(self.offsets[trace % self.offsets.len()].abs())
+    }
+}
