@@ -21,7 +21,9 @@ const NOISY: (f64, f64) = (0.12, 5.0);
 const ALIKE: f32 = 0.7;
 /// A channel is reversed in all shots if its mean vote over at least so many is below this, and
 /// so many standard errors below zero.
-const OUTVOTED: (f64, f64, f64) = (3.0, -0.15, 3.0);
+const OUTVOTED: (f64, f64, f64) = (3.0, -0.12, 3.0);
+/// Unless the median vote is above this, receivers are too far apart for votes to mean anything.
+const AGREED: f64 = 0.25;
 
 /// Looks through a survey for bad channels, a shot at a time, and keeps none of the data.
 ///
@@ -122,20 +124,30 @@ impl Screening {
 
     /// The verdicts, in which all shots have a say.
     pub fn finish(mut self) -> Channels {
-        let live = self.shots.iter().flat_map(|shot| &shot.1).filter(|trace| trace.is_live);
-        let usual = quantile(&mut Vec::from_iter(live.map(|trace| f64::from(trace.floor))), 0.25);
+        let usual = self.quantile(0.25, |trace| trace.floor);
         for trace in self.shots.iter_mut().flat_map(|shot| &mut shot.1) {
             if f64::from(trace.floor) > NOISY.0.max(NOISY.1 * usual) && trace.likeness < ALIKE {
                 (trace.faults, trace.is_live) = (Faults::only(Fault::Noise), false);
             }
         }
-        // A fault may travel with the cable's channel, or stay with the geophone in the ground.
-        self.vote(|index, _| u32::try_from(index).ok());
-        self.vote(|_, trace| trace.place);
+        if self.quantile(0.5, |trace| trace.vote) > AGREED {
+            // A fault may travel with the cable's channel, or stay with the geophone in the ground.
+            self.vote(|index, _| u32::try_from(index).ok());
+            self.vote(|_, trace| trace.place);
+        } else {
+            let traces = self.shots.iter_mut().flat_map(|shot| &mut shot.1);
+            traces.for_each(|trace| trace.faults.set(Fault::Reversed, false));
+        }
         let verdicts = |(receivers, traces): (usize, Vec<Evidence>)| {
             (receivers, Vec::from_iter(traces.iter().map(|trace| trace.faults)))
         };
         Channels { shots: self.shots.into_iter().map(verdicts).collect() }
+    }
+
+    /// The `figure` below which this `share` of the live traces lie.
+    fn quantile(&self, share: f64, figure: fn(&Evidence) -> f32) -> f64 {
+        let live = self.shots.iter().flat_map(|shot| &shot.1).filter(|trace| trace.is_live);
+        quantile(&mut Vec::from_iter(live.map(|trace| f64::from(figure(trace)))), share)
     }
 
     /// Pools the votes on the traces that share a `channel`.

@@ -11,7 +11,7 @@ use crate::workspace::Workspace;
 /// The neighbours on each side that have a vote.
 const NEIGHBOURS: usize = 2;
 /// The mean vote below which one shot alone shows a trace to be reversed.
-const CLEARLY_REVERSED: f64 = -0.6;
+const CLEARLY_REVERSED: f64 = -0.7;
 
 /// How the traces of one line of receivers resemble each other.
 #[derive(Default)]

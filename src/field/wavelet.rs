@@ -194,35 +194,6 @@ impl WaveletSums {
             RealFft::of_length(len, workspace).inverse(&spectrum, &mut all, workspace);
             Ok(self.loudest_lag(workspace))
         })?;
-        let tune = |name: &str, default: f64| {
-            std::env::var(format!("T_{name}")).map_or(default, |it| it.parse().unwrap())
-        };
-        if tune("TOEP", 1.0) > 0.0 {
-            let (first, count) = (
-                middle - (tune("L0", 2.5) * period) as i64,
-                (((tune("L0", 2.5) + tune("L1", 3.2)) * period) as usize + 1).min(len / 2),
-            );
-            let (mut auto, mut cross) = (vec![0.0; len], vec![0.0; len]);
-            let workspace = Workspace::new();
-            let fft = RealFft::of_length(len, &workspace);
-            fft.inverse(
-                &Vec::from_iter(self.power.iter().map(|&p| Complex::from(p))),
-                &mut auto,
-                &workspace,
-            );
-            fft.inverse(&self.cross, &mut cross, &workspace);
-            auto[0] += tune("WL", 1e-4) * vector::peak(&self.power) * len as f64;
-            let right = Vec::from_iter(
-                (first..)
-                    .take(count)
-                    .map(|lag| gain * len as f64 * cross[lag.rem_euclid(len as i64) as usize]),
-            );
-            return Ok(WaveletFilter {
-                first_lag: first,
-                taps: solve_toeplitz(&auto[..count], &right),
-                dt: self.dt,
-            });
-        }
         let reach = (REACH * period).min(0.5 * (len - 1) as f64);
         let lags = middle - reach as i64..=middle + reach as i64;
         let tap = |lag: i64| {
@@ -324,21 +295,4 @@ impl WaveletFilter {
     pub(crate) fn fir<T: Sample>(&self, samples: usize, workspace: &Workspace) -> Fir<T> {
         Fir::new(&self.taps, self.first_lag, samples, workspace)
     }
-}
-
-/// Solves `Σ row[|i − j|]·x[j] = right[i]`, whose matrix is positive definite, by Levinson's recursion.
-fn solve_toeplitz(row: &[f64], right: &[f64]) -> Vec<f64> {
-    // `backward` solves the leading equations for a right side that is 1 in the last and else 0.
-    let (mut backward, mut solution) = (vec![row[0].recip()], vec![right[0] / row[0]]);
-    for size in 1..row.len() {
-        let spill = vector::dot(&row[1..=size], &backward);
-        backward.insert(0, 0.0);
-        let both = backward.iter().zip(backward.iter().rev());
-        backward =
-            both.map(|(own, mirror)| (own - spill * mirror) / (1.0 - spill * spill)).collect();
-        let reached: f64 = row[1..=size].iter().rev().zip(&solution).map(|(a, x)| a * x).sum();
-        solution.push(0.0);
-        vector::add_scaled(&mut solution, right[size] - reached, &backward);
-    }
-    solution
 }

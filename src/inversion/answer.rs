@@ -3,6 +3,7 @@
 use ndarray::{Array2, ArrayView2, Ix2};
 
 use super::objective::Evaluation;
+use super::parametrization::Parametrization;
 use super::survey::Survey;
 use super::tapes::Tapes;
 use crate::error::{Result, same_shape};
@@ -14,7 +15,7 @@ use crate::wave::{Model, Propagator};
 pub(super) type Measure<'a, T> =
     dyn Fn(&Meter, usize, ArrayView2<'_, T>) -> Result<(Tally, Option<Array2<T>>)> + Sync + 'a;
 
-/// A [`Survey`] as the solver of an [`Inverter`](crate::Inverter), for velocity at a fixed density.
+/// A [`Survey`] as the solver of an [`Inverter`](crate::Inverter).
 ///
 /// ```
 /// use seismisfit::inversion::Survey;
@@ -36,17 +37,28 @@ pub(super) type Measure<'a, T> =
 #[derive(Debug)]
 pub struct SurveySolver<'a, T> {
     survey: &'a Survey<T>,
+    parametrization: Parametrization,
     tapes: Tapes<T, 1>,
 }
 
 impl<T: Sample> Survey<T> {
     /// This survey as the solver of an [`Inverter`](crate::Inverter).
     pub fn solver(&self) -> SurveySolver<'_, T> {
-        SurveySolver { survey: self, tapes: Tapes::default() }
+        SurveySolver {
+            survey: self,
+            parametrization: Parametrization::default(),
+            tapes: Tapes::default(),
+        }
     }
 }
 
 impl<T: Sample> SurveySolver<'_, T> {
+    /// Chooses the property that the run's model is. By default it is velocity, at fixed density.
+    #[must_use]
+    pub fn with_parametrization(self, parametrization: Parametrization) -> Self {
+        Self { parametrization, ..self }
+    }
+
     /// Adds the survey's shots to `setup`.
     ///
     /// # Errors
@@ -60,8 +72,8 @@ impl<T: Sample> SurveySolver<'_, T> {
         Ok(setup)
     }
 
-    /// Simulates and measures the step's shots, and adds their gradient if it needs one. The spacing
-    /// and the density are those of `base`. A trial that the time step cannot carry is rejected.
+    /// Simulates and measures the step's shots, and adds their gradient if it needs one. Whatever
+    /// the step's model does not set is as in `base`. A trial that the time step cannot carry is rejected.
     ///
     /// # Errors
     /// If the step is not of this survey and grid, or the propagator refuses a shot or a model that
@@ -80,9 +92,8 @@ impl<T: Sample> SurveySolver<'_, T> {
         measure: &Measure<'_, T>,
     ) -> Result<()> {
         same_shape(("the step's model", step.model().shape()), ("base", base.velocity().shape()))?;
-        let velocity = step.model().into_dimensionality::<Ix2>().expect("it has base's shape");
-        let made = Model::new(velocity.to_owned(), base.spacing())
-            .and_then(|model| model.with_density(base.density().to_owned()))
+        let parameters = step.model().into_dimensionality::<Ix2>().expect("it has base's shape");
+        let made = (self.parametrization.model(base, parameters))
             .and_then(|model| Ok((Propagator::new(self.survey.scheme(), &model)?, model)));
         let (propagator, model) = match made {
             Err(error) if error.is_about_the_model() => return step.reject().map_err(|_| error),
@@ -104,7 +115,7 @@ impl<T: Sample> SurveySolver<'_, T> {
         self.tapes.accumulate(shots, &propagator, &mut total, |index, shot, [tape]| {
             let forward = propagator.forward(shot, tape)?;
             let source = measured(index, forward.traces())?.expect("the step needs a gradient");
-            Ok(Evaluation::new(0.0, forward.velocity_gradient(source.view())?))
+            Ok(Evaluation::new(0.0, self.parametrization.gradient(&model, forward, source.view())?))
         })?;
         step.add_gradient(total.gradient.view())
     }

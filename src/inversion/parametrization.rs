@@ -20,6 +20,9 @@ pub enum Parametrization {
     VelocityAtFixedImpedance,
     /// Impedance, at fixed velocity, so that a change moves no arrival.
     Impedance,
+    /// Velocity, at fixed `ρ·v²`. If the density is one over the shear modulus, the pressure is the
+    /// displacement of SH waves, and this holds the ground's own density.
+    VelocityAtFixedModulus,
 }
 
 impl Parametrization {
@@ -40,13 +43,18 @@ impl Parametrization {
         let moved = || Model::new(parameters.to_owned(), base.spacing());
         match self {
             Self::Velocity => moved()?.with_density(base.density().to_owned()),
-            Self::VelocityWithGardner => {
+            Self::VelocityWithGardner | Self::VelocityAtFixedModulus => {
                 let ratio = &parameters / &base.velocity();
-                moved()?.with_density(ratio.powf(GARDNER_EXPONENT) * base.density())
+                moved()?.with_density(ratio.powf(self.exponent()) * base.density())
             }
             Self::VelocityAtFixedImpedance => moved()?.with_impedance(base.impedance()),
             Self::Impedance => base.clone().with_impedance(parameters.to_owned()),
         }
+    }
+
+    /// The power of velocity that the density follows, where it does.
+    fn exponent(self) -> f64 {
+        if self == Self::VelocityWithGardner { GARDNER_EXPONENT } else { -2.0 }
     }
 
     /// The gradient in these parameters, from a forward pass in `model` and its adjoint source.
@@ -58,9 +66,9 @@ impl Parametrization {
     ) -> Result<Array2<f64>> {
         match self {
             Self::Velocity => forward.velocity_gradient(source),
-            Self::VelocityWithGardner => {
+            Self::VelocityWithGardner | Self::VelocityAtFixedModulus => {
                 let gradient = forward.gradient(source)?;
-                let slope = GARDNER_EXPONENT * &model.density() / model.velocity();
+                let slope = self.exponent() * &model.density() / model.velocity();
                 Ok(gradient.velocity + gradient.density * slope)
             }
             Self::VelocityAtFixedImpedance => {

@@ -1,81 +1,139 @@
-//! Which stage comes next.
+//! Which stage comes next, in the light of what the last ones did.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use super::leg::{Aim, Leg};
-use super::look::Summary;
+use super::look::{Knowledge, Summary};
 use super::problem::Problem;
-use crate::recipe::measure::Measure::{self, Fit, Wide};
+use super::rows;
 use crate::stored::stored;
-
-pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(format!("T_{name}")).map_or(default, |it| it.parse().unwrap())
-}
 
 /// The fewest gradients that are worth a stage.
 const LEAST: usize = 6;
 /// The fewest that rebuild what smoothing the model wipes.
 const TO_REBUILD: usize = 30;
+/// The most cycles, the gradients that each takes, and those that the rest of a run takes.
+const CYCLES: (usize, usize, usize) = (4, 70, 100);
+/// A cycle is undone if it ends with this much less correlation than the last.
+const WORSE: f64 = 0.01;
+/// Cycles stop once one comes back to within this share of the last one's model.
+const SAME: f64 = 0.0025;
+/// On land, a correlation that cycles leave below this is put down to the near surface.
+const POOR: f64 = 0.7;
+/// Total variation has its full weight if this share of the residual is not noise, and never less
+/// than this share of that weight. Noise raises the value, and so makes every gain look small.
+const FOREIGN: (f64, f64) = (0.7, 0.3);
 
 #[derive(Debug, Clone)]
 pub struct Course {
-    legs: VecDeque<Leg>,
+    /// The stages of the round that is under way. A user's are all one round.
+    round: VecDeque<Leg>,
+    /// The rounds to come after it, and then the last stages.
+    rounds: VecDeque<Vec<Leg>>,
+    finish: Vec<Leg>,
+    /// What the last round ended with.
+    kept: Option<Kept>,
+    /// The stages of this round that have begun.
+    begun: usize,
+    signal_share: f64,
 }
 
-stored!(struct Course { legs });
+/// A point to which a run can go back.
+#[derive(Debug, Clone)]
+pub struct Kept {
+    pub model: Arc<Vec<f64>>,
+    pub knowledge: Knowledge,
+    correlation: f64,
+}
+
+stored!(struct Course { round, rounds, finish, kept, begun, signal_share });
+stored!(struct Kept { model, knowledge, correlation });
 
 impl Course {
     pub fn given(legs: Vec<Leg>) -> Self {
-        Self { legs: legs.into() }
+        let (rounds, finish) = (VecDeque::new(), Vec::new());
+        Self { round: legs.into(), rounds, finish, kept: None, begun: 0, signal_share: 1.0 }
     }
 
     pub fn own(problem: &Problem) -> Self {
-        let cycle = |ms: &str| {
-            format!(
-                "w 6 .2 1.4 {ms} 1 1 1.15 1.6e-3;f 10 .17 1.4 0 0 1 1 .48 8;f 10 .12 .9 0 0 1 1 .65 8;f 14 .08 .6 0 0 2 1 .87 4"
-            )
+        let afforded = 1 + problem.options.gradients.saturating_sub(CYCLES.2) / CYCLES.1;
+        let cycles = (1..afforded.min(CYCLES.0)).map(|number| rows::cycle(problem, number));
+        let first = match problem.setting.is_far && !problem.setting.is_from_surface {
+            true => rows::direct(problem),
+            false => [rows::opening(problem), rows::cycle(problem, 0)].concat(),
         };
-        let text = std::env::var("T_PLAN").unwrap_or(format!("w 6 1.15 9 0 0 .5 1 2.3 1e-4;w 8 .4 3.5 0 0 .5 1 1.7 1e-4;{};{};{};h 30 .06 .35 0 0 2 .6 1.2 4;h 30 .06 .35 0 0 2 .6 1.2 4", cycle("0 0"), cycle(".3 .9"), cycle(".3 .9")));
-        let leg = |row: &str| {
-            let n =
-                Vec::from_iter(row.split_whitespace().skip(1).map(|x| x.parse::<f64>().unwrap()));
-            let measure: Measure = if row.trim().starts_with('w') {
-                Wide { sigma: n[7], level: n[8] }
-            } else {
-                Fit { top: n[7], order: n[8] as usize }
-            };
-            Leg {
-                aim: Aim::Own { measure },
-                iterations: n[0] as usize,
-                smoothing: (n[1], n[2]),
-                model_smoothing: (n[3], n[4]),
-                is_broadened: true,
-                is_whitened: row.trim().starts_with('h'),
-                depth_power: n[5],
-                takes_light: false,
-                variation: problem.options.total_variation.unwrap_or(n[6]),
-                least_gain: tune("GAIN", 0.001),
-            }
-        };
-        Self::given(text.split(';').map(leg).collect())
+        Self { rounds: cycles.collect(), finish: rows::finish(problem), ..Self::given(first) }
     }
 
+    fn planned(&self) -> impl Iterator<Item = &Leg> {
+        self.round.iter().chain(self.rounds.iter().flatten()).chain(&self.finish)
+    }
+
+    /// The stages that are planned.
     pub fn len(&self) -> usize {
-        self.legs.len()
+        self.planned().count()
     }
 
-    /// The user's stages, as the index and the name of each misfit.
-    pub fn review(&mut self, _fit: Summary) {}
+    /// Takes the `fit` of `model`, before the first stage and after each. If the round that has just
+    /// ended did harm, it returns where to go back to, and the number of stages that this undoes.
+    pub fn review(
+        &mut self,
+        problem: &Problem,
+        fit: Summary,
+        (model, knowledge): (&Arc<Vec<f64>>, &Knowledge),
+    ) -> Option<(Kept, usize)> {
+        self.signal_share = fit.signal_share;
+        if self.finish.is_empty() {
+            return None;
+        }
+        let is_on_land = problem.setting.is_from_surface && problem.setting.is_in_unknown;
+        // Shots differ on land because the ground at each does.
+        if is_on_land && knowledge.own.is_some() && self.kept.is_none() && self.begun == 0 {
+            *self = Self::given([rows::opening(problem), rows::near_surface(problem)].concat());
+        }
+        if !self.round.is_empty() {
+            return None;
+        }
+
+        let (last, stages) = (self.kept.take(), std::mem::take(&mut self.begun));
+        // Two batches do not fit alike, whatever the model.
+        let is_whole = problem.batch_size() == problem.shots.len();
+        let is_worse = |last: &Kept| is_whole && fit.correlation < last.correlation - WORSE;
+        let is_same = |last: &Kept| problem.grid.distance(model, &last.model) < SAME;
+        if last.as_ref().is_some_and(|last| is_worse(last) || is_same(last)) {
+            self.rounds.clear();
+        }
+        let back = last.filter(is_worse);
+        if let Some(round) = self.rounds.pop_front() {
+            let (model, knowledge) = (model.clone(), knowledge.clone());
+            self.kept = Some(Kept { model, knowledge, correlation: fit.correlation });
+            self.round = round.into();
+        } else {
+            let is_poor = back.as_ref().map_or(fit.correlation, |back| back.correlation) < POOR;
+            let finish = std::mem::take(&mut self.finish);
+            self.round =
+                if is_on_land && is_poor { rows::near_surface(problem) } else { finish }.into();
+        }
+        back.map(|back| (back, stages))
+    }
 
     /// The next stage, and its share of the gradients that are `left`.
-    pub fn next(&mut self, left: usize, is_first: bool) -> Option<(Leg, usize)> {
+    pub fn next(&mut self, problem: &Problem, left: usize) -> Option<(Leg, usize)> {
         let wanted = |leg: &Leg| leg.iterations as f64 + 1.0;
-        let all: f64 = self.legs.iter().map(wanted).sum();
-        let mut leg = self.legs.pop_front().filter(|_| left >= if is_first { 1 } else { 2 })?;
+        let all: f64 = self.planned().map(wanted).sum();
+        // One gradient alone moves nothing.
+        let mut leg =
+            self.round.pop_front().filter(|_| left >= problem.options.gradients.min(2))?;
         if left < TO_REBUILD && (left as f64) < all {
             leg.model_smoothing = (0.0, 0.0);
         }
-        let share = (left as f64 * (wanted(&leg) / all)) as usize;
+        if matches!(leg.aim, Aim::Fit { .. }) {
+            leg.variation *= (self.signal_share / FOREIGN.0).clamp(FOREIGN.1, 1.0);
+        }
+        leg.variation = problem.options.total_variation.unwrap_or(leg.variation);
+        self.begun += 1;
+        let share = (left as f64 * (wanted(&leg) / all)).ceil() as usize;
         Some((leg, share.max(LEAST).min(left)))
     }
 }

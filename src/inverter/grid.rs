@@ -120,9 +120,16 @@ impl Grid {
 
     /// The share of the nodes that are not known which lie at or below `depth`.
     pub fn share_below(&self, depth: f64) -> f64 {
-        let free = (0..self.known.len()).filter(|&at| !self.known[at]);
-        let below = free.clone().filter(|&at| self.row(at) as f64 * self.spacing[0] >= depth);
-        below.count() as f64 / free.count() as f64
+        self.mean_over_free(|at| f64::from(self.row(at) as f64 * self.spacing[0] >= depth))
+    }
+
+    /// Whether the velocity is known at the node nearest to a `place`, whose depth comes last.
+    pub fn is_known_at(&self, place: &[f64]) -> bool {
+        let axes = self.shape.iter().zip(&self.spacing).zip(place.iter().rev().chain([&0.0; 2]));
+        let node = axes.fold(0, |node, ((&len, spacing), at)| {
+            node * len + ((at / spacing).round() as usize).min(len - 1)
+        });
+        self.known[self.span(self.velocity())][node]
     }
 
     fn row(&self, at: usize) -> usize {
@@ -195,6 +202,23 @@ impl Grid {
     pub fn change(&self, model: &[f64], at: usize) -> f64 {
         (model[at] - f64::from(self.start[at]) * self.fields[at / self.nodes()].size)
             / self.unit(at)
+    }
+
+    /// The mean relative difference between two models.
+    pub fn distance(&self, first: &[f64], second: &[f64]) -> f64 {
+        self.mean_over_free(|at| (first[at] - second[at]).abs() / self.unit(at))
+    }
+
+    pub fn share_at_bounds(&self, model: &[f64]) -> f64 {
+        self.mean_over_free(|at| {
+            let (lower, upper) = self.fields[at / self.nodes()].bounds;
+            f64::from(model[at] <= lower || model[at] >= upper)
+        })
+    }
+
+    fn mean_over_free(&self, figure: impl Fn(usize) -> f64) -> f64 {
+        let free = (0..self.known.len()).filter(|&at| !self.known[at]);
+        free.clone().map(figure).sum::<f64>() / free.count() as f64
     }
 
     /// `weight` times the mean total variation of the relative change, over these `lengths`. Its

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use crate::misfit::Misfit;
-use crate::recipe::measure::Measure;
 use crate::stored::stored;
 
 /// A misfit of both precisions.
@@ -44,9 +43,12 @@ pub struct Leg {
 /// What a stage minimises.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Aim {
-    Own {
-        measure: Measure,
-    },
+    /// Onset-gained LAWI, with this `sigma` in periods and this `level`, below `top` times the data's
+    /// frequency.
+    Onsets { sigma: f64, level: f64, top: f64 },
+    /// Normalised least squares below `top`, by a filter of this `order`. If it `favours_late` arrivals,
+    /// traces are first multiplied by time.
+    Fit { top: f64, order: usize, favours_late: bool },
     /// One of the user's [`Misfits`].
     Given {
         index: usize,
@@ -61,7 +63,9 @@ stored!(struct Leg {
     aim, iterations, smoothing, model_smoothing, is_broadened, is_whitened, depth_power, takes_light,
     variation, least_gain
 });
-stored!(enum Aim { 0: Own { measure }, 1: Given { index, name, is_exact, is_normalized } });
+stored!(enum Aim { 0: Onsets { sigma, level, top },
+    1: Fit { top, order, favours_late },
+    2: Given { index, name, is_exact, is_normalized } });
 
 impl Aim {
     pub fn is_exact(&self) -> bool {

@@ -8,18 +8,16 @@ use super::problem::Problem;
 use super::residual::Residual;
 use super::tally::Tally;
 use super::task::Task;
-use crate::field::{Channels, Fault, TraceFit, WaveletFilter, WaveletSums};
+use crate::field::{Channels, TraceFit, WaveletFilter, WaveletSums};
 use crate::signal::faults::quantile;
 use crate::stored::stored;
 
 /// The share of the traces, nearest first, that the wavelet is taken from: for the survey, and for
 /// each shot.
-const NEAR: (f64, f64) = (0.05, 0.2);
+const NEAR: (f64, f64) = (0.05, 0.45);
 /// Shots get wavelets of their own if one for all leaves this much more of their near traces
 /// unexplained, as a share of the energy.
 const DIFFERENT: f64 = 0.15;
-/// A trace is reversed if it correlates below minus this while both neighbours are above it.
-const CONTRARY: f32 = 0.6;
 
 /// What is known of the data. Steps share it.
 #[derive(Debug, Clone)]
@@ -39,15 +37,18 @@ pub struct Summary {
     pub correlation: f64,
     /// The share that are cycle-skipped.
     pub skipped: f64,
+    /// The share of the residual that is not noise.
+    pub signal_share: f64,
 }
 
-stored!(struct Summary { correlation, skipped });
+stored!(struct Summary { correlation, skipped, signal_share });
 
 impl Summary {
-    pub fn of<'a>(fits: impl Iterator<Item = &'a TraceFit> + Clone) -> Self {
+    pub fn of<'a>(fits: impl Iterator<Item = &'a TraceFit> + Clone, residual: &Residual) -> Self {
         let count = fits.clone().count().max(1) as f64;
         Self {
             correlation: fits.clone().map(|fit| f64::from(fit.correlation)).sum::<f64>() / count,
+            signal_share: residual.signal_share(),
             skipped: fits.filter(|fit| fit.is_cycle_skipped).count() as f64 / count,
         }
     }
@@ -67,13 +68,12 @@ impl Knowledge {
     /// What a look at these `shots` asks of each.
     pub fn task(&self, problem: &Problem, shots: &[usize]) -> Task {
         let is_own = self.own.is_some();
-        let share = if is_own {
-            super::course::tune("NEAR1", NEAR.1)
-        } else {
-            super::course::tune("NEAR", NEAR.0)
+        let reach = match (problem.options.wavelet, is_own) {
+            (Wavelet::Known, _) => None,
+            _ if problem.setting.is_far => Some(f64::MAX),
+            (_, true) => Some(self.reach(problem, shots, NEAR.1)),
+            (_, false) => Some(self.reach(problem, shots, NEAR.0)),
         };
-        let reach =
-            (problem.options.wavelet != Wavelet::Known).then(|| self.reach(problem, shots, share));
         Task::Look { reach, is_own }
     }
 
@@ -99,17 +99,15 @@ impl Knowledge {
         may_part: bool,
     ) {
         let shots = tallies.iter().filter_map(|(&shot, tally)| Some((shot, tally.sums.as_ref()?)));
-        let Some(all) = total(shots.clone().map(|shot| shot.1)) else { return };
+        let Some(all) = total(tallies) else { return };
         self.shared = all.filter().ok().or(self.shared.take());
 
         let apart: f64 = shots.clone().map(|(_, sums)| sums.explained()).sum();
         let gain = (apart - all.explained()) / all.weight();
-        if super::course::tune("V", 0.0) > 0.0 {
-            eprintln!("near fit {:.2}, apart {gain:.2}", all.explained() / all.weight());
-        }
         if may_part
+            && !problem.setting.is_far
             && problem.options.wavelet == Wavelet::Estimate
-            && gain > super::course::tune("DIFF", DIFFERENT)
+            && gain > DIFFERENT
         {
             self.own.get_or_insert_with(|| Arc::new(vec![None; problem.shots.len()]));
         }
@@ -117,33 +115,11 @@ impl Knowledge {
             shots.for_each(|(shot, sums)| own[shot] = sums.filter().ok());
         }
     }
-
-    /// Turns over each trace that is upside down beside neighbours that are predicted well. This finds
-    /// what the data alone cannot show, where receivers are too far apart to be alike.
-    pub fn learn_polarities(&mut self, tallies: &BTreeMap<usize, Tally>) {
-        for (&shot, tally) in tallies {
-            let receivers = self.channels.shots[shot].0.max(1);
-            for (component, line) in tally.fits.chunks(receivers).enumerate() {
-                let live = line
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(at, fit)| Some((at, fit.as_ref()?.correlation)));
-                let live = Vec::from_iter(live);
-                for (place, &(receiver, correlation)) in live.iter().enumerate() {
-                    let first = place.saturating_sub(1).min(live.len().saturating_sub(3));
-                    let around = live.iter().skip(first).take(3).filter(|it| it.1 > CONTRARY);
-                    if correlation < -CONTRARY && around.count() == 2 {
-                        let traces = &mut Arc::make_mut(&mut self.channels).shots[shot].1;
-                        let faults = &mut traces[component * receivers + receiver];
-                        faults.set(Fault::Reversed, !faults.has(Fault::Reversed));
-                    }
-                }
-            }
-        }
-    }
 }
 
-fn total<'a>(mut terms: impl Iterator<Item = &'a WaveletSums>) -> Option<WaveletSums> {
+/// The sums of all shots, if the wavelet is estimated.
+pub fn total(tallies: &BTreeMap<usize, Tally>) -> Option<WaveletSums> {
+    let mut terms = tallies.values().filter_map(|tally| tally.sums.as_ref());
     let first = terms.next()?.clone();
     terms.try_fold(first, |mut sum, term| sum.add(term).ok().map(|()| sum))
 }

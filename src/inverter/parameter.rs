@@ -36,7 +36,8 @@ impl Parameter {
     }
 
     /// Keeps the nodes that are not known from `lower` to `upper`. Either may be infinite. By default,
-    /// a parameter that is positive stays above a tenth of its least value.
+    /// a parameter that is positive stays above a tenth of its least value. A start that is up to 5 %
+    /// outside is clipped, and one further out is refused.
     ///
     /// # Errors
     /// Unless `lower` is below `upper`.
@@ -68,8 +69,7 @@ impl Parameter {
         let least = self.free().fold(f64::INFINITY, f64::min);
         let floor = if least > 0.0 && least.is_finite() { 0.1 * least } else { f64::NEG_INFINITY };
         let (mut lower, mut upper) = self.bounds.unwrap_or((floor, f64::INFINITY));
-        // The slack forgives a start that was rounded after it was clipped.
-        let allowed = lower - 1e-6 * lower.abs()..=upper + 1e-6 * upper.abs();
+        let allowed = lower - 0.05 * lower.abs()..=upper + 0.05 * upper.abs();
         let range = format!("from {} to {}, or known", Figure(lower), Figure(upper));
         self.check(&range, |node, value| self.known[node] || allowed.contains(&value))?;
         if self.is_single {

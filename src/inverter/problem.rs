@@ -5,6 +5,7 @@ use super::options::Options;
 use crate::field::{Channels, PointSource};
 use crate::recipe::data::Data;
 use crate::signal::faults::Faults;
+use crate::signal::ramp;
 use crate::stored::stored;
 
 #[derive(Debug, Clone)]
@@ -14,13 +15,25 @@ pub struct Problem {
     pub data: Data,
     pub options: Options,
     pub point_source: Option<PointSource>,
-    /// Whether the sources and receivers lie above most of what is sought.
-    pub is_from_surface: bool,
+    pub setting: Setting,
     /// Whether the data are taken as they are and the stages as they stand, with no judgement.
     pub is_literal: bool,
     /// A checksum of the user's inputs, by which a saved run is known.
     pub fingerprint: u32,
 }
+
+/// How the sources and receivers stand to the model.
+#[derive(Debug, Clone, Copy)]
+pub struct Setting {
+    /// Whether they lie above most of what is sought.
+    pub is_from_surface: bool,
+    /// Whether the sources stand in ground that is not known, as they do on land.
+    pub is_in_unknown: bool,
+    /// Whether even the nearest traces have crossed over a wavelength of such ground.
+    pub is_far: bool,
+}
+
+stored!(struct Setting { is_from_surface, is_in_unknown, is_far });
 
 /// What is kept of a shot.
 #[derive(Debug, Clone)]
@@ -34,7 +47,7 @@ pub struct Shot {
 }
 
 stored!(struct Problem {
-    grid, shots, data, options, point_source, is_from_surface, is_literal, fingerprint
+    grid, shots, data, options, point_source, setting, is_literal, fingerprint
 });
 stored!(struct Shot { components, samples, offsets, weights });
 
@@ -75,6 +88,11 @@ impl Shot {
 
     pub fn weight(&self, trace: usize) -> f64 {
         self.weights.get(trace).copied().unwrap_or(1.0)
+    }
+
+    /// A weight that falls from 1 to 0 between a half and one and a half times `reach`.
+    pub fn nearness(&self, trace: usize, reach: f64) -> f64 {
+        1.0 - ramp(self.distance(trace) / reach - 0.5)
     }
 
     /// A trace's distance from the source.

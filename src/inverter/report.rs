@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use super::doubts::doubts;
 use super::leg::Aim;
 use super::look::{Knowledge, Summary};
 use super::problem::Problem;
@@ -11,7 +12,6 @@ use super::tally::Tally;
 use crate::error::Figure;
 use crate::field::{BadChannel, TraceFit, WaveletFilter};
 use crate::optimize::Stop;
-use crate::recipe::measure::Measure;
 use crate::stored::stored;
 
 /// What a run has done and found. Print it for a table of the stages and a summary.
@@ -75,12 +75,14 @@ pub struct ShotReport {
 #[derive(Debug, Clone)]
 pub(super) struct History {
     start: Option<Summary>,
+    /// The last fit that was measured.
+    pub latest: Option<Summary>,
     pub stages: Vec<StageReport>,
     /// The latest of each shot.
     fits: Vec<Vec<Option<TraceFit>>>,
 }
 
-stored!(struct History { start, stages, fits });
+stored!(struct History { start, latest, stages, fits });
 stored!(struct StageReport {
     misfit, iterations, gradients, first_value, last_value, correlation, cycle_skipped, stop
 });
@@ -88,16 +90,16 @@ stored!(struct StageReport {
 impl History {
     pub fn new(problem: &Problem) -> Self {
         let fits = problem.shots.iter().map(|shot| vec![None; shot.traces()]).collect();
-        Self { start: None, stages: Vec::new(), fits }
+        Self { start: None, latest: None, stages: Vec::new(), fits }
     }
 
     pub fn close_stage(&mut self, problem: &Problem, stage: &Stage, stop: Stop) {
         let frequency = problem.data.frequency;
         let misfit = match stage.leg.aim {
-            Aim::Own { measure: Measure::Wide { sigma, .. } } => {
+            Aim::Onsets { sigma, .. } => {
                 format!("onset-gained lawi, sigma={}", Figure::rounded(sigma / frequency))
             }
-            Aim::Own { measure: Measure::Fit { top, .. } } => {
+            Aim::Fit { top, .. } => {
                 format!("least squares below {} Hz", Figure::rounded(top * frequency))
             }
             Aim::Given { ref name, .. } => name.clone(),
@@ -116,7 +118,9 @@ impl History {
 
     /// Notes the fit of the start, or of the stage that has just ended.
     pub fn keep_summary(&mut self, fit: Summary) {
+        self.latest = Some(fit);
         match self.stages.last_mut() {
+            Some(last) if last.stop == Stop::Undone => {}
             Some(last) => {
                 (last.correlation, last.cycle_skipped) = (Some(fit.correlation), Some(fit.skipped))
             }
@@ -124,24 +128,22 @@ impl History {
         }
     }
 
+    /// Marks the last `stages` as undone.
+    pub fn undo(&mut self, stages: usize) {
+        self.stages.iter_mut().rev().take(stages).for_each(|stage| stage.stop = Stop::Undone);
+    }
+
     pub fn keep_fits(&mut self, tallies: BTreeMap<usize, Tally>) {
         tallies.into_iter().for_each(|(shot, tally)| self.fits[shot] = tally.fits);
     }
 
-    /// The last fit that was measured.
-    pub fn latest(&self) -> Option<Summary> {
-        let of_stage = |stage: &StageReport| {
-            Some(Summary { correlation: stage.correlation?, skipped: stage.cycle_skipped? })
-        };
-        self.stages.iter().rev().find_map(of_stage).or(self.start)
-    }
-
-    pub fn report(&self, problem: &Problem, knowledge: &Knowledge, _model: &[f64]) -> Report {
+    pub fn report(&self, problem: &Problem, knowledge: &Knowledge, model: &[f64]) -> Report {
         let shot = |index: usize| ShotReport {
             offsets: problem.shots[index].offsets.clone(),
             fits: self.fits[index].clone(),
             wavelet: knowledge.own.as_ref().and_then(|own| own[index].clone()),
         };
+        let fits = self.start.zip(self.latest).filter(|_| !self.stages.is_empty());
         Report {
             frequency: problem.data.frequency,
             start_correlation: self.start.map(|fit| fit.correlation),
@@ -149,7 +151,9 @@ impl History {
             wavelet: knowledge.shared.clone(),
             channels: knowledge.channels.bad(),
             shots: (0..problem.shots.len()).map(shot).collect(),
-            warnings: Vec::new(),
+            warnings: fits.map_or(Vec::new(), |(start, now)| {
+                doubts(problem, &knowledge.channels, model, start, now)
+            }),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The spectrum of what is left unexplained, by which a stage trusts some frequencies less.
+//! What is left unexplained: its spectrum, and how much of it is noise.
 
 use std::f64::consts::TAU;
 
@@ -22,13 +22,15 @@ const FLOOR: f64 = 0.03;
 /// The periods on each side of zero lag that the filter keeps.
 const REACH: f64 = 6.0;
 
-/// The power spectrum of the difference between traces at unit energy, summed over them.
+/// The difference between traces at unit energy, summed over them.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Residual {
     power: Vec<f64>,
+    /// Its mean square over the record, and where the prediction is quiet.
+    levels: (f64, f64),
 }
 
-stored!(struct Residual { power });
+stored!(struct Residual { power, levels });
 
 impl Residual {
     pub fn of<'a, T: Sample>(
@@ -36,9 +38,11 @@ impl Residual {
         data: &Data,
         workspace: &Workspace,
     ) -> Self {
-        let (mut bins, mut len) = (Vec::new(), 1);
+        let (mut bins, mut len, mut levels) = (Vec::new(), 1, (0.0, 0.0));
         for pair in pairs.filter(|pair| !pair.is_silent()) {
             let [mut predicted, observed] = pair.units(workspace);
+            let (all, quiet) = mean_squares(&predicted.samples, &observed.samples, data);
+            levels = (levels.0 + all, levels.1 + quiet);
             vector::add_scaled(&mut predicted.samples, -T::one(), &observed.samples);
             let spectrum = workspace.spectrum(&predicted.samples);
             len = padded_length(pair.samples());
@@ -54,13 +58,18 @@ impl Residual {
             let total: f64 = weights.clone().map(|(_, weight)| weight).sum();
             weights.map(|(bin, weight)| bins[bin] * weight / total).sum()
         };
-        Self { power: (0..NODES.0).map(at_node).collect() }
+        Self { power: (0..NODES.0).map(at_node).collect(), levels }
     }
 
     pub fn add(mut self, other: &Self) -> Self {
         self.power.resize(NODES.0, 0.0);
         vector::add_scaled(&mut self.power, 1.0, &other.power);
-        self
+        Self { levels: (self.levels.0 + other.levels.0, self.levels.1 + other.levels.1), ..self }
+    }
+
+    /// The share of it that is not noise, which is as loud where nothing arrives as elsewhere.
+    pub fn signal_share(&self) -> f64 {
+        (1.0 - self.levels.1 / self.levels.0.max(f64::MIN_POSITIVE)).max(0.0)
     }
 
     /// The zero-phase filter that makes this residual white. Least squares after it is the likeliest
@@ -86,4 +95,19 @@ impl Residual {
         };
         WaveletFilter::new(&Vec::from_iter((-reach..=reach).map(tap)), -reach as f64 * dt, dt)
     }
+}
+
+/// The mean square of what a multiple of `predicted` leaves of `observed`: before the record's fade,
+/// and in the fifth of those periods in which the prediction is quietest. Both have unit norm.
+fn mean_squares<T: Sample>(predicted: &[T], observed: &[T], data: &Data) -> (f64, f64) {
+    let (gain, end) = (T::of(vector::dot(predicted, observed)), (4 * predicted.len()).div_ceil(5));
+    let period = ((data.frequency * data.sampling.dt).recip() as usize).clamp(1, end);
+    let energies = |(p, d): (&[T], &[T])| {
+        (vector::dot(p, p), vector::sum_of(p, d, |p, d| (gain * p - d).powi(2)) / period as f64)
+    };
+    let periods = predicted[..end].chunks_exact(period).zip(observed.chunks_exact(period));
+    let mut periods = Vec::from_iter(periods.map(energies));
+    periods.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mean = |some: &[(f64, f64)]| some.iter().map(|it| it.1).sum::<f64>() / some.len() as f64;
+    (mean(&periods), mean(&periods[..periods.len().div_ceil(5)]))
 }

@@ -13,6 +13,8 @@ use super::options::Wavelet;
 use super::problem::Problem;
 use super::report::{History, Report};
 use super::residual::Residual;
+use super::reversals;
+use super::scan::Scan;
 use super::stage::{Next, Stage};
 use super::step::{Answers, Request, Step};
 use super::tally::Tally;
@@ -48,6 +50,11 @@ pub(super) struct State {
 
 #[derive(Debug, Clone)]
 enum Phase {
+    /// Looks at multiples of the start.
+    Scan {
+        model: Model,
+        scan: Scan,
+    },
     /// The first look at the start, for a wavelet with which to judge it.
     Wavelet {
         model: Model,
@@ -83,6 +90,7 @@ stored!(enum Phase {
     3: Renew { stage },
     4: Review { model, first },
     5: Done { model },
+    6: Scan { model, scan },
 });
 
 /// Where a run stands. It prints as one line.
@@ -132,7 +140,10 @@ impl Inverter {
         };
         state.phase = match problem.options.wavelet {
             _ if problem.is_literal => state.next_stage(&problem, model),
-            Wavelet::Known | Wavelet::EachShot => Phase::Judge { model },
+            Wavelet::Known => Phase::Judge { model },
+            _ if problem.setting.is_far && problem.options.speed.is_none() => {
+                Phase::Scan { model, scan: Scan::default() }
+            }
             _ => Phase::Wavelet { model },
         };
         Self { problem: problem.into(), state, misfits, checkpoint: None }
@@ -177,6 +188,9 @@ impl Inverter {
         } else {
             request.task = state.knowledge.task(problem, &request.shots);
         }
+        if let Phase::Scan { model, scan } = &state.phase {
+            (request.model, request.is_trial) = scan.trial(problem, model);
+        }
         Some(Step::new(request, problem, &state.knowledge))
     }
 
@@ -198,6 +212,12 @@ impl Inverter {
         state.serial += 1;
         state.phase =
             match std::mem::replace(&mut state.phase, Phase::Done { model: Model::default() }) {
+                Phase::Scan { model, mut scan } => {
+                    match scan.tell(problem, &model, &answers.tallies, answers.has_failed) {
+                        Some(model) => Phase::Wavelet { model },
+                        None => Phase::Scan { model, scan },
+                    }
+                }
                 Phase::Wavelet { model } => {
                     state.knowledge.learn_wavelets(problem, &answers.tallies, true);
                     Phase::Judge { model }
@@ -268,7 +288,7 @@ impl Inverter {
         };
         let begun = done.max(stage + usize::from(*gradients > 0));
         let stages = begun + if is_finished { 0 } else { course.len() };
-        let correlation = history.latest().map(|fit| fit.correlation);
+        let correlation = history.latest.map(|fit| fit.correlation);
         Progress { stage, stages, iteration, gradients: *gradients, correlation, is_finished }
     }
 
@@ -280,7 +300,8 @@ impl Inverter {
     pub(super) fn accepted(&self) -> &Model {
         match &self.state.phase {
             Phase::Descend { stage } | Phase::Renew { stage } => &stage.descent.parameters,
-            Phase::Wavelet { model }
+            Phase::Scan { model, .. }
+            | Phase::Wavelet { model }
             | Phase::Judge { model }
             | Phase::Review { model, .. }
             | Phase::Done { model } => model,
@@ -323,11 +344,16 @@ impl State {
     }
 
     fn judge(&mut self, problem: &Problem, model: Model, tallies: BTreeMap<usize, Tally>) -> Phase {
-        let fit = Summary::of(tallies.values().flat_map(|tally| tally.fits.iter().flatten()));
+        let residuals = tallies.values().map(|tally| &tally.residual);
+        self.knowledge.residual = residuals.fold(Residual::default(), Residual::add);
+        let fits = tallies.values().flat_map(|tally| tally.fits.iter().flatten());
+        let fit = Summary::of(fits, &self.knowledge.residual);
         self.history.keep_summary(fit);
-        self.knowledge.residual =
-            tallies.values().map(|it| &it.residual).fold(Residual::default(), Residual::add);
-        self.course.review(fit);
+        if let Some((back, stages)) = self.course.review(problem, fit, (&model, &self.knowledge)) {
+            self.history.undo(stages);
+            self.knowledge = back.knowledge;
+            return Phase::Judge { model: back.model };
+        }
         let phase = match self.next_stage(problem, model) {
             Phase::Done { model } if problem.batch_size() < problem.shots.len() => {
                 Phase::Review { model, first: 0 }
@@ -336,7 +362,7 @@ impl State {
         };
         // What is learnt after the last stage would not be what the fits were measured with.
         if matches!(phase, Phase::Descend { .. }) {
-            self.knowledge.learn_polarities(&tallies);
+            reversals::correct(Arc::make_mut(&mut self.knowledge.channels), &tallies);
         }
         if matches!(phase, Phase::Descend { .. }) || self.knowledge.own.is_some() {
             self.knowledge.learn_wavelets(problem, &tallies, false);
@@ -346,7 +372,7 @@ impl State {
     }
 
     fn next_stage(&mut self, problem: &Problem, model: Model) -> Phase {
-        match self.course.next(problem.options.gradients - self.gradients, self.gradients == 0) {
+        match self.course.next(problem, problem.options.gradients - self.gradients) {
             Some((leg, allowance)) => {
                 Phase::Descend { stage: Stage::new(problem, leg, model, allowance).into() }
             }

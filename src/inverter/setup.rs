@@ -9,7 +9,7 @@ use super::grid::Grid;
 use super::leg::{Aim, Both, Leg, Misfits};
 use super::options::Options;
 use super::parameter::Parameter;
-use super::problem::{Problem, Shot};
+use super::problem::{Problem, Setting, Shot};
 use super::run::Inverter;
 use crate::error::{Error, Figure, Range, Result, same_shape};
 use crate::field::traces::with_components;
@@ -19,6 +19,7 @@ use crate::recipe::data::Reading;
 use crate::recipe::{Preconditioner, Recipe, Stage};
 use crate::sample::Sample;
 use crate::signal::Sampling;
+use crate::signal::faults::quantile;
 use crate::stored::checksum;
 use crate::workspace::Workspace;
 
@@ -40,6 +41,8 @@ pub struct Setup {
     shots: Vec<Shot>,
     /// The depth of the deepest source or receiver.
     deepest: f64,
+    /// The sources that stand in ground that is not known.
+    in_unknown: usize,
     /// There is none if the data are taken as they are.
     screening: Option<Screening>,
     reading: Reading,
@@ -78,6 +81,7 @@ impl Setup {
             dt,
             shots: Vec::new(),
             deepest: f64::NEG_INFINITY,
+            in_unknown: 0,
             screening: Some(Screening::new()),
             reading: Reading::new(dt),
             legs: None,
@@ -133,6 +137,7 @@ impl Setup {
             })?;
             let depths = receivers.rows().into_iter().filter_map(|place| place.last().copied());
             self.deepest = depths.chain(source.last().copied()).fold(self.deepest, f64::max);
+            self.in_unknown += usize::from(!self.grid.is_known_at(source));
             self.shots.push(shot);
             Ok(())
         };
@@ -150,7 +155,7 @@ impl Setup {
             is_whitened: false,
             depth_power: 0.5,
             takes_light: true,
-            variation: self.options.total_variation.unwrap_or(0.0),
+            variation: 0.0,
             least_gain: LEAST_GAIN.1,
         }]);
         Self { misfits: Misfits(vec![Arc::new(misfit)]), ..self }
@@ -200,7 +205,7 @@ impl Setup {
                 is_whitened: false,
                 depth_power: if takes_light { FOR_LIGHT } else { 0.5 },
                 takes_light,
-                variation: self.options.total_variation.unwrap_or(0.0),
+                variation: 0.0,
                 least_gain: LEAST_GAIN.0,
             })
         };
@@ -236,8 +241,13 @@ impl Setup {
         Range::Positive.check("the number of shots", shots.len() as f64)?;
         let data = Workspace::local(|workspace| self.reading.finish(options.frequency, workspace))?;
         let is_literal = screening.is_none();
-        let mut problem = Problem {
+        let setting = Setting {
             is_from_surface: is_literal || grid.share_below(self.deepest) > 0.6,
+            is_in_unknown: 2 * self.in_unknown > shots.len(),
+            is_far: false,
+        };
+        let mut problem = Problem {
+            setting,
             fingerprint: checksum(self.fingerprint, &legs),
             point_source: None,
             grid,
@@ -262,6 +272,12 @@ impl Setup {
             problem.point_source =
                 Some(PointSource::new(problem.wavelength(&model) * data.frequency)?);
         }
+        let nearest = problem.shots.iter().map(|shot| {
+            let used = (0..shot.traces()).filter(|&trace| shot.weight(trace) > 0.0);
+            used.map(|trace| shot.distance(trace)).fold(f64::INFINITY, f64::min)
+        });
+        let nearest = quantile(&mut Vec::from_iter(nearest), 0.5);
+        problem.setting.is_far = setting.is_in_unknown && nearest > problem.wavelength(&model);
         let channels = screening.map_or_else(|| problem.sound_channels(), Screening::finish);
         let course = legs.map_or_else(|| Course::own(&problem), Course::given);
         Ok(Inverter::begin(problem, model, channels, course, misfits))

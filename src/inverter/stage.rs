@@ -15,6 +15,9 @@ const ON_A_BATCH: usize = 3;
 /// The iterations over which the gain is averaged, to say whether a stage still pays.
 const PATIENCE: usize = 3;
 
+/// The wavelengths down and across over which total variation is measured: from the surface, where
+/// the ground is taken to be layered, and otherwise.
+const VARIATION: ((f64, f64), (f64, f64)) = ((1.15, 5.75), (1.15, 1.15));
 /// The weight of the broad part of an update, and its least smoothing in wavelengths.
 const BROAD: (f64, (f64, f64)) = (3.0, (0.3, 2.3));
 
@@ -127,28 +130,23 @@ impl Stage {
     }
 
     fn roughness(&self, problem: &Problem, model: &[f64], gradient: &mut [f64]) -> f64 {
-        let across = if problem.is_from_surface {
-            super::course::tune("AX", 5.0)
-        } else {
-            super::course::tune("AXX", 1.0)
-        };
-        let lengths = (1.15 * self.wavelength, 1.15 * across * self.wavelength);
+        let (down, across) =
+            if problem.setting.is_from_surface { VARIATION.0 } else { VARIATION.1 };
+        let lengths = (down * self.wavelength, across * self.wavelength);
         problem.grid.roughness(model, lengths, self.leg.variation, gradient)
     }
 
     fn space(&self, problem: &Problem, light: Vec<f64>) -> Space {
         let weighting = match light.is_empty() {
-            true => {
-                Weighting::Depth(if problem.is_from_surface { self.leg.depth_power } else { 0.0 })
-            }
+            true => Weighting::Depth(if problem.setting.is_from_surface {
+                self.leg.depth_power
+            } else {
+                0.0
+            }),
             false => Weighting::Light(&light),
         };
         let ((down, across), length) = (self.leg.smoothing, self.wavelength);
-        let widths = if problem.is_from_surface {
-            BROAD.1
-        } else {
-            (super::course::tune("BZ", 1.0), super::course::tune("BX", 1.0))
-        };
+        let widths = if problem.setting.is_from_surface { BROAD.1 } else { (1.0, 1.0) };
         let broad =
             problem.grid.gaussian((down.max(widths.0) * length, across.max(widths.1) * length));
         let space = problem.grid.space((down * length, across * length), weighting);

@@ -3,7 +3,6 @@
 use ndarray::{Array3, ArrayView1};
 
 use super::component_fit::ComponentFit;
-use super::course::tune;
 use super::gathers::{FADE, FAINT, Gathers, rows, rows_mut};
 use super::leg::Aim;
 use super::residual::Residual;
@@ -13,17 +12,14 @@ use crate::field::{TraceFit, WaveletFilter, WaveletSums};
 use crate::gather::Gather;
 use crate::misfit::{Bandpassed, Misfit, Pair, Status};
 use crate::recipe::data::Data;
-use crate::recipe::measure::{Measure, low_pass, wide};
+use crate::recipe::measure::{low_pass, wide};
 use crate::sample::Sample;
-use crate::signal::ramp;
 use crate::simd::vector;
 use crate::stored::stored;
 use crate::workspace::Workspace;
 
-/// The top of the band in which fits are judged, and of a wide stage's, in multiples of the data's
-/// frequency.
+/// The top of the band in which fits are judged, in multiples of the data's frequency.
 const JUDGED: f64 = 2.0;
-const WIDE: f64 = 0.96;
 /// A fit fades more slowly, or the cut end of a record would leak into its lowest band.
 const FIT_FADE: f64 = 2.0 * FADE;
 
@@ -86,8 +82,7 @@ fn wavelet_sums<T: Sample>(
     let mut sums = WaveletSums::new(sampling.samples, sampling.dt, frequency)?;
     let fade = record.fade::<T>(sampling.samples, FADE);
     for (trace, (p, d)) in rows(&gathers.predicted).zip(rows(&gathers.observed)).enumerate() {
-        let nearness = 1.0 - ramp(record.shot.distance(trace) / reach - 0.5);
-        let weight = gathers.weights[trace] * shares[trace] * nearness;
+        let weight = gathers.weights[trace] * shares[trace] * record.shot.nearness(trace, reach);
         if weight > 0.0 {
             let mut faded = [p, d].map(|trace| workspace.copy(&trace[..sampling.samples]));
             faded.iter_mut().for_each(|trace| vector::multiply(trace, &fade));
@@ -126,24 +121,21 @@ fn stage_value<T: Sample>(
 ) -> Result<Tally> {
     let record = gathers.record;
     let (data, samples) = (&record.data, record.shot.samples);
-    if let Aim::Own { measure: Measure::Wide { .. } } | Aim::Given { is_normalized: true, .. } = aim
-    {
+    if !matches!(aim, Aim::Fit { .. } | Aim::Given { is_normalized: false, .. }) {
         let shares = gathers.shares();
         vector::multiply(&mut gathers.weights, &shares);
     }
     match *aim {
-        Aim::Own { measure: Measure::Wide { sigma, level } } => {
-            let misfit =
-                Bandpassed::new(wide(sigma, level, data)?, low_pass(tune("WLP", WIDE), 4, data)?);
+        Aim::Onsets { sigma, level, top } => {
+            let misfit = Bandpassed::new(wide(sigma, level, data)?, low_pass(top, 4, data)?);
             compare(&misfit, &gathers, &record.fade(samples, FADE), false, source)
         }
-        Aim::Own { measure: Measure::Fit { top, order } } => {
-            // Later arrivals have seen more of the model, and the direct wave is seldom modelled well.
+        Aim::Fit { top, order, favours_late } => {
             let mut window = record.fade::<T>(samples, FIT_FADE);
-            let tw = tune("TW", 1.0);
-            (0..)
-                .zip(&mut window)
-                .for_each(|(at, x)| *x *= T::of((f64::from(at) / samples as f64 + 0.05).powf(tw)));
+            // Later arrivals have seen more of the model, and the direct wave is seldom modelled well.
+            for (at, weight) in window.iter_mut().enumerate().filter(|_| favours_late) {
+                *weight *= T::of(at as f64 / samples as f64 + 0.05);
+            }
             let misfit = Bandpassed::new(ComponentFit, low_pass(top, order, data)?);
             compare(&misfit, &gathers, &window, true, source)
         }

@@ -24,10 +24,13 @@ pub enum Stop {
     Stalled,
     /// It used its share of the gradients.
     Budget,
+    /// It was part of a cycle that left the data fitted worse, so the run went back.
+    Undone,
 }
 
 stored!(enum Stop {
-    0: IterationLimit, 1: Stationary, 2: LineSearchFailed, 3: Cancelled, 4: Stalled, 5: Budget
+    0: IterationLimit, 1: Stationary, 2: LineSearchFailed, 3: Cancelled, 4: Stalled, 5: Budget,
+    6: Undone
 });
 
 impl Stop {
@@ -40,6 +43,7 @@ impl Stop {
             Self::Cancelled => "stopped",
             Self::Stalled => "stalled",
             Self::Budget => "budget",
+            Self::Undone => "undone",
         }
     }
 }
@@ -53,6 +57,7 @@ impl std::fmt::Display for Stop {
             Self::Cancelled => "stopped by the caller",
             Self::Stalled => "stopped paying",
             Self::Budget => "used its gradients",
+            Self::Undone => "undone",
         })
     }
 }

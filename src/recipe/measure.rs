@@ -5,7 +5,6 @@ use crate::error::Result;
 use crate::matching::Regularization;
 use crate::misfit::{AnyMisfit, Bandpassed, Lawi, LeastSquares, OnsetGained, Wrap};
 use crate::signal::Bandpass;
-use crate::stored::stored;
 
 /// The top of LAWI's band, in multiples of the data's frequency.
 const MAX_FREQUENCY: f64 = 1.8;
@@ -20,8 +19,6 @@ pub enum Measure {
     /// band from leaking into a fit of its weak low end.
     Fit { top: f64, order: usize },
 }
-
-stored!(enum Measure { 0: Wide { sigma, level }, 1: Fit { top, order } });
 
 impl Measure {
     /// The misfit, for traces that nobody has screened.

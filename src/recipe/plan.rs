@@ -14,7 +14,7 @@ const NONE: Widths = (0.0, 0.0);
 
 const LOW_FIT: Measure = Fit { top: LOWEST.0, order: LOWEST.1 };
 /// With more noise than this in that band, fitting it does harm, and its stages are left out.
-const MAX_NOISE: f64 = 0.5;
+pub const MAX_NOISE: f64 = 0.5;
 
 #[rustfmt::skip]
 const ROWS: [Row; 15] = [

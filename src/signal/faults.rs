@@ -158,7 +158,9 @@ fn remove_spike(unit: &mut [f64]) -> bool {
     let (height, centre) =
         roughest.fold((0.0, 0), |best, it| if it.0 > best.0 { it } else { best });
     let rms = (vector::dot(unit, unit) / unit.len() as f64).sqrt();
-    if height <= rms {
+    // Filters leave small marks on the first and the last samples.
+    let is_at_an_end = centre < 2 || centre + 2 >= unit.len();
+    if height <= rms || (is_at_an_end && height < 0.9 * vector::peak(unit)) {
         return false;
     }
     let start = centre.saturating_sub(AROUND + 2).min(unit.len() - (2 * AROUND + 5));

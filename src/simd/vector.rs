@@ -24,7 +24,6 @@ kernel!(
 );
 
 /// The largest magnitude among finite `values` that need not lie in a slice.
-#[cfg(feature = "wave")]
 pub fn peak_of<'a, T: Sample>(values: impl IntoIterator<Item = &'a T>) -> f64 {
     values.into_iter().fold(0.0, |peak, value| value.as_f64().abs().max(peak))
 }

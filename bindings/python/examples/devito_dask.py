@@ -1,4 +1,4 @@
-"""Spreads the shots of devito_lens.py over a Dask cluster, and inverts with LAWI.
+"""Spreads the shots of devito_lens.py over the workers of a Dask cluster.
 
 The cluster is local, on the loopback interface, unless a scheduler is named. Its workers need
 Devito and seismisfit, and one thread each: a process has one set of wavefields.
@@ -10,7 +10,6 @@ import contextlib
 from collections.abc import Iterator
 
 import devito_lens as lens
-import numpy as np
 from distributed import Client, LocalCluster
 
 import seismisfit as sm
@@ -33,37 +32,31 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Client]:
         yield client
 
 
-def cluster_objective(client: Client, survey: lens.Survey, misfit: sm.Misfit) -> lens.Objective:
-    # The observed data stay on the workers, and Dask sends each shot's task to where they are.
-    observed = [client.submit(lens.record, survey, survey.lens(), shot) for shot in survey.shots]
-
-    def objective(velocity: lens.Array) -> tuple[float, lens.Array]:
-        shots = [
-            client.submit(lens.shot_gradient, survey, misfit, velocity, shot, observed[shot])
-            for shot in survey.shots
+def serve(client: Client, survey: lens.Survey, run: sm.Inverter) -> None:
+    """A worker gets the model and a shot's meter, and sends back a tally and a gradient."""
+    for step in run:
+        velocity = client.scatter(step.model, hash=False)
+        tasks = [
+            client.submit(lens.answer, survey, step.meter(shot), velocity, shot, pure=False)
+            for shot in step.shots
         ]
         # Adding in the shots' order makes the sum independent of which worker finished first.
-        return lens.add_up(client.gather(shots))
+        for tally, gradient in client.gather(tasks):
+            lens.add(step, tally, gradient)
 
-    return objective
 
-
-def main(argv: list[str] | None = None) -> dict[str, float]:
+def main(argv: list[str] | None = None) -> lens.Array:
     parser = lens.argument_parser(__doc__)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="of a cluster that is running")
     parser.add_argument("--workers", type=int, default=2, help="of a local cluster (default: 2)")
     arguments = parser.parse_args(argv)
     survey = arguments.survey
-    misfit, start = survey.lawi(), lens.start_model(survey)
-
-    serial = lens.serial_objective(survey, misfit)(start)[1]
+    run = lens.inverter(survey, None, arguments.gradients)
     with connect(arguments.scheduler, arguments.workers) as client:
-        objective = cluster_objective(client, survey, misfit)
-        difference = float(np.abs(objective(start)[1] - serial).max() / np.abs(serial).max())
-        print(f"the first gradient differs from the serial one by {difference:g} of its peak")
-        error = lens.model_error(survey, lens.invert(survey, objective, arguments.iterations))
-    print(f"{misfit}: model error {error:.2f} %, from {lens.model_error(survey, start):.2f} %")
-    return {"difference": difference, "error": error}
+        serve(client, survey, run)
+    errors = (lens.model_error(survey, model) for model in (run.model, lens.start_model(survey)))
+    print("model error {:.2f} %, from {:.2f} %".format(*errors))
+    return run.model
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""Inverts for Baek's Gaussian lens on Devito, with least squares, LAWI and the recipe.
+"""Inverts for Baek's Gaussian lens on Devito, with least squares, LAWI and our own stages.
 
 The start is slow enough to skip cycles, so least squares ends further from the truth than it began.
-All that seismisfit adds to a Devito code is in `shot_gradient` and `follow_recipe`.
+All that seismisfit adds to a Devito code is in `inverter` and `answer`.
 
     python devito_lens.py [--small] [--plot lens.png]
 """
@@ -9,19 +9,15 @@ All that seismisfit adds to a Devito code is in `shot_gradient` and `follow_reci
 import argparse
 import functools
 import time
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import devito
 import numpy as np
-import scipy.optimize
 from numpy.typing import NDArray
 
 import seismisfit as sm
 
 Array = NDArray[np.floating]
-# A value, and its gradient with respect to the velocity.
-Objective = Callable[[Array], tuple[float, Array]]
 
 # Devito's examples work in metres, milliseconds, km/s and kHz, and so does this one.
 WIDTH = 2500.0
@@ -145,92 +141,56 @@ solver_for = functools.cache(Solver)
 
 
 def record(survey: Survey, velocity: Array, shot: int) -> Array:
-    return solver_for(survey).record(velocity, shot)
-
-
-def shot_gradient(
-    survey: Survey, misfit: sm.Misfit, velocity: Array, shot: int, observed: Array
-) -> tuple[float, Array]:
-    predicted = record(survey, velocity, shot)
-    # Devito's time is the first axis, and in milliseconds.
-    dt = survey.dt / 1000
-    # Until a wave arrives a trace holds only numerical noise, which LAWI would take as seriously.
-    floor = 1e-3 * np.abs(observed).max()
-    result = misfit.measure(predicted, observed, dt, axis=0, min_amplitude=floor, threads=1)
-    return result.value, solver_for(survey).gradient(result.adjoint_source * dt)
-
-
-def add_up(shots: Iterable[tuple[float, Array]]) -> tuple[float, Array]:
-    values, gradients = zip(*shots, strict=True)
-    return sum(values), np.sum(gradients, axis=0)
+    """Devito's model is `[x, z]` and its data are `[time, receiver]`: ours, transposed."""
+    return solver_for(survey).record(velocity.T, shot).T
 
 
 @functools.cache
-def observed_data(survey: Survey) -> list[Array]:
-    return [record(survey, survey.lens(), shot) for shot in survey.shots]
-
-
-def serial_objective(survey: Survey, misfit: sm.Misfit) -> Objective:
-    observed = observed_data(survey)
-    return lambda velocity: add_up(
-        shot_gradient(survey, misfit, velocity, shot, observed[shot]) for shot in survey.shots
-    )
+def observed_data(survey: Survey, shot: int) -> Array:
+    return record(survey, survey.lens(), shot)
 
 
 def start_model(survey: Survey) -> Array:
     return np.full((survey.nodes, survey.nodes), START_VELOCITY)
 
 
-def gaussian(survey: Survey, cells: float) -> Array:
-    """The matrix that smooths along one axis."""
-    index = np.arange(survey.nodes)
-    bell = np.exp(-0.5 * ((index[:, None] - index) / max(cells, 0.1)) ** 2)
-    return bell / bell.sum(axis=1, keepdims=True)
-
-
-def invert(
-    survey: Survey,
-    objective: Objective,
-    iterations: int,
-    start: Array | None = None,
-    smoothing: Iterable[float] = (4.0, 4.0),
-) -> Array:
-    """L-BFGS on updates that pass through a Gaussian of so many cells, down and across."""
-    start = start_model(survey) if start is None else start
-    down, across = (gaussian(survey, cells) for cells in smoothing)
-    # The first step has length 1, which this makes about 0.1 km/s at each node.
-    down *= 0.1 * survey.nodes
-    first_value = objective(start)[0]
-
-    def model(update: Array) -> Array:
-        return (start + across @ update.reshape(start.shape) @ down.T).clip(*STABLE_VELOCITIES)
-
-    def scaled(update: Array) -> tuple[float, Array]:
-        velocity = model(update)
-        value, gradient = objective(velocity)
-        gradient = np.where(np.isin(velocity, STABLE_VELOCITIES), 0, gradient)
-        return value / first_value, (across.T @ gradient @ down).ravel() / first_value
-
-    options = {"maxiter": iterations, "maxfun": 2 * iterations, "gtol": 0}
-    zero = np.zeros(start.size)
-    return model(
-        scipy.optimize.minimize(scaled, zero, jac=True, method="L-BFGS-B", options=options).x
+def inverter(survey: Survey, method: sm.Misfit | None, gradients: int) -> sm.Inverter:
+    """Lengths are given in kilometres, to agree with km/s and seconds."""
+    sources, receivers = zip(*map(survey.positions, survey.shots), strict=True)
+    return sm.Inverter(
+        start_model(survey),
+        [observed_data(survey, shot) for shot in survey.shots],
+        survey.dt / 1000,
+        spacing=WIDTH / (survey.nodes - 1) / 1000,
+        sources=np.array(sources) / 1000,
+        receivers=np.array(receivers) / 1000,
+        bounds=STABLE_VELOCITIES,
+        wavelet="known",
+        method=method,
+        gradients=gradients,
     )
 
 
-def follow_recipe(survey: Survey, most_iterations: int) -> Array:
-    """Shots on all four sides light the model evenly, so no preconditioner is used."""
-    recipe = sm.recipe(observed_data(survey), survey.dt / 1000, axis=1)
-    velocity = start_model(survey)
-    for stage in recipe:
-        wavelength = 1000 * velocity.mean() / recipe.frequency / WIDTH * (survey.nodes - 1)
-        down, across = (gaussian(survey, width * wavelength) for width in stage.model_smoothing)
-        # The gradient passes through the Gaussian too, so each pass does half of the smoothing.
-        smoothing = (width * wavelength / np.sqrt(2) for width in stage.smoothing)
-        objective = serial_objective(survey, stage.misfit)
-        iterations = min(stage.iterations, most_iterations)
-        velocity = invert(survey, objective, iterations, across @ velocity @ down.T, smoothing)
-    return velocity
+def answer(
+    survey: Survey, meter: sm.Meter, velocity: Array, shot: int
+) -> tuple[sm.Tally, Array | None]:
+    """One shot's part of a step. It needs nothing of the run, so any process can do it."""
+    tally, source = meter.measure(record(survey, velocity, shot), observed_data(survey, shot))
+    if source is None:
+        return tally, None
+    return tally, solver_for(survey).gradient(source.T * survey.dt / 1000).T
+
+
+def add(step: sm.Step, tally: sm.Tally, gradient: Array | None) -> None:
+    step.add_tally(tally)
+    if gradient is not None:
+        step.add_gradient(gradient)
+
+
+def serve(survey: Survey, steps: sm.Inverter | sm.SolverCheck) -> None:
+    for step in steps:
+        for shot in step.shots:
+            add(step, *answer(survey, step.meter(shot), step.model, shot))
 
 
 def model_error(survey: Survey, velocity: Array) -> float:
@@ -244,7 +204,7 @@ def draw(survey: Survey, models: dict[str, Array], path: str) -> None:
     figure = Figure(figsize=(13, 3.2), layout="constrained")
     panels = figure.subplots(1, len(models), sharey=True)
     for panel, (name, velocity) in zip(panels, models.items(), strict=True):
-        image = panel.imshow(velocity.T, vmin=4.5, vmax=6.2, extent=(0, WIDTH, WIDTH, 0))
+        image = panel.imshow(velocity, vmin=4.5, vmax=6.2, extent=(0, WIDTH, WIDTH, 0))
         panel.set(title=f"{name}: error {model_error(survey, velocity):.2f} %", xlabel="x (m)")
     panels[0].set(title="true", ylabel="z (m)")
     figure.colorbar(image, ax=panels, label="velocity (km/s)")
@@ -255,8 +215,7 @@ def argument_parser(description: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description.splitlines()[0])
     small = {"action": "store_const", "const": SMALL, "default": Survey(), "dest": "survey"}
     parser.add_argument("--small", **small, help="a coarse grid and four shots")
-    iterations = "of L-BFGS; a stage of the recipe gets at most a quarter (default: 20)"
-    parser.add_argument("--iterations", type=int, default=20, help=iterations)
+    parser.add_argument("--gradients", type=int, default=40, help="for each run (default: 40)")
     return parser
 
 
@@ -270,11 +229,10 @@ def main(argv: list[str] | None = None) -> dict[str, float]:
     errors = {"start": model_error(survey, start_model(survey))}
     print(f"start: model error {errors['start']:.2f} %")
     for misfit in (sm.LeastSquares(), survey.lawi(), None):
-        began, name = time.perf_counter(), misfit.name if misfit else "recipe"
-        if misfit:
-            models[name] = invert(survey, serial_objective(survey, misfit), arguments.iterations)
-        else:
-            models[name] = follow_recipe(survey, arguments.iterations // 4 or 1)
+        began, name = time.perf_counter(), misfit.name if misfit else "our stages"
+        run = inverter(survey, misfit, arguments.gradients)
+        serve(survey, run)
+        models[name] = run.model
         errors[name] = model_error(survey, models[name])
         print(f"{name}: model error {errors[name]:.2f} % ({time.perf_counter() - began:.0f} s)")
     if arguments.plot:

@@ -281,9 +281,7 @@ class SolverCheck(_Steps):
 
     def _verdict(self) -> tuple[bool, float, str, str, str]:
         if (found := self._native.report()) is None:
-            raise ValueError(
-                "there is no verdict until a loop has answered all of the check's steps"
-            )
+            raise ValueError("there is no verdict until all of the check's steps are answered")
         return found
 
     def __repr__(self) -> str:

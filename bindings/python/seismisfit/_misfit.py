@@ -297,9 +297,9 @@ class Bandpassed(Misfit):
     order
         The order of each of the filter's two passes.
     screening
-        If it is set, each observed trace is first rid of spikes and of an offset. It is skipped if it
-        is dead or stuck, or if its quietest eighth has over this share of the mean energy, as noise
-        alone has. A recipe's stages set it.
+        If it is set, each observed trace is first rid of spikes and of an offset. It is skipped if
+        it is dead or stuck, or if its quietest eighth has over this share of the mean energy, as
+        noise alone has. A recipe's stages set it.
     """
 
     __slots__ = ()

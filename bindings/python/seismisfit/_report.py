@@ -30,8 +30,8 @@ class StageReport:
     correlation, cycle_skipped
         The traces' mean correlation at its end, and the share that were cycle-skipped.
     stop
-        Why it ended: `"iteration_limit"`, `"stalled"`, `"budget"`, `"stationary"` or
-        `"line_search_failed"`.
+        Why it ended: `"iteration_limit"`, `"stalled"`, `"budget"`, `"stationary"`,
+        `"line_search_failed"`, or `"undone"` if the run went back to before it.
     """
 
     misfit: str
@@ -100,7 +100,7 @@ class Report:
     _text: str = field(default="")
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """Draws the model beside the fits by shot and offset, and saves that if there is a `path`."""
+        """Draws the model beside the fits by shot and offset, and saves that to any `path`."""
         from . import _report_picture
 
         return _report_picture.draw(self, path)

@@ -241,9 +241,7 @@ def each_shot(
         if receivers is not None:
             places = from_host("receivers", receivers if is_shared else receivers[shot], DOUBLE)
             if places.ndim != 2:
-                raise ValueError(
-                    "receivers must be a list of places, such as (x, z), for each shot"
-                )
+                raise ValueError("receivers needs a list of places, such as (x, z), for each shot")
         yield gather, places, _weights(None if weights is None else weights[shot], gather)
 
 

@@ -8,7 +8,7 @@ import dataclasses
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -170,12 +170,17 @@ class Survey:
         shots = [Shot(shot.source, shot.receivers, wavelet) for shot in self.shots]
         return dataclasses.replace(self, shots=shots)
 
-    def answer(self, step: Step, base: Model) -> None:
+    def answer(
+        self, step: Step, base: Model, *, held: Literal["density", "modulus"] = "density"
+    ) -> None:
         """Simulates and measures the shots of an `Inverter`'s step, and adds their gradient.
 
-        The step's model is the velocity. The spacing and the density are those of `base`.
+        The step's model is the velocity. The spacing is that of `base`, and so is what is `held`:
+        the density, or density times velocity squared, which serves for SH waves.
         """
-        _native.answer(self, _fields(base), step._native)
+        if held not in ("density", "modulus"):
+            raise ValueError(f"held is {held!r}, but must be 'density' or 'modulus'")
+        _native.answer(self, _fields(base), step._native, held == "modulus")
 
     def invert(
         self,

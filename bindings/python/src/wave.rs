@@ -9,7 +9,8 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 use seismisfit::Error;
 use seismisfit::inversion::{
-    self, Lbfgs, Objective, Progress, RecipeOptions, Survey, SurveyObjective, run_recipe_with,
+    self, Lbfgs, Objective, Parametrization, Progress, RecipeOptions, Survey, SurveyObjective,
+    run_recipe_with,
 };
 use seismisfit::wave::{Model, Point, Propagator, Scheme, Shot};
 
@@ -168,17 +169,23 @@ pub fn estimate_wavelet<'py>(
     Ok(PyArray1::from_vec(py, found))
 }
 
-/// Answers an inverter's step, with the spacing and the density of `base`.
+/// Answers an inverter's step. What its velocity does not set is as in `base`.
 #[pyfunction]
 pub fn answer(
     py: Python<'_>,
     survey: SurveyFields<'_>,
     base: ModelFields<'_>,
     step: &Step,
+    holds_modulus: bool,
 ) -> PyResult<()> {
     let base = base.build()?;
+    let held = if holds_modulus {
+        Parametrization::VelocityAtFixedModulus
+    } else {
+        Parametrization::Velocity
+    };
     with_survey!(survey, survey => interrupt::run(py, true, |watch| {
-        watch.attend(|| survey.solver().answer(&step.0, &base))
+        watch.attend(|| survey.solver().with_parametrization(held).answer(&step.0, &base))
     }))
 }
 
