@@ -4,7 +4,7 @@
 !> and satisfies dJ = sum(r * dp) * dt for a change dp in the predicted trace.
 !>
 !> As with `allocate`, an error stops the program unless `stat` is given, and `errmsg` receives its
-!> message. Messages count samples and traces from 0.
+!> message. Messages count samples, traces and nodes from 0, and an inverter's shots from 1.
 !
 ! SPDX-License-Identifier: MIT OR Apache-2.0
 module seismisfit
@@ -22,6 +22,8 @@ module seismisfit
   integer, parameter, public :: seismisfit_error_overflow = 5
   integer, parameter, public :: seismisfit_error_internal = 6
   integer, parameter, public :: seismisfit_error_memory = 7
+  integer, parameter, public :: seismisfit_error_step = 8
+  integer, parameter, public :: seismisfit_error_file = 9
 
   ! The status of a trace.
   integer, parameter, public :: seismisfit_measured = 0
@@ -123,11 +125,19 @@ module seismisfit
     character(:), allocatable :: message
   end type
 
+  include 'types.inc'
   include 'c_functions.inc'
+  include 'c_inverter.inc'
+  include 'c_checks.inc'
 
 contains
 
   include 'windows.inc'
+  include 'inverter.inc'
+  include 'step.inc'
+  include 'report.inc'
+  include 'check.inc'
+  include 'joint.inc'
 
   !> Makes this the misfit called `name`, with `options` such as 'sigma=0.25 max_frequency=20'.
   subroutine create(self, name, options, stat, errmsg)
@@ -366,9 +376,12 @@ contains
     type(outcome), intent(inout) :: found
     character(*), intent(in) :: name
     integer, intent(in) :: extents(:), needed(:)
-    character(32) :: has, needs
+    character(200) :: has, needs
 
-    if (found%code /= seismisfit_ok .or. all(extents == needed)) return
+    if (found%code /= seismisfit_ok) return
+    if (size(extents) == size(needed)) then
+      if (all(extents == needed)) return
+    end if
     write (has, '(*(i0, :, ", "))') extents
     write (needs, '(*(i0, :, ", "))') needed
     found%code = seismisfit_error_shape

@@ -43,6 +43,12 @@
 // The system has no room for the work or for a result.
 #define SEISMISFIT_ERROR_MEMORY 7
 
+// A call to an inverter came out of turn, or a step was not answered as it asked.
+#define SEISMISFIT_ERROR_STEP 8
+
+// A saved run cannot be written or read.
+#define SEISMISFIT_ERROR_FILE 9
+
 // The trace's value and adjoint source are as the misfit defines them.
 #define SEISMISFIT_MEASURED 0
 
@@ -89,9 +95,46 @@
 // A misfit and its settings. It never changes, so threads may share it.
 typedef struct seismisfit_misfit seismisfit_misfit;
 
+// An inversion whose loop you own. Create it, add its parameters and then its shots, start it, and
+// answer the steps that `seismisfit_inverter_next` opens. It stays usable after a call fails.
+// Threads may make calls that take it as `const` at the same time, but no others.
+typedef struct seismisfit_inverter seismisfit_inverter;
+
 // The stages of an inversion. It never changes, so threads may share it. Later versions may choose
 // better stages.
 typedef struct seismisfit_recipe seismisfit_recipe;
+
+// What a run or a check found, as figures and texts that have names. The function that makes a
+// report lists them, and later versions may add more. It never changes, so threads may share it.
+// Free it with `seismisfit_report_free`.
+typedef struct seismisfit_report seismisfit_report;
+
+// The shape of an array with no gaps. A model's axes have depth first. A shot's are receiver and
+// time, or component, receiver and time. Its layout will never change.
+typedef struct seismisfit_shape {
+  // The number of axes, from 1 to 3.
+  size_t axes;
+  // The length of each.
+  size_t extents[3];
+  // Whether neighbours along the first axis are neighbours in memory, as in a model `[x][z]` or a
+  // shot `[time][receiver]`. If not, those along the last are.
+  bool is_column_major;
+} seismisfit_shape;
+
+// A misfit of your own. It sets `*value` for the `predicted` trace and, unless `source` is null,
+// fills that with the adjoint source. It returns 0, or anything else to stop the check.
+typedef int (*seismisfit_function_f32)(void *user,
+                                       const float *predicted,
+                                       size_t samples,
+                                       double *value,
+                                       float *source);
+
+// As `seismisfit_function_f32`, in double precision.
+typedef int (*seismisfit_function_f64)(void *user,
+                                       const double *predicted,
+                                       size_t samples,
+                                       double *value,
+                                       double *source);
 
 // How a gather lies in memory, and how to measure it. Sample `i` of trace `k` is
 // `array[k * trace_stride + i * sample_stride]`. Strides count elements, and may be negative.
@@ -125,16 +168,6 @@ typedef struct seismisfit_window {
   double taper;
 } seismisfit_window;
 
-// What a recipe holds. Its layout will never change.
-typedef struct seismisfit_recipe_summary {
-  // The data's frequency, in hertz.
-  double frequency;
-  // The number of stages.
-  size_t stages;
-  // The stages as text for people to read. It is valid until the recipe is freed.
-  const char *table;
-} seismisfit_recipe_summary;
-
 // How to run one stage. Smoothing is by a Gaussian, with these standard deviations down and
 // across, in wavelengths: the model's mean velocity over the recipe's frequency. Its layout will
 // never change.
@@ -150,6 +183,16 @@ typedef struct seismisfit_stage {
   // Whether the misfit has a wide basin, to cure cycle skipping. If not, it fits the waveforms.
   bool is_wide;
 } seismisfit_stage;
+
+// What a recipe holds. Its layout will never change.
+typedef struct seismisfit_recipe_summary {
+  // The data's frequency, in hertz.
+  double frequency;
+  // The number of stages.
+  size_t stages;
+  // The stages as text for people to read. It is valid until the recipe is freed.
+  const char *table;
+} seismisfit_recipe_summary;
 
 // How well a pair fits in a window. The figures of a pair that is skipped are zero. Its layout will
 // never change.
@@ -175,9 +218,128 @@ extern "C" {
 // The library's version, such as "0.1.0". Do not free it.
 const char *seismisfit_version(void);
 
+// Compares the adjoint source of `misfit` with finite differences of its value, and sets `*passed`.
+// A wrong source is not an error. `shape` has one axis for a trace, or two for the traces of a shot,
+// which a misfit that couples them needs. `tolerance` is the largest relative error that passes, or
+// 0 for 2e-3 in single precision and 1e-6 in double.
+//
+// The optional `report` receives the figures "error", "tolerance" and "taylor_order", and the texts
+// "summary" and "diagnosis", such as "correct", "wrong_sign" or "missing_dt".
+//
+// # Safety
+// `misfit` has not been freed, both arrays lie as `shape` says, and the outputs can be written.
+int seismisfit_check_gradient_f32(const struct seismisfit_misfit *misfit,
+                                  const struct seismisfit_shape *shape,
+                                  const float *predicted,
+                                  const float *observed,
+                                  double dt,
+                                  double tolerance,
+                                  bool *passed,
+                                  struct seismisfit_report **report);
+
+// As `seismisfit_check_gradient_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_check_gradient_f64(const struct seismisfit_misfit *misfit,
+                                  const struct seismisfit_shape *shape,
+                                  const double *predicted,
+                                  const double *observed,
+                                  double dt,
+                                  double tolerance,
+                                  bool *passed,
+                                  struct seismisfit_report **report);
+
+// As `seismisfit_check_gradient_f32`, for a `function` of your own. It is called on this thread, 100
+// to 250 times, with the optional `user`. For a plain gradient, let `dt` be 1.
+//
+// # Safety
+// `predicted` has `samples` elements, `function` returns to its caller, and the outputs can be
+// written.
+int seismisfit_check_function_f32(seismisfit_function_f32 function,
+                                  void *user,
+                                  const float *predicted,
+                                  size_t samples,
+                                  double dt,
+                                  double tolerance,
+                                  bool *passed,
+                                  struct seismisfit_report **report);
+
+// As `seismisfit_check_function_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_check_function_f64(seismisfit_function_f64 function,
+                                  void *user,
+                                  const double *predicted,
+                                  size_t samples,
+                                  double dt,
+                                  double tolerance,
+                                  bool *passed,
+                                  struct seismisfit_report **report);
+
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The text is valid until
 // the thread's next failure. Do not free it.
 const char *seismisfit_last_error(void);
+
+// Frees an inverter. As with `free`, null is allowed.
+//
+// # Safety
+// `run` came from this library, is not in use, and has not been freed.
+void seismisfit_inverter_free(struct seismisfit_inverter *run);
+
+// Measures a shot that was simulated in a smooth `background` and in the `full` model, which also
+// has the reflectivity. The misfit `diving` compares `background` with `observed` under
+// `diving_window`, and `reflected` compares `full - background` with `observed` under
+// `reflected_window`. Sets `*value` to the sum. These are optional:
+//
+// - `term_weights` multiply the two values, and `{0, 1}` is reflection waveform inversion.
+// - `weights` multiply each trace's values and sources.
+// - `background_source` and `full_source` receive the adjoint sources. Inject each in its own model,
+//   and add the two gradients.
+// - `trace_values` and `statuses` receive those of each trace's diving waves, and then those of each
+//   trace's reflections.
+//
+// No output may lie within the addresses that another array spans.
+//
+// # Safety
+// Neither misfit has been freed. The gathers, windows and sources lie as `gather` says. There are two
+// term weights, one weight for each trace, and two trace values and statuses for each.
+int seismisfit_measure_joint_f32(const struct seismisfit_misfit *diving,
+                                 const struct seismisfit_misfit *reflected,
+                                 const struct seismisfit_gather *gather,
+                                 const float *background,
+                                 const float *full,
+                                 const float *observed,
+                                 const float *diving_window,
+                                 const float *reflected_window,
+                                 const double *term_weights,
+                                 const double *weights,
+                                 double *value,
+                                 float *background_source,
+                                 float *full_source,
+                                 double *trace_values,
+                                 int *statuses);
+
+// As `seismisfit_measure_joint_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_measure_joint_f64(const struct seismisfit_misfit *diving,
+                                 const struct seismisfit_misfit *reflected,
+                                 const struct seismisfit_gather *gather,
+                                 const double *background,
+                                 const double *full,
+                                 const double *observed,
+                                 const double *diving_window,
+                                 const double *reflected_window,
+                                 const double *term_weights,
+                                 const double *weights,
+                                 double *value,
+                                 double *background_source,
+                                 double *full_source,
+                                 double *trace_values,
+                                 int *statuses);
 
 // Measures one pair of traces, and sets `*value`. The optional `source` receives the adjoint
 // source, and the optional `status` SEISMISFIT_MEASURED, SEISMISFIT_SKIPPED or
@@ -244,6 +406,62 @@ int seismisfit_measure_gather_f64(const struct seismisfit_misfit *misfit,
                                   double *source,
                                   double *trace_values,
                                   int *statuses);
+
+// Sets `*meter` to `*size` bytes that measure one of the open step's shots, in any process that has
+// this version of the library. Free them with `seismisfit_bytes_free`. An error gives null and 0.
+//
+// # Safety
+// `run` has not been freed, and the outputs can be written.
+int seismisfit_step_meter(const struct seismisfit_inverter *run,
+                          size_t shot,
+                          unsigned char **meter,
+                          size_t *size);
+
+// As `seismisfit_step_measure_f32`, with a `meter` in the place of the run. Sets `*tally` to
+// `*tally_size` bytes for `seismisfit_step_add_tally`, as `seismisfit_step_meter` sets its own.
+// `misfit` is optional, unless the run was started with a misfit or a recipe: it is then that of
+// the step's stage.
+//
+// # Safety
+// `meter` has `meter_size` bytes, `misfit` has not been freed, the three arrays lie as `shape` says,
+// and the outputs can be written.
+int seismisfit_meter_measure_f32(const unsigned char *meter,
+                                 size_t meter_size,
+                                 const struct seismisfit_misfit *misfit,
+                                 const struct seismisfit_shape *shape,
+                                 const float *predicted,
+                                 const float *observed,
+                                 float *source,
+                                 unsigned char **tally,
+                                 size_t *tally_size);
+
+// As `seismisfit_meter_measure_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_meter_measure_f64(const unsigned char *meter,
+                                 size_t meter_size,
+                                 const struct seismisfit_misfit *misfit,
+                                 const struct seismisfit_shape *shape,
+                                 const double *predicted,
+                                 const double *observed,
+                                 double *source,
+                                 unsigned char **tally,
+                                 size_t *tally_size);
+
+// Takes what a meter found, which counts as measuring its shot.
+//
+// # Safety
+// `run` has not been freed, and `tally` has `size` bytes.
+int seismisfit_step_add_tally(const struct seismisfit_inverter *run,
+                              const unsigned char *tally,
+                              size_t size);
+
+// Frees a meter or a tally. As with `free`, null is allowed.
+//
+// # Safety
+// `bytes` and `size` came together from this library, and have not been freed.
+void seismisfit_bytes_free(unsigned char *bytes, size_t size);
 
 // Makes the misfit called `name`, such as "lawi". The optional `options` are `option=value` words
 // separated by spaces or commas, such as "sigma=0.25 regularization=delta". The message for an
@@ -354,6 +572,18 @@ int seismisfit_recipe_create_f64(const struct seismisfit_gather *gather,
                                  double frequency,
                                  struct seismisfit_recipe **result);
 
+// Makes a recipe of your own for an inverter, from `count` `stages` and copies of as many `misfits`.
+// `frequency` is the data's dominant one in hertz. Sets `*result` as
+// `seismisfit_recipe_create_f32` does.
+//
+// # Safety
+// There are `count` stages and `count` misfits, none freed, and `result` can be written.
+int seismisfit_recipe_from_stages(const struct seismisfit_stage *stages,
+                                  struct seismisfit_misfit *const *misfits,
+                                  size_t count,
+                                  double frequency,
+                                  struct seismisfit_recipe **result);
+
 // Fills in `*summary`.
 //
 // # Safety
@@ -376,6 +606,345 @@ int seismisfit_recipe_stage(const struct seismisfit_recipe *recipe,
 // # Safety
 // `recipe` came from this library, is not in use, and has not been freed.
 void seismisfit_recipe_free(struct seismisfit_recipe *recipe);
+
+// Sets `*values` to the `*count` figures called `name`, which are valid until the report is freed.
+// `index` is the shot for figures of a shot, and 0 for others. NaN stands for what was not
+// measured, and 1 and 0 for true and false. The message for an unknown name lists the known ones.
+//
+// # Safety
+// `report` has not been freed, `name` ends in a zero byte, and the outputs can be written.
+int seismisfit_report_figures(const struct seismisfit_report *report,
+                              const char *name,
+                              size_t index,
+                              const double **values,
+                              size_t *count);
+
+// Sets `*result` to the text at `index` among those called `name`, or to null if there are no more.
+// It is valid until the report is freed. Every report has one "summary", for people to read.
+//
+// # Safety
+// `report` has not been freed, `name` ends in a zero byte, and `result` can be written.
+int seismisfit_report_text(const struct seismisfit_report *report,
+                           const char *name,
+                           size_t index,
+                           const char **result);
+
+// Frees a report. As with `free`, null is allowed.
+//
+// # Safety
+// `report` came from this library, is not in use, and has not been freed.
+void seismisfit_report_free(struct seismisfit_report *report);
+
+// Hands in the step that is open, if one is, and opens the next. Sets `*shots` to the `*count` shots
+// to simulate, in rising order; the list is valid until this function next succeeds. `*count` is 0
+// once the run, or a check of it, has ended. If `*needs_gradient`, send each adjoint source back
+// and add the gradient.
+//
+// If a shot was not measured or a gradient is missing, the step stays open: supply it and call
+// again. After SEISMISFIT_ERROR_FILE the step was taken but not saved, and another call goes on.
+// An error leaves the outputs as they were.
+//
+// # Safety
+// `run` has not been freed, and the outputs can be written.
+int seismisfit_inverter_next(struct seismisfit_inverter *run,
+                             const size_t **shots,
+                             size_t *count,
+                             bool *needs_gradient);
+
+// Copies one parameter of the last model that was accepted to `model`, at any time after the start.
+// Without the optional `name`, it is the first.
+//
+// # Safety
+// `run` has not been freed, `name` ends in a zero byte, and `model` lies as `shape` says.
+int seismisfit_inverter_model_f32(const struct seismisfit_inverter *run,
+                                  const char *name,
+                                  const struct seismisfit_shape *shape,
+                                  float *model);
+
+// As `seismisfit_inverter_model_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_inverter_model_f64(const struct seismisfit_inverter *run,
+                                  const char *name,
+                                  const struct seismisfit_shape *shape,
+                                  double *model);
+
+// Sets `*text` to a line that says where the run stands. It is valid until
+// `seismisfit_inverter_next` next succeeds. Do not free it.
+//
+// # Safety
+// `run` has not been freed, and `text` can be written.
+int seismisfit_inverter_progress(const struct seismisfit_inverter *run, const char **text);
+
+// Sets `*result` to a report of what the run has done and found so far, or to null on an error. Its
+// fits are those at the end of the last stage. It has these entries:
+//
+// - Figures of the run: "frequency" and "start_correlation".
+// - Figures with a value for each stage: "stage_iterations", "stage_gradients",
+//   "stage_first_value", "stage_last_value", "stage_correlation" and "stage_cycle_skipped".
+// - Figures of the shot at `index`: "offset" for each receiver; "shift", "correlation" and
+//   "cycle_skipped" for each trace, by component and then by receiver; and the taps of the filter
+//   that gives its prediction the data's wavelet, as "wavelet" and "wavelet_lag".
+// - Figures with a value for each fault of a trace: "bad_shot", "bad_component", "bad_receiver" and
+//   "bad_left_out", which is 0 if it was mended.
+// - Texts: "summary"; "stage_misfit" and "stage_stop" for each stage; "bad_fault" for each fault;
+//   and each "warning".
+//
+// # Safety
+// `run` has not been freed, and `result` can be written.
+int seismisfit_inverter_report(const struct seismisfit_inverter *run,
+                               struct seismisfit_report **result);
+
+// Writes the run as it was before the step that is open. The file is at all times either the old
+// one or the whole of the new, and holds no observed data.
+//
+// # Safety
+// `run` has not been freed, and `path` ends in a zero byte.
+int seismisfit_inverter_save(const struct seismisfit_inverter *run, const char *path);
+
+// Begins a test of your solver's gradient against its own predictions. Until it gives a count of 0,
+// `seismisfit_inverter_next` opens the steps of the test, so the same loop answers them. The run
+// then goes on where it was; a step that was open is handed out again.
+//
+// # Safety
+// `run` has not been freed.
+int seismisfit_inverter_check(struct seismisfit_inverter *run);
+
+// Sets `*passed` to whether the last check found the gradient right to a tenth. The optional
+// `report` receives the figure "error" and the texts "summary", which names the mistake,
+// "diagnosis" and "parameter", which is the worst.
+//
+// # Safety
+// `run` has not been freed, and the outputs can be written.
+int seismisfit_inverter_verdict(const struct seismisfit_inverter *run,
+                                bool *passed,
+                                struct seismisfit_report **report);
+
+// Makes an inverter for data whose samples are `dt` seconds apart. `spacing` has `count` distances
+// between nodes: one for all axes, or one for each. Both are checked with the first parameter.
+//
+// The optional `options` are words such as "gradients=200 wavelet=known", and the message for an
+// unknown one lists the known ones. Shots are measured on the calling thread, unless `threads` is
+// over 1; they then use a pool that stays until the process ends.
+//
+// Sets `*result` to the inverter, or to null on an error. Free it with `seismisfit_inverter_free`.
+//
+// # Safety
+// There are `count` distances, `options` ends in a zero byte, and `result` can be written.
+int seismisfit_inverter_create(const double *spacing,
+                               size_t count,
+                               double dt,
+                               const char *options,
+                               struct seismisfit_inverter **result);
+
+// Adds a property to invert for, such as "vp", with a copy of its `start`. All parameters have one
+// shape, and come before the first shot. These are optional:
+//
+// - `bounds` are its least and its greatest value, and either may be infinite. Without them, a
+//   parameter that is positive stays above a tenth of its least value.
+// - `known` is true at the nodes that must not change, such as the water.
+//
+// # Safety
+// `run` has not been freed, `name` ends in a zero byte, `start` and `known` lie as `shape` says,
+// and there are two bounds.
+int seismisfit_inverter_add_parameter_f32(struct seismisfit_inverter *run,
+                                          const char *name,
+                                          const struct seismisfit_shape *shape,
+                                          const float *start,
+                                          const double *bounds,
+                                          const bool *known);
+
+// As `seismisfit_inverter_add_parameter_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_inverter_add_parameter_f64(struct seismisfit_inverter *run,
+                                          const char *name,
+                                          const struct seismisfit_shape *shape,
+                                          const double *start,
+                                          const double *bounds,
+                                          const bool *known);
+
+// Looks at the next shot, and keeps none of its samples. Shots are counted from 0, and may differ
+// in size.
+//
+// A place has 1, 2 or 3 `coordinates`: `(z)`, `(x, z)` or `(x, y, z)`, with depth from the model's
+// first node. `source` is one place, and `receivers` is one after another, in their order along the
+// line. The optional `weights` has one for each trace, by component and then by receiver. A trace
+// of weight 0 is never read.
+//
+// # Safety
+// `run` has not been freed, `observed` lies as `shape` says, and there is a place for each receiver.
+int seismisfit_inverter_add_shot_f32(struct seismisfit_inverter *run,
+                                     size_t coordinates,
+                                     const double *source,
+                                     const double *receivers,
+                                     const struct seismisfit_shape *shape,
+                                     const float *observed,
+                                     const double *weights);
+
+// As `seismisfit_inverter_add_shot_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_inverter_add_shot_f64(struct seismisfit_inverter *run,
+                                     size_t coordinates,
+                                     const double *source,
+                                     const double *receivers,
+                                     const struct seismisfit_shape *shape,
+                                     const double *observed,
+                                     const double *weights);
+
+// Ends the setting up. The run chooses its own stages, unless it is given a `misfit` to minimise or
+// a `recipe` to follow; both are optional, and are copied.
+//
+// It saves itself to the optional file `checkpoint` now and after each step. If that file holds
+// this run already, it goes on from there, so a job that was killed needs only to be started
+// again. A file that holds anything else is refused and left alone.
+//
+// # Safety
+// No handle has been freed, and `checkpoint` ends in a zero byte.
+int seismisfit_inverter_start(struct seismisfit_inverter *run,
+                              const struct seismisfit_misfit *misfit,
+                              const struct seismisfit_recipe *recipe,
+                              const char *checkpoint);
+
+// Reads what `seismisfit_inverter_save` wrote. With the same version and the same answers, the run
+// goes on to the same model, bit for bit. A file holds no misfit, so pass the optional `misfit` or
+// `recipe` that the run was started with. Sets `*result` as `seismisfit_inverter_create` does.
+//
+// # Safety
+// `path` ends in a zero byte, no handle has been freed, and `result` can be written.
+int seismisfit_inverter_load(const char *path,
+                             const struct seismisfit_misfit *misfit,
+                             const struct seismisfit_recipe *recipe,
+                             struct seismisfit_inverter **result);
+
+// Sets `*stage` to the number of the open step's stage, from 0. A solver that ties another property
+// to the model, such as the density, may renew it when this changes.
+//
+// # Safety
+// `run` has not been freed, and `stage` can be written.
+int seismisfit_step_stage(const struct seismisfit_inverter *run, size_t *stage);
+
+// Sets `*wants` to whether the open step would use an illumination.
+//
+// # Safety
+// `run` has not been freed, and `wants` can be written.
+int seismisfit_step_wants_illumination(const struct seismisfit_inverter *run, bool *wants);
+
+// Copies one parameter of the model to simulate to `model`. Without the optional `name`, it is the
+// first.
+//
+// # Safety
+// `run` has not been freed, `name` ends in a zero byte, and `model` lies as `shape` says.
+int seismisfit_step_model_f32(const struct seismisfit_inverter *run,
+                              const char *name,
+                              const struct seismisfit_shape *shape,
+                              float *model);
+
+// As `seismisfit_step_model_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_step_model_f64(const struct seismisfit_inverter *run,
+                              const char *name,
+                              const struct seismisfit_shape *shape,
+                              double *model);
+
+// Measures one of the step's shots. Measure each once, in any order and from any thread. `observed`
+// is what `seismisfit_inverter_add_shot_f32` was given.
+//
+// If the step needs a gradient, `source` receives the adjoint source; if not, it is optional and is
+// left alone. In a trial step, a prediction that is not finite gives a source of zeros and a
+// shorter step.
+//
+// # Safety
+// `run` has not been freed, and the three arrays lie as `shape` says.
+int seismisfit_step_measure_f32(const struct seismisfit_inverter *run,
+                                size_t shot,
+                                const struct seismisfit_shape *shape,
+                                const float *predicted,
+                                const float *observed,
+                                float *source);
+
+// As `seismisfit_step_measure_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_step_measure_f64(const struct seismisfit_inverter *run,
+                                size_t shot,
+                                const struct seismisfit_shape *shape,
+                                const double *predicted,
+                                const double *observed,
+                                double *source);
+
+// Adds the gradient of one shot or of several: `sum(source * d(predicted)/d(model) * dt)`. `name`
+// is the parameter's, and is optional if there is only one. In a trial step, a gradient that is not
+// finite shortens the step.
+//
+// # Safety
+// `run` has not been freed, `name` ends in a zero byte, and `gradient` lies as `shape` says.
+int seismisfit_step_add_gradient_f32(const struct seismisfit_inverter *run,
+                                     const char *name,
+                                     const struct seismisfit_shape *shape,
+                                     const float *gradient);
+
+// As `seismisfit_step_add_gradient_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_step_add_gradient_f64(const struct seismisfit_inverter *run,
+                                     const char *name,
+                                     const struct seismisfit_shape *shape,
+                                     const double *gradient);
+
+// Adds a penalty of yours on one parameter to the stage's value, with its `gradient`. Call it once
+// in each step that needs a gradient. The run's own stages have a value of about 1 for each trace
+// that is not fitted at all.
+//
+// # Safety
+// As `seismisfit_step_add_gradient_f32`.
+int seismisfit_step_add_penalty_f32(const struct seismisfit_inverter *run,
+                                    const char *name,
+                                    double value,
+                                    const struct seismisfit_shape *shape,
+                                    const float *gradient);
+
+// As `seismisfit_step_add_penalty_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_step_add_penalty_f64(const struct seismisfit_inverter *run,
+                                    const char *name,
+                                    double value,
+                                    const struct seismisfit_shape *shape,
+                                    const double *gradient);
+
+// Adds the diagonal pseudo-Hessian of one shot or of several, at any scale. A run needs none, and
+// ignores it unless the step wants it.
+//
+// # Safety
+// `run` has not been freed, and `light` lies as `shape` says.
+int seismisfit_step_add_illumination_f32(const struct seismisfit_inverter *run,
+                                         const struct seismisfit_shape *shape,
+                                         const float *light);
+
+// As `seismisfit_step_add_illumination_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_step_add_illumination_f64(const struct seismisfit_inverter *run,
+                                         const struct seismisfit_shape *shape,
+                                         const double *light);
+
+// Says that the solver cannot run this step's model, which may be unstable. The next step is
+// shorter, and this one needs nothing more. The model that a stage starts from cannot be rejected.
+//
+// # Safety
+// `run` has not been freed.
+int seismisfit_step_reject(const struct seismisfit_inverter *run);
 
 // Fills in `*fit` for two traces, which the optional `window` tapers. The shift is sought up to
 // `max_lag` seconds, or over the whole record if that is 0.

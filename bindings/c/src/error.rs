@@ -23,6 +23,10 @@ pub const SEISMISFIT_ERROR_OVERFLOW: c_int = 5;
 pub const SEISMISFIT_ERROR_INTERNAL: c_int = 6;
 /// The system has no room for the work or for a result.
 pub const SEISMISFIT_ERROR_MEMORY: c_int = 7;
+/// A call to an inverter came out of turn, or a step was not answered as it asked.
+pub const SEISMISFIT_ERROR_STEP: c_int = 8;
+/// A saved run cannot be written or read.
+pub const SEISMISFIT_ERROR_FILE: c_int = 9;
 
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
@@ -49,7 +53,9 @@ impl From<Error> for Failure {
 
 fn code_of(error: &Error) -> c_int {
     match error {
-        Error::InTrace { cause, .. } => code_of(cause),
+        Error::InTrace { cause, .. } | Error::InShot { cause, .. } => code_of(cause),
+        Error::Step { .. } => SEISMISFIT_ERROR_STEP,
+        Error::File { .. } => SEISMISFIT_ERROR_FILE,
         Error::NonFinite { .. } => SEISMISFIT_ERROR_NON_FINITE,
         Error::OutOfMemory { .. } => SEISMISFIT_ERROR_MEMORY,
         Error::Overflow { .. } => SEISMISFIT_ERROR_OVERFLOW,
@@ -60,16 +66,22 @@ fn code_of(error: &Error) -> c_int {
     }
 }
 
+/// `text` as C reads it, which is up to the first zero byte.
+pub(crate) fn c_string(text: impl ToString) -> CString {
+    CString::new(text.to_string().replace('\0', " ")).unwrap_or_default()
+}
+
 /// Runs the body of an exported function, and turns its failure or panic into a code.
 pub(crate) fn guard(body: impl FnOnce() -> Result) -> c_int {
-    // Misfits are immutable and outputs are void after an error, so a panic breaks nothing in use.
+    // Misfits are immutable and outputs are void after an error. An inverter that a panic
+    // interrupts may be wrong, but is safe to use and to free.
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic");
         Err(Failure(SEISMISFIT_ERROR_INTERNAL, format!("a bug in seismisfit: {text}")))
     });
     let Err(Failure(code, message)) = outcome else { return SEISMISFIT_OK };
-    let message = CString::new(message.replace('\0', " ")).unwrap_or_default();
+    let message = c_string(message);
     // While the thread is exiting there is nowhere to keep the message, and the code must do.
     let _ = LAST_ERROR.try_with(|last| last.replace(message));
     code

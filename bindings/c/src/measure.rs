@@ -45,6 +45,12 @@ pub struct GatherSettings {
     pub threads: usize,
 }
 
+impl GatherSettings {
+    pub(crate) fn layout(&self) -> Result<Layout> {
+        Layout::new([self.traces, self.samples], [self.trace_stride, self.sample_stride])
+    }
+}
+
 /// Measures one pair of traces, and sets `*value`. The optional `source` receives the adjoint
 /// source, and the optional `status` SEISMISFIT_MEASURED, SEISMISFIT_SKIPPED or
 /// SEISMISFIT_UNCONVERGED.
@@ -138,23 +144,23 @@ pub unsafe extern "C" fn seismisfit_measure_gather_f64(
 }
 
 /// Where the caller wants the results.
-struct Outputs<T> {
-    value: *mut f64,
-    source: *mut T,
-    trace_values: *mut f64,
-    statuses: *mut c_int,
+pub(crate) struct Outputs<T> {
+    pub value: *mut f64,
+    pub source: *mut T,
+    pub trace_values: *mut f64,
+    pub statuses: *mut c_int,
 }
 
 /// [`Outputs`] that overlap neither the inputs nor each other.
-struct CheckedOutputs<T> {
+pub(crate) struct CheckedOutputs<T> {
     value: Array<f64>,
-    source: Option<Array<T>>,
+    pub source: Option<Array<T>>,
     trace_values: Option<Array<f64>>,
     statuses: Option<Array<c_int>>,
 }
 
 impl<T> Outputs<T> {
-    fn check(
+    pub fn check(
         self,
         samples: Layout,
         traces: Layout,
@@ -174,7 +180,7 @@ impl<T> Outputs<T> {
 impl<T> CheckedOutputs<T> {
     /// # Safety
     /// The arrays exist and can be written.
-    unsafe fn write(&self, value: f64, trace_values: &[f64], statuses: &[Status]) {
+    pub unsafe fn write(&self, value: f64, trace_values: &[f64], statuses: &[Status]) {
         unsafe { self.value.write([value]) };
         if let Some(output) = &self.trace_values {
             unsafe { output.write(trace_values.iter().copied()) };
@@ -220,9 +226,9 @@ unsafe fn measure_gather<T: Sample>(
     outputs: Outputs<T>,
 ) -> Result {
     let misfit = &unsafe { reference("misfit", misfit) }?.misfit;
-    let GatherSettings { traces, samples, trace_stride, sample_stride, dt, min_amplitude, threads } =
-        *unsafe { reference("gather", settings) }?;
-    let layout = Layout::new([traces, samples], [trace_stride, sample_stride])?;
+    let settings = *unsafe { reference("gather", settings) }?;
+    let GatherSettings { traces, dt, min_amplitude, threads, .. } = settings;
+    let layout = settings.layout()?;
     let per_trace = Layout::list(traces)?;
     let predicted = Array::new("predicted", predicted, layout)?;
     let observed = Array::new("observed", observed, layout)?;
@@ -254,7 +260,7 @@ unsafe fn measure_gather<T: Sample>(
     Ok(())
 }
 
-fn region<T>(array: &Option<Array<T>>) -> Option<&Region> {
+pub(crate) fn region<T>(array: &Option<Array<T>>) -> Option<&Region> {
     array.as_ref().map(Array::region)
 }
 
@@ -266,7 +272,7 @@ pub(crate) fn status_code(status: &Status) -> c_int {
     }
 }
 
-fn thread_count(asked: usize, traces: usize) -> usize {
+pub(crate) fn thread_count(asked: usize, traces: usize) -> usize {
     match asked.min(traces) {
         0 | 1 => 1,
         most => most.min(std::thread::available_parallelism().map_or(1, usize::from)),
@@ -275,7 +281,7 @@ fn thread_count(asked: usize, traces: usize) -> usize {
 
 /// Runs `work` on a pool that ends with it. Threads that stayed would be missing after a `fork`,
 /// and would outlive their code after a `dlclose`.
-fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> Result<R> {
+pub(crate) fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> Result<R> {
     if threads == 1 {
         return Ok(work());
     }

@@ -7,7 +7,10 @@ use std::ptr::NonNull;
 
 use seismisfit::ndarray::{Axis, Ix2, RawArrayViewMut, ShapeBuilder};
 
-use crate::error::{Failure, Result, SEISMISFIT_ERROR_POINTER, SEISMISFIT_ERROR_SHAPE, guard};
+use crate::error::{
+    Failure, Result, SEISMISFIT_ERROR_ARGUMENT, SEISMISFIT_ERROR_POINTER, SEISMISFIT_ERROR_SHAPE,
+    guard,
+};
 
 /// Refuses a pointer that is null or misaligned.
 pub(crate) fn checked<T>(name: &str, pointer: *const T) -> Result<NonNull<T>> {
@@ -29,6 +32,43 @@ pub(crate) unsafe fn reference<'a, T>(name: &str, pointer: *const T) -> Result<&
 /// `pointer` is null, or points to a terminated string that nothing changes during `'a`.
 pub(crate) unsafe fn text<'a>(name: &str, pointer: *const c_char) -> Result<Cow<'a, str>> {
     Ok(unsafe { CStr::from_ptr(checked(name, pointer)?.as_ptr()) }.to_string_lossy())
+}
+
+/// As [`text`], but a null pointer or an empty string is no text. Nothing is replaced, because a
+/// file's name would then be another's.
+///
+/// # Safety
+/// As [`text`].
+pub(crate) unsafe fn optional_text<'a>(
+    name: &str,
+    pointer: *const c_char,
+) -> Result<Option<&'a str>> {
+    let text = if pointer.is_null() { c"" } else { unsafe { CStr::from_ptr(pointer) } };
+    let refuse = |_| Failure(SEISMISFIT_ERROR_ARGUMENT, format!("{name} is not UTF-8"));
+    Ok(Some(text.to_str().map_err(refuse)?).filter(|text| !text.is_empty()))
+}
+
+/// As [`optional_text`], but there must be some.
+///
+/// # Safety
+/// As [`text`].
+pub(crate) unsafe fn required_text<'a>(name: &str, pointer: *const c_char) -> Result<&'a str> {
+    unsafe { optional_text(name, checked(name, pointer)?.as_ptr()) }?
+        .ok_or_else(|| Failure(SEISMISFIT_ERROR_ARGUMENT, format!("{name} is empty")))
+}
+
+/// As [`reference`], but a null pointer is no value.
+///
+/// # Safety
+/// As [`reference`].
+pub(crate) unsafe fn optional<'a, T>(name: &str, pointer: *const T) -> Result<Option<&'a T>> {
+    (!pointer.is_null()).then(|| unsafe { reference(name, pointer) }).transpose()
+}
+
+/// # Safety
+/// `pointer` is null, or points to a `T` that nothing else uses during `'a`.
+pub(crate) unsafe fn exclusive<'a, T>(name: &str, pointer: *mut T) -> Result<&'a mut T> {
+    Ok(unsafe { checked(name, pointer)?.as_mut() })
 }
 
 /// # Safety
@@ -57,6 +97,16 @@ pub(crate) unsafe fn hand_over<T>(result: *mut *mut T, make: impl FnOnce() -> Re
         unsafe { result.write(made) };
     }
     code
+}
+
+/// Frees what [`hand_over`] gave, or nothing if that is null.
+///
+/// # Safety
+/// It is not in use, and has not been freed.
+pub(crate) unsafe fn take_back<T>(handle: *mut T) {
+    if !handle.is_null() {
+        drop(unsafe { Box::from_raw(handle) });
+    }
 }
 
 /// Where the elements of a two-dimensional array lie. No two lie in one place.

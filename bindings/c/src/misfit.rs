@@ -6,7 +6,7 @@ use seismisfit::signal::Bandpass;
 use seismisfit::{AnyMisfit, Bandpassed, Describe, WeightedSum, Window, Wrap};
 
 use crate::error::{Failure, Result, SEISMISFIT_ERROR_ARGUMENT, guard};
-use crate::memory::{checked, hand_over, reference, slice, text};
+use crate::memory::{checked, hand_over, reference, slice, take_back, text};
 
 /// As a window's `taper`, gives each ramp a tenth of the window, as Rust and Python do by default.
 pub const SEISMISFIT_DEFAULT_TAPER: f64 = -1.0;
@@ -216,9 +216,7 @@ pub unsafe extern "C" fn seismisfit_is_exact_gradient(
 /// `misfit` came from this library, is not in use, and has not been freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn seismisfit_free(misfit: *mut Handle) {
-    if !misfit.is_null() {
-        drop(unsafe { Box::from_raw(misfit) });
-    }
+    unsafe { take_back(misfit) }
 }
 
 impl Handle {

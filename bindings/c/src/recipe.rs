@@ -2,12 +2,12 @@
 
 use std::ffi::{CString, c_char, c_int};
 
-use seismisfit::recipe::Preconditioner;
+use seismisfit::recipe::{Preconditioner, Stage};
 use seismisfit::{Recipe, Sample};
 
-use crate::error::{Failure, Result, SEISMISFIT_ERROR_ARGUMENT, guard};
+use crate::error::{Failure, Result, SEISMISFIT_ERROR_ARGUMENT, c_string, guard};
 use crate::measure::GatherSettings;
-use crate::memory::{Array, Layout, checked, hand_over, reference};
+use crate::memory::{Array, checked, hand_over, reference, slice, take_back};
 use crate::misfit::Handle;
 
 /// Weight each node's update by the square root of its depth.
@@ -19,7 +19,7 @@ pub const SEISMISFIT_PRECONDITIONER_ILLUMINATION: c_int = 1;
 /// better stages.
 #[derive(Debug)]
 pub struct RecipeHandle {
-    recipe: Recipe,
+    pub(crate) recipe: Recipe,
     table: CString,
 }
 
@@ -84,6 +84,45 @@ pub unsafe extern "C" fn seismisfit_recipe_create_f64(
     unsafe { hand_over(result, || create(gather, observed, frequency)) }
 }
 
+/// Makes a recipe of your own for an inverter, from `count` `stages` and copies of as many `misfits`.
+/// `frequency` is the data's dominant one in hertz. Sets `*result` as
+/// `seismisfit_recipe_create_f32` does.
+///
+/// # Safety
+/// There are `count` stages and `count` misfits, none freed, and `result` can be written.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn seismisfit_recipe_from_stages(
+    stages: *const StageSettings,
+    misfits: *const *mut Handle,
+    count: usize,
+    frequency: f64,
+    result: *mut *mut RecipeHandle,
+) -> c_int {
+    let stage = |(settings, &misfit): (&StageSettings, &*mut Handle)| {
+        let misfit = unsafe { reference("a stage's misfit", misfit) }?.misfit.clone();
+        let mut stage = Stage::new(misfit, settings.iterations);
+        stage.smoothing = settings.smoothing.into();
+        stage.model_smoothing = settings.model_smoothing.into();
+        stage.is_wide = settings.is_wide;
+        stage.preconditioner = match settings.preconditioner {
+            SEISMISFIT_PRECONDITIONER_DEPTH => Preconditioner::Depth,
+            SEISMISFIT_PRECONDITIONER_ILLUMINATION => Preconditioner::Illumination,
+            other => {
+                let message = format!("preconditioner is {other}, but must be 0 or 1");
+                return Err(Failure(SEISMISFIT_ERROR_ARGUMENT, message));
+            }
+        };
+        Ok(stage)
+    };
+    let make = || {
+        let stages = unsafe { slice("stages", stages, count) }?.iter();
+        let stages = stages.zip(unsafe { slice("misfits", misfits, count) }?).map(stage);
+        let recipe = Recipe::from_stages(frequency, stages.collect::<Result<Vec<_>>>()?)?;
+        Ok(RecipeHandle { table: c_string(&recipe), recipe })
+    };
+    unsafe { hand_over(result, make) }
+}
+
 /// Fills in `*summary`.
 ///
 /// # Safety
@@ -142,9 +181,7 @@ pub unsafe extern "C" fn seismisfit_recipe_stage(
 /// `recipe` came from this library, is not in use, and has not been freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn seismisfit_recipe_free(recipe: *mut RecipeHandle) {
-    if !recipe.is_null() {
-        drop(unsafe { Box::from_raw(recipe) });
-    }
+    unsafe { take_back(recipe) }
 }
 
 /// # Safety
@@ -154,11 +191,10 @@ unsafe fn create<T: Sample>(
     observed: *const T,
     frequency: f64,
 ) -> Result<RecipeHandle> {
-    let GatherSettings { traces, samples, trace_stride, sample_stride, dt, .. } =
-        *unsafe { reference("gather", settings) }?;
-    let layout = Layout::new([traces, samples], [trace_stride, sample_stride])?;
+    let settings = unsafe { reference("gather", settings) }?;
+    let (layout, dt) = (settings.layout()?, settings.dt);
     let observed =
         unsafe { Array::new("observed", observed, layout)?.raw_view().deref_into_view() };
     let recipe = Recipe::new(observed.rows(), dt, (frequency != 0.0).then_some(frequency))?;
-    Ok(RecipeHandle { table: CString::new(recipe.to_string()).unwrap_or_default(), recipe })
+    Ok(RecipeHandle { table: c_string(&recipe), recipe })
 }
