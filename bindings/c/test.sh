@@ -28,8 +28,19 @@ reproduces_rust() {
         END { exit failed || NR == 0 }'
 }
 
-# Prints the README's block of code in a language.
-program() { awk -v fence='```'"$1" '/^```/ { inside = $0 == fence; next } inside' "$here/README.md"; }
+# Prints the README's first or second block of code in a language.
+block() {
+    awk -v fence='```'"$1" -v number="$2" '
+        /^```/ { inside = $0 == fence && ++seen == number; next }
+        inside' "$here/README.md"
+}
+
+# Requires each line of the README's first block in a language to stand in an example.
+is_quoted_from() {
+    block "$1" 1 | sed 's/^ *//' > quoted.txt
+    test -s quoted.txt
+    if grep -vxF -f <(sed 's/^ *//' "$here/examples/$2") quoted.txt; then return 1; fi
+}
 
 "$libraries/examples/reference" > expected.txt
 
@@ -59,9 +70,35 @@ for example in recipe windows; do
     reproduces_rust memcheck ./in_fortran
 done
 
+echo "The gradient checker and the joint misfit in C and in Fortran, under valgrind"
+"$libraries/examples/reference" checks > expected.txt
+c "$here/tests/checks.c" "${shared[@]}" -o in_c
+fortran "$here/tests/checks.f90" seismisfit.o "${shared[@]}" -o in_fortran
+reproduces_rust memcheck ./in_c
+reproduces_rust memcheck ./in_fortran
+
+echo "The inverter's refusals under valgrind, its saved runs, and its arrays in Fortran"
+c "$here/tests/inverter_refusals.c" "${shared[@]}" -o in_c
+memcheck ./in_c
+c "$here/tests/same_bits.c" "${shared[@]}" -o in_c
+./in_c
+fortran "$here/tests/inverter.f90" seismisfit.o "${shared[@]}" -o in_fortran
+memcheck ./in_fortran
+"$libraries/examples/reference" layout > expected.txt
+fortran "$here/tests/layout.f90" seismisfit.o "${shared[@]}" -o in_fortran
+reproduces_rust ./in_fortran
+
+echo "The inversions in C and in Fortran"
+c "$here/examples/invert.c" "${shared[@]}" -o in_c
+fortran -O2 -fcheck=no-all "$here/examples/invert.f90" seismisfit.o "${shared[@]}" -o in_fortran
+./in_c | tail -n 1
+./in_fortran | tail -n 1
+
 echo "The README's programs"
-program c > program.c
-program fortran > program.f90
+is_quoted_from c invert.c
+is_quoted_from fortran invert.f90
+block c 2 > program.c
+block fortran 2 > program.f90
 c program.c "${shared[@]}" -o program_c
 fortran program.f90 seismisfit.o "${shared[@]}" -o program_fortran
 ./program_c > program_c.txt

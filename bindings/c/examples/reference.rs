@@ -1,7 +1,11 @@
-//! What the C and Fortran examples do, in Rust: `measure`, `recipe` or `windows`. `test.sh`
-//! compares their figures with these.
+//! What the C and Fortran examples and tests do, in Rust: `measure`, `recipe`, `windows`, `checks`
+//! or `layout`. `test.sh` compares their figures with these.
 
-use seismisfit::ndarray::Array2;
+use seismisfit::check::{GradientCheck, check_gradient};
+use seismisfit::inverter::{Options, Parameter, Setup};
+use seismisfit::joint::{JointGather, Separation};
+use seismisfit::ndarray::{Array2, Array3, ArrayViewD, Axis};
+use seismisfit::options::Configure;
 use seismisfit::recipe::Preconditioner;
 use seismisfit::signal::ricker;
 use seismisfit::windows::{
@@ -32,6 +36,8 @@ fn main() -> Result<()> {
     match std::env::args().nth(1).as_deref() {
         Some("recipe") => recipe(events(0.1), events(0.0)),
         Some("windows") => windows(),
+        Some("checks") => checks().and_then(|()| joint()),
+        Some("layout") => layout(),
         _ => measure(events(0.1), events(0.0)),
     }
 }
@@ -90,6 +96,101 @@ fn measure(predicted: Array2<f64>, observed: Array2<f64>) -> Result<()> {
     print("gather", measured.value, measured.adjoint_source.iter().copied().map(f64::from));
     for (value, &status) in measured.trace_values.iter().zip(&measured.statuses) {
         println!("receiver {value:.15e} {}", u8::from(status == Status::Skipped));
+    }
+    Ok(())
+}
+
+/// Two short traces of a wave that is `phase` radians on.
+fn waves(phase: f64) -> Array2<f64> {
+    Array2::from_shape_fn((2, 12), |(trace, sample)| {
+        (0.5 * (12 * trace + sample) as f64 + phase).sin()
+    })
+}
+
+fn checks() -> Result<()> {
+    let [p, d] = [1.0, 0.0].map(|phase| waves(phase).row(0).to_vec());
+    let misfit: AnyMisfit = "least_squares".parse()?;
+    let report = check_gradient(&misfit, &p, &d, DT)?;
+    println!("{} {} {}", report.diagnosis.name(), u8::from(report.passed), report.tolerance);
+
+    let value = |p: &[f64]| p.iter().map(|p| 0.5 * p * p * DT).sum();
+    let tripled = |p: &[f64]| p.iter().map(|p| 3.0 * p).collect();
+    let report =
+        GradientCheck::new().with_tolerance(1e-4)?.check_closures(value, tripled, &p, DT)?;
+    println!("{} {} {}", report.diagnosis.name(), report.error, report.tolerance);
+    Ok(())
+}
+
+fn joint() -> Result<()> {
+    let [background, full, observed, early, late] = [1.0, 2.0, 0.0, 3.0, 4.0].map(waves);
+    let [early, late] = [early, late].map(|window| window.abs());
+    let separation =
+        Separation::by_windows(early.view(), late.view()).with_term_weights(0.5, 8.0)?;
+    let misfit: AnyMisfit = "least_squares".parse()?;
+    let found = JointGather::new(background.view(), full.view(), observed.view(), DT, separation)?
+        .with_weights(&[1.0, 3.0])
+        .measure(&misfit, &misfit.clone().normalized())?;
+    print("background", found.value, found.background_source);
+    print("full", found.value, found.full_source);
+    println!("terms {} {}", found.diving.trace_values[1], found.reflected.trace_values[0]);
+    Ok(())
+}
+
+/// A few steps on a model that has two parameters and unequal axes, from data with two components.
+/// Each component goes down the columns of one parameter, and is recorded below each.
+fn layout() -> Result<()> {
+    const NAMES: [&str; 2] = ["vp", "vs"];
+    let (grid, spacing, dt) = ((4, 3), [100.0, 150.0], 0.02);
+    let arrival =
+        |v: &ArrayViewD<'_, f64>, x| (0..grid.0).map(|z| spacing[0] / v[[z, x]]).sum::<f64>();
+    let simulate = |model: [ArrayViewD<'_, f64>; 2], delay: f64| {
+        Array3::from_shape_fn((2, grid.1, 64), |(component, x, sample)| {
+            ricker(5.0, sample as f64 * dt - 0.3 - delay - arrival(&model[component], x))
+        })
+    };
+    let layers =
+        |top: f64| Array2::from_shape_fn(grid, |(z, x)| top + (50 * z + 20 * x) as f64).into_dyn();
+    let observed = simulate([layers(2200.0).view(), layers(1300.0).view()], 0.0);
+    let known = Array2::from_shape_fn(grid, |node| node == (0, 1));
+    let parameters = [
+        Parameter::new("vp", layers(2000.0).view())?.with_known(known.view())?,
+        Parameter::new("vs", layers(1200.0).view())?.with_bounds(1000.0, 1400.0)?,
+    ];
+    let options = Options::from_text("wavelet=known gradients=3")?;
+    let mut setup = Setup::new(parameters, &spacing, dt, options)?;
+    let receivers = Array2::from_shape_fn((grid.1, 2), |(x, axis)| [150.0 * x as f64, 300.0][axis]);
+    setup.add_shot(
+        &[0.0, 0.0],
+        receivers.view(),
+        observed.view(),
+        Some(&[1.0, 2.0, 1.0, 0.5, 1.0, 3.0]),
+    )?;
+    let mut run = setup.start()?;
+    while let Some(step) = run.ask() {
+        let model = [step.model_of("vp")?, step.model_of("vs")?];
+        if let Some(source) =
+            step.measure(0, simulate(model.clone(), 0.0).view(), observed.view())?
+        {
+            let slope = (simulate(model.clone(), -1e-3) - simulate(model.clone(), 1e-3)) / 2e-3;
+            let pull = (slope * source).sum_axis(Axis(2)) * dt;
+            for (component, (name, v)) in NAMES.into_iter().zip(&model).enumerate() {
+                let gradient = Array2::from_shape_fn(grid, |(z, x)| {
+                    pull[[component, x]] * spacing[0] / v[[z, x]].powi(2)
+                });
+                step.add_gradient_of(name, gradient.view())?;
+            }
+        }
+        run.tell(&step)?;
+    }
+    for (vp, vs) in run.model_of("vp")?.iter().zip(run.model_of("vs")?) {
+        println!("node {vp} {vs}");
+    }
+    let report = run.report();
+    for fit in report.shots[0].fits.iter().flatten() {
+        println!("trace {} {}", 1.0 + f64::from(fit.shift), 1.0 + f64::from(fit.correlation));
+    }
+    for stage in &report.stages {
+        println!("stage {} {}", stage.first_value, stage.last_value);
     }
     Ok(())
 }
