@@ -38,12 +38,10 @@
 //! Zhou, Brossier, Operto and Virieux (2015), <https://doi.org/10.1093/gji/ggv228>, eq. 6 and
 //! algorithm 1.
 
-use std::sync::atomic::AtomicBool;
-
 use ndarray::{Array, ArrayBase, ArrayView, Axis, CowArray, Dimension, Ix2, IxDyn, ViewRepr};
 
-use crate::error::{Error, Range, Result, same_shape};
-use crate::gather::{Gather, GatherMeasurement, GatherSettings, OffsetMute};
+use crate::error::{Error, Range, Result, one_for_each_trace, same_shape};
+use crate::gather::{Gather, GatherMeasurement, GatherSettings, OffsetMute, gather_setters};
 use crate::memory::{collected, or_out_of_memory, zeros};
 use crate::misfit::Misfit;
 use crate::sample::Sample;
@@ -69,7 +67,7 @@ enum Windows<'a, T> {
 
 impl<'a, T: Sample> Separation<'a, T> {
     /// Diving waves arrive before `line`, and reflections after it. There is one offset for each
-    /// trace, in row-major order.
+    /// trace, in row-major order. A misfit that couples traces gets them too.
     pub fn by_offset(line: &'a OffsetMute, offsets: &'a [f64]) -> Self {
         Self::unweighted(Windows::ByOffset { line, offsets })
     }
@@ -110,7 +108,9 @@ impl<'a, T: Sample> Separation<'a, T> {
 /// The gathers predicted without and with the reflectivity, and the observed one.
 ///
 /// As in a [`Gather`], the arrays may have any rank and strides, traces are counted in row-major
-/// order, and the result is the same for any number of threads.
+/// order, and the result is the same for any number of threads. It has a gather's settings, which hold
+/// for each term by itself: with a `min_amplitude`, a trace with no predicted reflection is left out of
+/// the second term alone.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct JointGather<'a, T, D: Dimension = Ix2> {
@@ -174,40 +174,14 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
     ) -> Result<Self> {
         same_shape(("background", background.shape()), ("observed", observed.shape()))?;
         same_shape(("full", full.shape()), ("observed", observed.shape()))?;
-        let settings = GatherSettings::new(dt, observed.ndim());
+        let mut settings = GatherSettings::new(dt, observed.ndim());
+        if let Windows::ByOffset { offsets, .. } = separation.windows {
+            settings.offsets = Some(offsets);
+        }
         Ok(Self { background, full, observed, separation, settings })
     }
 
-    /// Says which axis is time. The default is the last.
-    pub fn with_time_axis(mut self, time_axis: usize) -> Self {
-        self.settings.time_axis = time_axis;
-        self
-    }
-
-    /// Weights each trace in both terms, as [`Gather::with_weights`] does.
-    pub fn with_weights(mut self, weights: &'a [f64]) -> Self {
-        self.settings.weights = Some(weights);
-        self
-    }
-
-    /// As [`Gather::with_min_amplitude`], for each term by itself. A trace with no predicted
-    /// reflection is then left out of the second term.
-    pub fn with_min_amplitude(mut self, min_amplitude: f64) -> Self {
-        self.settings.min_amplitude = min_amplitude;
-        self
-    }
-
-    /// As [`Gather::with_threads`].
-    pub fn with_threads(mut self, threads: usize) -> Self {
-        self.settings.threads = threads;
-        self
-    }
-
-    /// As [`Gather::with_cancel_flag`].
-    pub fn with_cancel_flag(mut self, flag: &'a AtomicBool) -> Self {
-        self.settings.cancel = Some(flag);
-        self
-    }
+    gather_setters!();
 
     /// The values and statuses alone, without the work of the adjoint sources.
     ///
@@ -302,7 +276,7 @@ impl<'a, T: Sample, D: Dimension> JointGather<'a, T, D> {
                 Ok([diving.view().into(), reflected.view().into()])
             }
             Windows::ByOffset { line, offsets } => {
-                same_shape(("offsets", &[offsets.len()]), ("the list of traces", &[traces]))?;
+                one_for_each_trace("offsets", offsets.len(), traces)?;
                 let time = Axis(self.settings.time_axis);
                 let rows =
                     line.after::<T>(offsets, self.observed.len_of(time), self.settings.dt)?;

@@ -12,6 +12,7 @@ mod matching;
 mod memory;
 mod misfit;
 mod nodes;
+pub mod operator;
 mod optimize;
 pub mod options;
 pub mod recipe;
@@ -35,6 +36,7 @@ pub use matching::{
 pub use misfit::*;
 pub use ndarray;
 pub use num_traits;
+pub use operator::{Linear, Operator};
 pub use recipe::Recipe;
 pub use sample::Sample;
 pub use signal::{Window, Workspace};

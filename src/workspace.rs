@@ -80,7 +80,7 @@ impl Workspace {
     }
 
     /// Lends a copy of `values`.
-    pub(crate) fn copy<E: Pod>(&self, values: &[E]) -> Scratch<'_, E> {
+    pub fn copy<E: Pod>(&self, values: &[E]) -> Scratch<'_, E> {
         let mut scratch = self.dirty(values.len());
         scratch.copy_from_slice(values);
         scratch

@@ -170,7 +170,7 @@ fn rms(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 
 /// Uniform white noise of unit variance, from the SplitMix64 generator. A direction is drawn
 /// again for each use, so that a long trace is not stored many times over.
-fn noise(seed: u64, stream: usize) -> impl Iterator<Item = f64> {
+pub(super) fn noise(seed: u64, stream: usize) -> impl Iterator<Item = f64> {
     fn mix(state: u64) -> u64 {
         let state = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let state = (state ^ (state >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);

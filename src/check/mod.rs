@@ -20,14 +20,17 @@
 //! # Ok::<(), seismisfit::Error>(())
 //! ```
 //!
-//! [`GradientCheck::check_closures`] tests code that knows nothing of this crate.
+//! [`GradientCheck::check_closures`] tests code that knows nothing of this crate, and [`dot_test`] tests
+//! the transpose of an [operator](crate::operator).
 
 mod diagnosis;
 mod differences;
+mod dot;
 mod report;
 
 pub use diagnosis::Diagnosis;
 pub(crate) use diagnosis::{named_mistakes, relative_error};
+pub use dot::{DotReport, dot_test};
 use ndarray::ArrayView2;
 pub use report::{GradientReport, Row};
 
@@ -119,8 +122,8 @@ impl GradientCheck {
 
     /// Checks `misfit`'s adjoint source at one pair of traces.
     ///
-    /// A misfit of this crate that is not an [exact gradient](crate::Describe::is_exact_gradient)
-    /// is checked with its target frozen, which is what its adjoint source assumes.
+    /// A misfit that is not an [exact gradient](crate::Describe::is_exact_gradient)
+    /// is checked with its target frozen by an [anchor](Pair::anchor), which is what its adjoint source assumes.
     ///
     /// # Errors
     /// If the misfit refuses the traces.
@@ -131,8 +134,8 @@ impl GradientCheck {
         observed: &[T],
         dt: f64,
     ) -> Result<GradientReport> {
-        let sampling = Pair::new(predicted, observed, dt)?.sampling();
-        self.check_traces(&misfit, [predicted, observed], sampling, None)
+        let pair = Pair::new(predicted, observed, dt)?;
+        self.check_pairs(misfit, Pairs::alone(&[Some(pair)], pair.sampling()))
     }
 
     /// As [`check`](Self::check), on the `[trace, time]` gather of one shot. This is the check for a
@@ -152,33 +155,46 @@ impl GradientCheck {
         let sampling = Sampling::new(predicted.ncols(), dt)?;
         let flat = |gather: ArrayView2<'_, T>| collected("a gather", gather.iter().copied());
         let [predicted, observed] = or_out_of_memory(|| Ok([flat(predicted), flat(observed)]))?;
-        self.check_traces(&misfit, [&predicted, &observed], sampling, Some(0))
+        let traces = predicted.chunks(sampling.samples).zip(observed.chunks(sampling.samples));
+        let pair = |(trace, (p, d))| Pair::new(p, d, dt).map(Some).map_err(|e| e.in_trace(trace));
+        let pairs = traces.enumerate().map(pair).collect::<Result<Vec<_>>>()?;
+        self.check_pairs(misfit, Pairs::new(&pairs, &vec![1.0; pairs.len()], sampling)?)
     }
 
-    /// `first` is the index by which errors name the first of the traces, which lie end to end.
+    /// As [`check_shot`](Self::check_shot), on a shot that may have weights, offsets, places and traces
+    /// that are left out.
+    ///
+    /// # Errors
+    /// If the misfit refuses the traces.
+    pub fn check_pairs<T: Sample, M: Misfit<T> + ?Sized>(
+        &self,
+        misfit: &M,
+        pairs: Pairs<'_, T>,
+    ) -> Result<GradientReport> {
+        self.check_traces(&misfit, pairs)
+    }
+
     fn check_traces<T: Sample>(
         &self,
         misfit: &dyn Misfit<T>,
-        [predicted, observed]: [&[T]; 2],
-        sampling: Sampling,
-        first: Option<usize>,
+        shot: Pairs<'_, T>,
     ) -> Result<GradientReport> {
-        let (workspace, Sampling { samples, dt }) = (Workspace::new(), sampling);
+        let (workspace, Sampling { samples, dt }) = (Workspace::new(), shot.sampling());
         let frozen_target = !misfit.is_exact_gradient();
-        let weights = vec![1.0; predicted.len() / samples];
+        let [predicted, observed] = &or_out_of_memory(|| Ok(end_to_end(shot)))?;
         let measure = |moved: &[T], sources: Option<&mut [T]>| -> Result<(f64, Status)> {
-            let shot = Pairs { pairs: &[], weights: &weights, sampling, first };
-            let pair = |trace: usize| {
-                let [moved, observed, anchor] =
-                    [moved, observed, predicted].map(|all| &all[trace * samples..][..samples]);
-                let pair = Pair::new(moved, observed, dt).map_err(|e| shot.blame(trace, e))?;
-                Ok(Some(pair.anchored(frozen_target.then_some(anchor))))
+            let pair = |(trace, moved): (usize, _)| {
+                let Some(still) = shot.get(trace) else { return Ok(None) };
+                let pair = Pair::new(moved, still.observed(), dt);
+                let pair = pair.map_err(|error| shot.blame(trace, error))?.with_span(still.span());
+                if frozen_target { pair.with_anchor(still.predicted()) } else { Ok(pair) }.map(Some)
             };
-            let pairs = &(0..weights.len()).map(pair).collect::<Result<Vec<_>>>()?;
-            let shot = Pairs { pairs, ..shot };
+            let pairs = moved.chunks(samples).enumerate().map(pair).collect::<Result<Vec<_>>>()?;
+            let shot = shot.replaced(&pairs, shot.sampling());
             let results = workspace.guarded(|| measure_pairs(misfit, shot, sources, &workspace))?;
             let status = results.iter().fold(Status::Skipped, |all, one| all.and(one.status));
-            Ok((results.iter().map(|result| result.value).sum(), status))
+            let terms = results.iter().zip(shot.weights());
+            Ok((terms.map(|(result, weight)| weight * result.value).sum(), status))
         };
         let mut source = or_out_of_memory(|| Ok(zeroed("the adjoint source", predicted.len())))?;
         let (value, status) = measure(predicted, Some(&mut source))?;
@@ -242,6 +258,17 @@ impl GradientCheck {
         let differences = Differences::take(point, self.seed, self.directions, tolerance, value)?;
         Ok(GradientReport::new(&differences, tolerance))
     }
+}
+
+/// All predicted traces and all observed ones, with zeros for those that are left out.
+fn end_to_end<T: Sample>(shot: Pairs<'_, T>) -> [Vec<T>; 2] {
+    [Pair::predicted, Pair::observed].map(|side| {
+        let mut all = zeroed("a gather", shot.traces() * shot.samples());
+        for (trace, row) in all.chunks_mut(shot.samples()).enumerate() {
+            shot.get(trace).inspect(|pair| row.copy_from_slice(side(pair)));
+        }
+        all
+    })
 }
 
 /// The unit of the steps: the rms of the first of `traces` that is not silent, or else 1.

@@ -1,9 +1,9 @@
 //! From the waves of a point to those of a line.
 
-use ndarray::{ArrayViewMut, Dimension};
+use std::sync::Arc;
 
-use super::traces::{change_each, sampling_of};
 use crate::error::{Range, Result};
+use crate::operator::{Linear, Operator};
 use crate::sample::Sample;
 use crate::signal::Sampling;
 use crate::signal::fir::Fir;
@@ -19,14 +19,16 @@ use crate::workspace::Workspace;
 ///
 /// In uniform ground this is exact far from the source. In layered ground the phase is still
 /// right, and the amplitude is near. The integral is exact for a trace that is straight between its
-/// samples. Until `delay` is passed by one sample, the gain stays at that sample's.
+/// samples. Until `delay` is passed by one sample, the gain stays at that sample's. It is an
+/// [operator](crate::operator).
 ///
 /// ```
+/// use seismisfit::Operator;
 /// use seismisfit::field::PointSource;
 /// use seismisfit::ndarray::Array2;
 ///
-/// let mut observed = Array2::<f32>::zeros((48, 1000));
-/// PointSource::new(1500.0)?.with_delay(0.1)?.apply(observed.view_mut(), 0.004)?;
+/// let observed = Array2::<f32>::zeros((48, 1000));
+/// let corrected = PointSource::new(1500.0)?.with_delay(0.1)?.applied(observed.view(), 0.004)?;
 /// # Ok::<(), seismisfit::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -38,7 +40,7 @@ pub struct PointSource {
 stored!(struct PointSource { speed, delay });
 
 /// The correction for one time axis.
-pub(crate) struct Correction<T> {
+struct Correction<T> {
     half_integral: Fir<T>,
     gains: Vec<T>,
 }
@@ -60,48 +62,13 @@ impl PointSource {
         Ok(Self { delay: Range::Finite.check("delay", delay)?, ..self })
     }
 
-    /// Corrects `traces` in place. Time is their last axis.
-    ///
-    /// # Errors
-    /// If there are no samples, `dt` is not positive, or a sample is not finite before or after.
-    pub fn apply<T: Sample, D: Dimension>(
-        &self,
-        traces: ArrayViewMut<'_, T, D>,
-        dt: f64,
-    ) -> Result<()> {
-        self.on_each(Correction::apply, traces, dt)
+    fn correction<T: Sample>(&self, sampling: Sampling, workspace: &Workspace) -> Arc<Correction<T>> {
+        let [dt, speed, delay] = [sampling.dt, self.speed, self.delay].map(f64::to_bits);
+        let key = [sampling.samples as u64, dt, speed, delay, 0];
+        workspace.cached(key, || self.build(sampling, workspace))
     }
 
-    /// The exact transpose of [`apply`](Self::apply), which takes an adjoint source back through it.
-    ///
-    /// # Errors
-    /// As that.
-    pub fn transpose<T: Sample, D: Dimension>(
-        &self,
-        traces: ArrayViewMut<'_, T, D>,
-        dt: f64,
-    ) -> Result<()> {
-        self.on_each(Correction::transpose, traces, dt)
-    }
-
-    fn on_each<T: Sample, D: Dimension>(
-        &self,
-        step: fn(&Correction<T>, &mut [T], &Workspace),
-        traces: ArrayViewMut<'_, T, D>,
-        dt: f64,
-    ) -> Result<()> {
-        let sampling = sampling_of(traces.shape(), dt)?;
-        Workspace::local(|workspace| {
-            let correction = self.correction(sampling, workspace);
-            change_each(traces, workspace, &|_, trace| step(&correction, trace, workspace))
-        })
-    }
-
-    pub(crate) fn correction<T: Sample>(
-        &self,
-        Sampling { samples, dt }: Sampling,
-        workspace: &Workspace,
-    ) -> Correction<T> {
+    fn build<T: Sample>(&self, Sampling { samples, dt }: Sampling, workspace: &Workspace) -> Correction<T> {
         // A tap is the second difference of 1/√τ's second integral.
         let twice_integrated = |lag: f64| lag.max(0.0).powf(1.5) * 4.0 / 3.0;
         let tap = |lag: f64| {
@@ -114,14 +81,21 @@ impl PointSource {
     }
 }
 
-impl<T: Sample> Correction<T> {
-    pub fn apply(&self, trace: &mut [T], workspace: &Workspace) {
-        self.half_integral.apply(trace, workspace);
-        vector::multiply(trace, &self.gains);
+impl Linear for PointSource {}
+
+impl<T: Sample> Operator<T> for PointSource {
+    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+        let correction = self.correction(sampling, workspace);
+        output.copy_from_slice(input);
+        correction.half_integral.apply(output, workspace);
+        vector::multiply(output, &correction.gains);
+        Ok(())
     }
 
-    fn transpose(&self, trace: &mut [T], workspace: &Workspace) {
-        vector::multiply(trace, &self.gains);
-        self.half_integral.transpose(trace, workspace);
+    fn transpose(&self, output: &[T], input: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+        let correction = self.correction(sampling, workspace);
+        vector::multiply_into(input, output, &correction.gains);
+        correction.half_integral.transpose(input, workspace);
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView, ArrayView1, ArrayView3, ArrayViewMut, Axis, Dimension};
 
-use crate::error::{Error, Result, same_shape};
+use crate::error::{Error, Range, Result};
 use crate::sample::Sample;
 use crate::signal::{Sampling, finite_peak};
 use crate::workspace::{Scratch, Workspace};
@@ -55,9 +55,5 @@ pub fn change_each<T: Sample, D: Dimension>(
 /// Refuses `weights` that are not one for each of so many `traces`, or that are negative.
 pub fn check_weights(weights: Option<&[f64]>, traces: usize) -> Result<()> {
     let Some(weights) = weights else { return Ok(()) };
-    same_shape(("weights", &[weights.len()]), ("the list of traces", &[traces]))?;
-    weights.iter().enumerate().try_for_each(|(trace, &weight)| {
-        let checked = crate::error::Range::NonNegative.check("weight", weight);
-        checked.map(drop).map_err(|error| error.in_trace(trace))
-    })
+    Range::NonNegative.check_per_trace(["weights", "weight"], weights, traces)
 }

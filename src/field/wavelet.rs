@@ -1,15 +1,18 @@
 //! The source's wavelet, as the filter that turns what a solver fires into what was fired.
 
-use ndarray::{ArrayView, ArrayViewMut, Dimension};
+use std::sync::Arc;
+
+use ndarray::{ArrayView, Dimension};
 use num_complex::Complex;
 
-use super::traces::{change_each, check_weights, copied, sampling_of};
+use super::traces::{check_weights, copied, sampling_of};
 use crate::error::{Error, Range, Result, same_shape};
 use crate::fft::{RealFft, padded_length};
 use crate::misfit::Pair;
+use crate::operator::{Linear, Operator};
 use crate::sample::Sample;
 use crate::signal::fir::Fir;
-use crate::signal::{Sampling, finite_peak, ramp};
+use crate::signal::{SLACK, Sampling, finite_peak, ramp};
 use crate::simd::vector;
 use crate::stored::{self, stored};
 use crate::workspace::Workspace;
@@ -36,6 +39,7 @@ const WATER_LEVEL: f64 = 1e-3;
 /// mean of the traces' ratios. **Give most weight to short offsets**, where a poor model is least wrong.
 ///
 /// ```
+/// use seismisfit::Operator;
 /// use seismisfit::field::WaveletSums;
 /// use seismisfit::ndarray::Array2;
 /// use seismisfit::signal::ricker;
@@ -43,10 +47,10 @@ const WATER_LEVEL: f64 = 1e-3;
 /// let shot = |delay: f64| {
 ///     Array2::from_shape_fn((8, 500), |(r, i)| ricker(5.0, 0.004 * (i as f64 - 20.0 * r as f64) - delay))
 /// };
-/// let (mut predicted, observed) = (shot(0.4), -3.0 * shot(0.7));
+/// let (predicted, observed) = (shot(0.4), -3.0 * shot(0.7));
 /// let mut sums = WaveletSums::new(500, 0.004, 5.0)?;
 /// sums.add_shot(predicted.view(), observed.view(), None)?;
-/// sums.filter()?.apply(predicted.view_mut())?;
+/// let predicted = sums.filter()?.applied(predicted.view(), 0.004)?;
 /// assert!((predicted - &observed).pow2().sum() < 1e-3 * observed.pow2().sum());
 /// # Ok::<(), seismisfit::Error>(())
 /// ```
@@ -63,7 +67,8 @@ pub struct WaveletSums {
     log_gain: f64,
 }
 
-/// A filter on predicted traces, which gives them the observed wavelet. [`WaveletSums`] makes one.
+/// The [operator](crate::operator) that gives predicted traces the observed wavelet. [`WaveletSums`]
+/// makes one.
 #[derive(Debug, Clone, PartialEq)]
 pub struct WaveletFilter {
     taps: Vec<f64>,
@@ -293,36 +298,32 @@ impl WaveletFilter {
         (self.first_lag..).take(self.taps.len()).map(|lag| lag as f64 * self.dt).collect()
     }
 
-    /// Filters predicted `traces` in place. Time is their last axis, sampled as it was for the sums.
-    ///
-    /// # Errors
-    /// If there are no samples, or a sample is not finite before or after.
-    pub fn apply<T: Sample, D: Dimension>(&self, traces: ArrayViewMut<'_, T, D>) -> Result<()> {
-        self.on_each(Fir::apply, traces)
+    /// The filter for traces of so many `samples`, which the workspace keeps from one to the next.
+    fn fir<T: Sample>(&self, samples: usize, workspace: &Workspace) -> Arc<Fir<T>> {
+        Fir::cached(&self.taps, self.first_lag, samples, workspace)
+    }
+}
+
+impl Linear for WaveletFilter {
+    fn output(&self, input: Sampling) -> Result<Sampling> {
+        if (input.dt / self.dt - 1.0).abs() <= SLACK {
+            return Ok(input);
+        }
+        Err(input.refuse("the filter's dt", self.dt, "the same".into()))
+    }
+}
+
+impl<T: Sample> Operator<T> for WaveletFilter {
+    fn forward(&self, input: &[T], output: &mut [T], _: Sampling, workspace: &Workspace) -> Result<()> {
+        output.copy_from_slice(input);
+        self.fir(input.len(), workspace).apply(output, workspace);
+        Ok(())
     }
 
-    /// The exact transpose of [`apply`](Self::apply), which takes an adjoint source back through it.
-    ///
-    /// # Errors
-    /// As that.
-    pub fn transpose<T: Sample, D: Dimension>(&self, traces: ArrayViewMut<'_, T, D>) -> Result<()> {
-        self.on_each(Fir::transpose, traces)
-    }
-
-    fn on_each<T: Sample, D: Dimension>(
-        &self,
-        step: fn(&Fir<T>, &mut [T], &Workspace),
-        traces: ArrayViewMut<'_, T, D>,
-    ) -> Result<()> {
-        let samples = sampling_of(traces.shape(), self.dt)?.samples;
-        Workspace::local(|workspace| {
-            let fir = self.fir(samples, workspace);
-            change_each(traces, workspace, &|_, trace| step(&fir, trace, workspace))
-        })
-    }
-
-    pub(crate) fn fir<T: Sample>(&self, samples: usize, workspace: &Workspace) -> Fir<T> {
-        Fir::new(&self.taps, self.first_lag, samples, workspace)
+    fn transpose(&self, output: &[T], input: &mut [T], _: Sampling, workspace: &Workspace) -> Result<()> {
+        input.copy_from_slice(output);
+        self.fir(input.len(), workspace).transpose(input, workspace);
+        Ok(())
     }
 }
 

@@ -2,8 +2,9 @@
 
 use crate::error::{Error, Result};
 use crate::misfit::Pair;
+use crate::operator::{Mute, Operator, Way};
 use crate::sample::Sample;
-use crate::signal::finite_peak;
+use crate::signal::{Sampling, finite_peak};
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
@@ -18,16 +19,16 @@ pub struct Input<'a, T> {
 type Muted<'w, T> = Option<[Scratch<'w, T>; 2]>;
 
 impl<T: Sample> Input<'_, T> {
-    pub fn muted<'w>(&self, workspace: &'w Workspace) -> Result<Muted<'w, T>> {
+    pub fn muted<'w>(&self, sampling: Sampling, workspace: &'w Workspace) -> Result<Muted<'w, T>> {
         let Some(window) = self.window.filter(|_| self.weight != 0.0) else { return Ok(None) };
         finite_peak("predicted", self.traces[0])?;
         finite_peak("observed", self.traces[1])?;
-        finite_peak("window", window)?;
-        Ok(Some(self.traces.map(|trace| {
-            let mut trace = workspace.copy(trace);
-            vector::multiply(&mut trace, window);
-            trace
-        })))
+        let mute = Mute::new(window)?;
+        let muted = |trace: &[T]| {
+            let mut muted = workspace.dirty(trace.len());
+            mute.forward(trace, &mut muted, sampling, workspace).map(|()| muted)
+        };
+        Ok(Some([muted(self.traces[0])?, muted(self.traces[1])?]))
     }
 
     /// The pair to measure, unless the trace is left out.
@@ -47,11 +48,13 @@ impl<T: Sample> Input<'_, T> {
     }
 
     /// Takes an adjoint source back through the mute, and multiplies it by `gain`.
-    pub fn finish(&self, source: &mut [T], gain: f64) -> Result<()> {
+    pub fn finish(&self, source: &mut [T], gain: f64, sampling: Sampling, workspace: &Workspace) -> Result<()> {
         if self.window.is_none() && gain == 1.0 {
             return Ok(());
         }
-        self.window.inspect(|window| vector::multiply(source, window));
+        if let Some(window) = self.window {
+            Way::Back.in_place(&Mute::trusted(window), source, sampling, workspace)?;
+        }
         vector::scale(source, gain);
         let overflow = |_| Error::overflow::<T>("the adjoint source");
         finite_peak("source", source).map(drop).map_err(overflow)

@@ -5,12 +5,10 @@ mod mute;
 mod run;
 mod settings;
 
-use std::sync::atomic::AtomicBool;
-
 pub use mute::OffsetMute;
 use ndarray::{Array, ArrayView, ArrayViewD, ArrayViewMut, Axis, Dimension, Ix2};
 use run::{Job, Task};
-pub(crate) use settings::GatherSettings;
+pub(crate) use settings::{GatherSettings, gather_setters};
 
 use crate::error::{Error, Result, same_shape};
 use crate::memory::{collected, or_out_of_memory, zeroed, zeros};
@@ -107,11 +105,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         Ok(Self { predicted, observed, window: None, settings })
     }
 
-    /// Says which axis is time.
-    pub fn with_time_axis(mut self, time_axis: usize) -> Self {
-        self.settings.time_axis = time_axis;
-        self
-    }
+    gather_setters!();
 
     /// Mutes the data: `window` broadcasts against it, and multiplies both traces before any
     /// wrapper, and then the adjoint source. [`OffsetMute`] makes the usual ones.
@@ -128,36 +122,6 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
     pub fn with_window_slice(self, window: &'a [T]) -> Result<Self> {
         let window = view("window", window, self.predicted.raw_dim())?;
         Ok(self.with_window(window))
-    }
-
-    /// Multiplies each trace's value and adjoint source by its weight, which must not be negative.
-    /// A trace of weight 0 is skipped and not looked at, so it may hold NaN.
-    pub fn with_weights(mut self, weights: &'a [f64]) -> Self {
-        self.settings.weights = Some(weights);
-        self
-    }
-
-    /// Skips each trace whose predicted or observed samples, once muted, peak at or below
-    /// `min_amplitude`, in the data's units. The default, 0, skips none.
-    ///
-    /// Set it for a misfit that ignores amplitude: to such a misfit, a numerical precursor at 1e-12
-    /// is as good as an arrival, and gets an adjoint source 1e12 times as loud.
-    pub fn with_min_amplitude(mut self, min_amplitude: f64) -> Self {
-        self.settings.min_amplitude = min_amplitude;
-        self
-    }
-
-    /// Uses at most this many threads of the current `rayon` pool. With 1, the work is done on the
-    /// calling thread and no pool is started.
-    pub fn with_threads(mut self, threads: usize) -> Self {
-        self.settings.threads = threads;
-        self
-    }
-
-    /// Gives up, with [`Error::Cancelled`], before the next trace once `flag` is set.
-    pub fn with_cancel_flag(mut self, flag: &'a AtomicBool) -> Self {
-        self.settings.cancel = Some(flag);
-        self
     }
 
     /// The values and statuses alone, without the work of the adjoint source.
@@ -219,8 +183,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         mut source: Option<ArrayViewMut<'_, T, D>>,
     ) -> Result<GatherMeasurement> {
         let (sampling, traces) = self.settings.validate(self.predicted.shape())?;
-        let GatherSettings { time_axis, weights, min_amplitude, threads, cancel, .. } =
-            self.settings;
+        let GatherSettings { time_axis, weights, .. } = self.settings;
         let time = Axis(time_axis);
         let window = self.window.as_ref().map(|window| {
             window.broadcast(self.predicted.raw_dim()).ok_or_else(|| Error::ShapeMismatch {
@@ -254,7 +217,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         let last_axis = (0..self.predicted.ndim()).rfind(|&axis| axis != time_axis);
         let shot = last_axis.map_or(1, |axis| self.predicted.len_of(Axis(axis)).max(1));
         let shot = misfit.couples_traces().then_some(shot);
-        Task { misfit, sampling, min_amplitude, cancel, shot }.run(&mut jobs, threads)?;
+        Task { misfit, sampling, settings: self.settings, shot }.run(&mut jobs)?;
 
         let value = trace_values.iter().fold(0.0, |total, value| total + value);
         if !f64::is_finite(value) {

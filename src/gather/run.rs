@@ -3,12 +3,13 @@
 //! Threads take blocks of neighbouring traces from one queue. Each trace is measured by itself and
 //! the total is summed in order afterwards, so the result does not depend on who took what.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 
 use ndarray::{ArrayRef1, ArrayView1, ArrayViewMut1};
 
 use super::input::Input;
+use super::settings::GatherSettings;
 use crate::error::{Error, Result};
 use crate::memory::{SCRATCH, collected, room};
 use crate::misfit::{Measurement, Misfit, Pairs, Status, measure_pair, measure_pairs};
@@ -39,8 +40,7 @@ pub struct Job<'a, T> {
 pub struct Task<'a, T> {
     pub misfit: &'a dyn Misfit<T>,
     pub sampling: Sampling,
-    pub min_amplitude: f64,
-    pub cancel: Option<&'a AtomicBool>,
+    pub settings: GatherSettings<'a>,
     /// The traces in a shot, if the misfit couples them.
     pub shot: Option<usize>,
 }
@@ -52,9 +52,8 @@ impl<T: Sample> Task<'_, T> {
     pub fn run<'a>(
         &self,
         jobs: &mut (dyn ExactSizeIterator<Item = Job<'a, T>> + Send),
-        threads: usize,
     ) -> Result<()> {
-        let threads = match threads.min(jobs.len() / self.shot.unwrap_or(1)) {
+        let threads = match self.settings.threads.min(jobs.len() / self.shot.unwrap_or(1)) {
             0 | 1 => 1,
             most => most.min(rayon::current_num_threads()),
         };
@@ -137,7 +136,7 @@ impl<T: Sample> Task<'_, T> {
     }
 
     fn check_cancelled(&self) -> Result<()> {
-        let is_set = self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed));
+        let is_set = self.settings.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed));
         if is_set { Err(Error::Cancelled) } else { Ok(()) }
     }
 
@@ -147,13 +146,13 @@ impl<T: Sample> Task<'_, T> {
         mut source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        let muted = input.muted(workspace)?;
-        let Some(pair) = input.pair(&muted, self.sampling.dt, self.min_amplitude)? else {
+        let muted = input.muted(self.sampling, workspace)?;
+        let Some(pair) = input.pair(&muted, self.sampling.dt, self.settings.min_amplitude)? else {
             source.unwrap_or_default().fill(T::zero());
             return Ok(Measurement::SKIPPED);
         };
         let measurement = measure_pair(self.misfit, pair, source.as_deref_mut(), workspace)?;
-        source.map_or(Ok(()), |source| input.finish(source, input.weight))?;
+        source.map_or(Ok(()), |source| input.finish(source, input.weight, self.sampling, workspace))?;
         Ok(measurement)
     }
 
@@ -166,21 +165,22 @@ impl<T: Sample> Task<'_, T> {
         self.check_cancelled()?;
         let (mut muted, mut pairs) = (room(SCRATCH, inputs.len()), room(SCRATCH, inputs.len()));
         for input in inputs {
-            muted.push(input.muted(workspace).map_err(|error| input.blame(error))?);
+            muted.push(input.muted(self.sampling, workspace).map_err(|error| input.blame(error))?);
         }
         for (input, muted) in inputs.iter().zip(&muted) {
-            let pair = input.pair(muted, self.sampling.dt, self.min_amplitude);
+            let pair = input.pair(muted, self.sampling.dt, self.settings.min_amplitude);
             pairs.push(pair.map_err(|error| input.blame(error))?);
         }
         let weights = collected(SCRATCH, inputs.iter().map(|input| input.weight));
-        let (sampling, first) = (self.sampling, Some(inputs[0].index));
-        let shot = Pairs { pairs: &pairs, weights: &weights, sampling, first };
+        let (sampling, GatherSettings { offsets, places, .. }) = (self.sampling, self.settings);
+        let shot =
+            Pairs::new(&pairs, &weights, sampling)?.in_gather(inputs[0].index, offsets, places);
         let results = measure_pairs(self.misfit, shot, sources.as_deref_mut(), workspace)?;
 
         let rows = sources.unwrap_or_default().chunks_mut(sampling.samples);
         for ((input, source), _) in inputs.iter().zip(rows).zip(&pairs).filter(|it| it.1.is_some())
         {
-            input.finish(source, 1.0).map_err(|error| input.blame(error))?;
+            input.finish(source, 1.0, sampling, workspace).map_err(|error| input.blame(error))?;
         }
         Ok(results)
     }

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::AtomicBool;
 
-use crate::error::{Error, Range, Result, same_shape};
+use crate::error::{Error, Range, Result};
+use crate::misfit::check_geometry;
 use crate::signal::{Sampling, at_most};
 
 /// The most traces in a gather. A broadcast array can have any size at no cost to its caller.
@@ -14,6 +15,8 @@ pub(crate) struct GatherSettings<'a> {
     pub dt: f64,
     pub time_axis: usize,
     pub weights: Option<&'a [f64]>,
+    pub offsets: Option<&'a [f64]>,
+    pub places: Option<&'a [[f64; 3]]>,
     pub min_amplitude: f64,
     pub threads: usize,
     pub cancel: Option<&'a AtomicBool>,
@@ -23,7 +26,7 @@ impl GatherSettings<'_> {
     /// The defaults for data with this many `axes`.
     pub fn new(dt: f64, axes: usize) -> Self {
         let time_axis = axes.saturating_sub(1);
-        Self { dt, time_axis, weights: None, min_amplitude: 0.0, threads: usize::MAX, cancel: None }
+        Self { dt, time_axis, weights: None, offsets: None, places: None, min_amplitude: 0.0, threads: usize::MAX, cancel: None }
     }
 
     /// Checks the settings for data of this `shape`, and returns the time axis and the number of
@@ -41,13 +44,9 @@ impl GatherSettings<'_> {
         let traces = shape.iter().product::<usize>() / samples;
         at_most("the number of traces in a gather", traces as f64, MAX_TRACES)?;
         if let Some(weights) = self.weights {
-            same_shape(("weights", &[weights.len()]), ("the list of traces", &[traces]))?;
-            for (trace, &weight) in weights.iter().enumerate() {
-                Range::NonNegative
-                    .check("weight", weight)
-                    .map_err(|error| error.in_trace(trace))?;
-            }
+            Range::NonNegative.check_per_trace(["weights", "weight"], weights, traces)?;
         }
+        check_geometry(self.offsets, self.places, traces)?;
         Range::NonNegative.check("min_amplitude", self.min_amplitude)?;
         if self.threads == 0 {
             return Err(Error::OutOfRange {
@@ -59,3 +58,60 @@ impl GatherSettings<'_> {
         Ok((sampling, traces))
     }
 }
+
+/// The setters of a type with a field `settings`, whose lifetime is `'a`.
+macro_rules! gather_setters {
+    () => {
+        /// Says which axis is time. The default is the last.
+        pub fn with_time_axis(mut self, time_axis: usize) -> Self {
+            self.settings.time_axis = time_axis;
+            self
+        }
+
+        /// Gives each trace's signed distance from its source, for a misfit that
+        /// [couples traces](crate::Pairs::offsets).
+        pub fn with_offsets(mut self, offsets: &'a [f64]) -> Self {
+            self.settings.offsets = Some(offsets);
+            self
+        }
+
+        /// Gives the `[x, y, z]` of each trace's receiver, for a misfit that
+        /// [couples traces](crate::Pairs::places).
+        pub fn with_places(mut self, places: &'a [[f64; 3]]) -> Self {
+            self.settings.places = Some(places);
+            self
+        }
+
+        /// Multiplies each trace's value and adjoint source by its weight, which must not be negative.
+        /// A trace of weight 0 is skipped and not looked at, so it may hold NaN.
+        pub fn with_weights(mut self, weights: &'a [f64]) -> Self {
+            self.settings.weights = Some(weights);
+            self
+        }
+
+        /// Skips each trace whose predicted or observed samples, once muted, peak at or below
+        /// `min_amplitude`, in the data's units. The default, 0, skips none.
+        ///
+        /// Set it for a misfit that ignores amplitude: to such a misfit, a numerical precursor at 1e-12
+        /// is as good as an arrival, and gets an adjoint source 1e12 times as loud.
+        pub fn with_min_amplitude(mut self, min_amplitude: f64) -> Self {
+            self.settings.min_amplitude = min_amplitude;
+            self
+        }
+
+        /// Uses at most this many threads of the current `rayon` pool. With 1, the work is done on the
+        /// calling thread and no pool is started.
+        pub fn with_threads(mut self, threads: usize) -> Self {
+            self.settings.threads = threads;
+            self
+        }
+
+        /// Gives up, with [`Error::Cancelled`], before the next trace once `flag` is set.
+        pub fn with_cancel_flag(mut self, flag: &'a std::sync::atomic::AtomicBool) -> Self {
+            self.settings.cancel = Some(flag);
+            self
+        }
+    };
+}
+
+pub(crate) use gather_setters;

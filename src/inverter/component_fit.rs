@@ -1,9 +1,8 @@
 //! Normalised least squares that keeps the relative sizes of a receiver's components.
 
 use crate::error::Result;
-use crate::misfit::{Describe, Measurement, Misfit, Pairs, compute_as_a_shot_of_one};
+use crate::misfit::{Describe, Measurement, Misfit, Pair, Pairs, as_a_shot_of_one};
 use crate::sample::Sample;
-use crate::simd::vector;
 use crate::workspace::Workspace;
 
 /// `Jᵢ = ½‖pᵢ/‖p‖ − dᵢ/‖d‖‖²` for each component `i`, with the norms taken over all of them. For one
@@ -17,7 +16,9 @@ impl Describe for ComponentFit {
 }
 
 impl<T: Sample> Misfit<T> for ComponentFit {
-    compute_as_a_shot_of_one!();
+    fn compute(&self, pair: Pair<'_, T>, source: Option<&mut [T]>, workspace: &Workspace) -> Result<Measurement> {
+        as_a_shot_of_one(self, pair, source, workspace)
+    }
 
     fn compute_coupled(
         &self,
@@ -35,7 +36,7 @@ impl<T: Sample> Misfit<T> for ComponentFit {
         let mut along = 0.0;
         for (i, [p, d]) in &live {
             let (a, b) = (p.norm / norms[0], d.norm / norms[1]);
-            let apart = vector::sum_of(&p.samples, &d.samples, |p, d| (p - d) * (p - d));
+            let apart = squared_distance(&p.samples, &d.samples);
             results[*i] = Measurement::new(0.5 * ((a - b).powi(2) + a * b * apart));
             along += pairs.weights()[*i] * a * (a - b + 0.5 * b * apart);
         }
@@ -44,10 +45,24 @@ impl<T: Sample> Misfit<T> for ComponentFit {
         for (i, [p, d]) in &live {
             let (a, b, weight) = (p.norm / norms[0], d.norm / norms[1], pairs.weights()[*i]);
             let source = &mut sources[i * pairs.samples()..][..pairs.samples()];
-            vector::add_scaled(source, T::of((weight - along) * a), &p.samples);
+            let (of_p, of_d) = (T::of((weight - along) * a), T::of(weight * b));
             let gain = (norms[0] * pairs.dt()).recip();
-            vector::add_and_scale(source, T::of(-weight * b), &d.samples, gain);
+            for ((source, &p), &d) in source.iter_mut().zip(&*p.samples).zip(&*d.samples) {
+                *source = T::of(gain * (of_p * p - of_d * d).as_f64());
+            }
         }
         Ok(())
     }
+}
+
+/// `Σ(a − b)²`, in eight sums that the processor can add side by side.
+fn squared_distance<T: Sample>(a: &[T], b: &[T]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    let mut add = |a: &[T], b: &[T]| {
+        sums.iter_mut().zip(a).zip(b).for_each(|((sum, &a), &b)| *sum += (a - b).as_f64().powi(2));
+    };
+    a.iter().zip(b).for_each(|(a, b)| add(a, b));
+    add(a_rest, b_rest);
+    sums.iter().sum()
 }

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::field::{PointSource, WaveletFilter, repair};
 use crate::memory::zeros;
 use crate::misfit::Pair;
+use crate::operator::{Operator, Way};
 use crate::recipe::data::Data;
 use crate::sample::Sample;
 use crate::signal::faults::Faults;
@@ -20,6 +21,8 @@ use crate::workspace::Workspace;
 pub const FADE: f64 = 2.3;
 /// A trace this far below its shot's peak holds only the noise ahead of a wavefront.
 pub const FAINT: f64 = 1e-5;
+
+type Change<'a, T> = &'a (dyn Fn(&mut [T], &Workspace) -> Result<()> + Sync);
 
 /// What is known of one shot.
 #[derive(Debug, Clone)]
@@ -54,9 +57,7 @@ impl Record {
             repair(faults, trace, workspace);
         }
         if let Some(point_source) = self.point_source {
-            let sampling = Sampling { samples: self.shot.samples, ..self.data.sampling };
-            let correction = point_source.correction(sampling, workspace);
-            self.change(&mut observed, &|trace, workspace| correction.apply(trace, workspace))?;
+            self.pass(&mut observed, &point_source, Way::Forth)?;
         }
         Ok(observed)
     }
@@ -114,24 +115,25 @@ impl Record {
         is_transposed: bool,
     ) -> Result<()> {
         let Some(filter) = filter else { return Ok(()) };
-        let fir = Workspace::local(|workspace| Ok(filter.fir(self.shot.samples, workspace)))?;
-        self.change(gather, &|trace, workspace| match is_transposed {
-            true => fir.transpose(trace, workspace),
-            false => fir.apply(trace, workspace),
-        })
+        self.pass(gather, filter, if is_transposed { Way::Back } else { Way::Forth })
+    }
+
+    /// Passes each trace one `way` through an `operator` that keeps its length.
+    pub fn pass<T: Sample>(&self, gather: &mut Array3<T>, operator: &dyn Operator<T>, way: Way) -> Result<()> {
+        let sampling = Sampling { samples: self.shot.samples, ..self.data.sampling };
+        self.change(gather, &|trace, workspace| way.in_place(operator, trace, sampling, workspace))
     }
 
     /// Changes each trace, on the run's threads.
     pub fn change<T: Sample>(
         &self,
         gather: &mut Array3<T>,
-        change: &(dyn Fn(&mut [T], &Workspace) + Sync),
+        change: Change<'_, T>,
     ) -> Result<()> {
         let (all, samples) = (gather.as_slice_mut().unwrap_or_default(), self.shot.samples);
         let work = |block: &mut [T]| {
             Workspace::local(|workspace| {
-                block.chunks_mut(samples).for_each(|trace| change(trace, workspace));
-                Ok(())
+                block.chunks_mut(samples).try_for_each(|trace| change(trace, workspace))
             })
         };
         let threads = self.threads.unwrap_or_else(rayon::current_num_threads);

@@ -114,6 +114,7 @@ fn keep_judged_band<T: Sample>(gathers: &mut Gathers<'_, T>) -> Result<()> {
         record.change(gather, &|trace, workspace| {
             vector::multiply(trace, &fade);
             band.filter(trace, record.data.sampling.dt, workspace);
+            Ok(())
         })
     })
 }
@@ -176,11 +177,14 @@ fn compare<T: Sample>(
     let place =
         |at: usize| if by_receiver { at % components * receivers + at / components } else { at };
     let weights = Vec::from_iter((0..weights.len()).map(|at| weights[place(at)]));
+    let offset = |at: usize| f64::from(record.shot.offsets[place(at) % receivers]);
+    let offsets = Vec::from_iter((0..weights.len()).map(offset));
     let [predicted, observed] =
         [predicted, observed].map(|gather| gather.view().permuted_axes(axes));
     let found = Gather::new(predicted, observed, record.data.sampling.dt)?
         .with_window(ArrayView1::from(window))
         .with_weights(&weights)
+        .with_offsets(&offsets)
         .with_threads(record.threads.unwrap_or(usize::MAX))
         .measure_into(misfit, source.view_mut().permuted_axes(axes))?;
     let is_live = found.statuses.iter().any(|&status| status != Status::Skipped);

@@ -32,7 +32,7 @@ pub fn register<'w, T: Sample>(
 ) -> Result<Option<(Mapping<'w>, Status)>> {
     let solution = Solution::new(registration, ends(pair), pair.sampling(), workspace)?;
     Ok(solution.map(|solution| {
-        let status = Status::of_search(solution.converged());
+        let status = if solution.converged() { Status::Measured } else { Status::Unconverged };
         (solution.mapping, status)
     }))
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::error::{Result, same_shape};
+use crate::error::{Error, Result, same_shape};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
 use crate::signal::{Sampling, Window, finite_peak};
@@ -22,6 +22,7 @@ pub struct Pair<'a, T> {
     anchor: Option<&'a [T]>,
     /// The gather's `min_amplitude` in the present scale of each trace, or 0.
     min_amplitudes: [f64; 2],
+    is_normalized: bool,
 }
 
 impl<'a, T: Sample> Pair<'a, T> {
@@ -48,6 +49,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             span: (0, sampling.samples),
             anchor: None,
             min_amplitudes: [0.0; 2],
+            is_normalized: false,
         })
     }
 
@@ -77,8 +79,11 @@ impl<'a, T: Sample> Pair<'a, T> {
         self.span.0..self.span.1
     }
 
-    pub(crate) fn with_span(self, span: Range<usize>) -> Self {
-        Self { span: (span.start, span.end), ..self }
+    /// The same pair with another [`span`](Self::span), which is cut to the record.
+    #[must_use]
+    pub fn with_span(self, span: Range<usize>) -> Self {
+        let end = span.end.min(self.samples());
+        Self { span: (span.start.min(end), end), ..self }
     }
 
     /// The largest magnitude in the predicted trace.
@@ -91,17 +96,18 @@ impl<'a, T: Sample> Pair<'a, T> {
         self.observed_peak
     }
 
-    pub(crate) fn sampling(&self) -> Sampling {
+    /// The traces' time axis.
+    pub fn sampling(&self) -> Sampling {
         self.sampling
     }
 
     /// Whether either trace is all zeros, or so faint as to be denormal.
-    pub(crate) fn is_silent(&self) -> bool {
+    pub fn is_silent(&self) -> bool {
         !(self.predicted_peak.is_normal() && self.observed_peak.is_normal())
     }
 
     /// The predicted and the observed trace, each scaled to unit norm.
-    pub(crate) fn units<'w>(&self, workspace: &'w Workspace) -> [Unit<'w, T>; 2] {
+    pub fn units<'w>(&self, workspace: &'w Workspace) -> [Unit<'w, T>; 2] {
         [
             Unit::new(self.predicted, self.predicted_peak, workspace),
             Unit::new(self.observed, self.observed_peak, workspace),
@@ -126,6 +132,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             span: self.span,
             anchor: None,
             min_amplitudes: self.min_amplitudes,
+            is_normalized: self.is_normalized,
         };
         let Some(source) = source else { return work(pair, None) };
         let mut wide = workspace.zeros(source.len());
@@ -153,31 +160,68 @@ impl<'a, T: Sample> Pair<'a, T> {
         })
     }
 
-    /// The predicted trace from which a misfit with a moving target is to build that target, if it
-    /// is not this one. The gradient checker sets it to freeze the target; wrappers pass it on.
-    pub(crate) fn anchor(&self) -> Option<&'a [T]> {
+    /// The predicted trace from which a misfit with a moving target, such as [`Rgls`](crate::Rgls),
+    /// is to build that target, if it is not this one.
+    ///
+    /// The gradient checker sets it to freeze the target of a misfit that is not an
+    /// [exact gradient](crate::Describe::is_exact_gradient). A wrapper does to it what it does to the
+    /// predicted trace.
+    pub fn anchor(&self) -> Option<&'a [T]> {
         self.anchor
     }
 
-    /// The peaks at or below which the two traces are faint. They hold in each window too.
-    pub(crate) fn min_amplitudes(&self) -> [f64; 2] {
-        self.min_amplitudes
+    /// The same pair with an [`anchor`](Self::anchor).
+    ///
+    /// # Errors
+    /// Unless it is finite and as long as the traces.
+    pub fn with_anchor(self, anchor: &'a [T]) -> Result<Self> {
+        same_shape(("anchor", &[anchor.len()]), ("predicted", &[self.samples()]))?;
+        finite_peak("anchor", anchor)?;
+        Ok(Self { anchor: Some(anchor), ..self })
     }
 
-    pub(crate) fn with_min_amplitudes(self, min_amplitudes: [f64; 2]) -> Self {
-        Self { min_amplitudes, ..self }
-    }
-
-    /// Whether either trace peaks at or below a `min_amplitude` that is in force.
-    pub(crate) fn is_faint(&self) -> bool {
+    /// Whether either trace peaks at or below the gather's
+    /// [`min_amplitude`](crate::Gather::with_min_amplitude). Only a window makes a pair so, since the
+    /// gather leaves out those that are faint from the start.
+    pub fn is_faint(&self) -> bool {
         let mut peaks =
             [self.predicted_peak, self.observed_peak].into_iter().zip(self.min_amplitudes);
         peaks.any(|(peak, least)| least > 0.0 && peak <= T::of(least))
     }
 
-    /// Sets the [`anchor`](Self::anchor), which must be finite and as long as the traces.
-    pub(crate) fn anchored(self, anchor: Option<&'a [T]>) -> Self {
-        Self { anchor, ..self }
+    /// Whether a wrapper has just scaled both traces to one energy, so that their norms say nothing.
+    pub fn is_normalized(&self) -> bool {
+        self.is_normalized
+    }
+
+    /// Sets the peaks at or below which the two traces are faint. They hold in each window too.
+    pub(crate) fn with_min_amplitudes(self, min_amplitudes: [f64; 2]) -> Self {
+        Self { min_amplitudes, ..self }
+    }
+
+    /// The pair of what a wrapper made of these traces, which keeps what is known of them. It scaled
+    /// each by its entry in `gains`, and says whether it `normalizes`.
+    pub(super) fn processed<'b>(
+        &self,
+        ([predicted, observed], anchor): ([&'b [T]; 2], Option<&'b [T]>),
+        dt: f64,
+        gains: [f64; 2],
+        normalizes: bool,
+    ) -> Result<Pair<'b, T>> {
+        let pair = Pair::new(predicted, observed, dt).map_err(|error| match error {
+            Error::NonFinite { .. } => Error::overflow::<T>("a filtered trace"),
+            other => other,
+        })?;
+        let least = |side: usize| match self.min_amplitudes[side] {
+            0.0 => 0.0,
+            least => least * gains[side],
+        };
+        // A window over the whole record changes nothing, and so brings no amplitude back.
+        let is_normalized = normalizes
+            || self.is_normalized && [predicted, observed] == [self.predicted, self.observed];
+        let pair = Pair { min_amplitudes: [least(0), least(1)], is_normalized, ..pair };
+        let pair = pair.with_span(self.span());
+        anchor.map_or(Ok(pair), |anchor| pair.with_anchor(anchor))
     }
 }
 
@@ -206,7 +250,8 @@ impl std::fmt::Display for Status {
 
 impl Status {
     /// The status of a sum of two measurements.
-    pub(crate) fn and(self, other: Self) -> Self {
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
         match (self, other) {
             (Self::Unconverged, _) | (_, Self::Unconverged) => Self::Unconverged,
             (Self::Skipped, Self::Skipped) => Self::Skipped,

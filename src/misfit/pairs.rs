@@ -1,7 +1,7 @@
 //! What a misfit that couples traces is given.
 
 use super::pair::Pair;
-use crate::error::Error;
+use crate::error::{Error, Figure, Range, Result, one_for_each_trace};
 use crate::sample::Sample;
 use crate::signal::Sampling;
 
@@ -10,14 +10,79 @@ use crate::signal::Sampling;
 /// A trace that is left out, because its weight is 0 or it is too faint, keeps its index.
 #[derive(Debug, Clone, Copy)]
 pub struct Pairs<'a, T> {
-    pub(crate) pairs: &'a [Option<Pair<'a, T>>],
-    pub(crate) weights: &'a [f64],
-    pub(crate) sampling: Sampling,
+    pairs: &'a [Option<Pair<'a, T>>],
+    weights: &'a [f64],
+    sampling: Sampling,
+    offsets: Option<&'a [f64]>,
+    places: Option<&'a [[f64; 3]]>,
     /// The index of the first trace in its gather, if there is a gather.
-    pub(crate) first: Option<usize>,
+    first: Option<usize>,
 }
 
 impl<'a, T: Sample> Pairs<'a, T> {
+    /// A shot of these `pairs`, with `None` for a trace that is left out.
+    ///
+    /// # Errors
+    /// Unless every pair has this `sampling`, and there is a weight for each trace that is finite and
+    /// not negative.
+    pub fn new(
+        pairs: &'a [Option<Pair<'a, T>>],
+        weights: &'a [f64],
+        sampling: Sampling,
+    ) -> Result<Self> {
+        Range::NonNegative.check_per_trace(["weights", "weight"], weights, pairs.len())?;
+        for (trace, pair) in pairs.iter().enumerate() {
+            if let Some(own) = pair.map(|pair| pair.sampling()).filter(|&own| own != sampling) {
+                let [own, all] = [own, sampling]
+                    .map(|it| format!("{} samples with dt = {}", it.samples, Figure(it.dt)));
+                let reason = format!("trace {trace} has {own}, but the shot has {all}");
+                return Err(Error::option("pairs", reason));
+            }
+        }
+        Ok(Self { pairs, weights, sampling, offsets: None, places: None, first: Some(0) })
+    }
+
+    /// The same shot with [`offsets`](Self::offsets).
+    ///
+    /// # Errors
+    /// Unless there is a finite one for each trace.
+    pub fn with_offsets(self, offsets: &'a [f64]) -> Result<Self> {
+        check_geometry(Some(offsets), None, self.traces())?;
+        Ok(Self { offsets: Some(offsets), ..self })
+    }
+
+    /// The same shot with [`places`](Self::places).
+    ///
+    /// # Errors
+    /// Unless there is a finite one for each trace.
+    pub fn with_places(self, places: &'a [[f64; 3]]) -> Result<Self> {
+        check_geometry(None, Some(places), self.traces())?;
+        Ok(Self { places: Some(places), ..self })
+    }
+
+    /// A shot of one trace, which errors need not name.
+    pub(crate) fn alone(pair: &'a [Option<Pair<'a, T>>; 1], sampling: Sampling) -> Self {
+        Self { pairs: pair, weights: &[1.0], sampling, offsets: None, places: None, first: None }
+    }
+
+    /// The same shot, as that which starts at trace `first` of a gather whose traces have these
+    /// `offsets` and `places`.
+    pub(crate) fn in_gather(
+        self,
+        first: usize,
+        offsets: Option<&'a [f64]>,
+        places: Option<&'a [[f64; 3]]>,
+    ) -> Self {
+        let own = first..first + self.traces();
+        let (offsets, places) = (offsets.map(|all| &all[own.clone()]), places.map(|all| &all[own]));
+        Self { offsets, places, first: Some(first), ..self }
+    }
+
+    /// The same shot with as many other `pairs`, which have this `sampling`.
+    pub(crate) fn replaced(self, pairs: &'a [Option<Pair<'a, T>>], sampling: Sampling) -> Self {
+        Self { pairs, sampling, ..self }
+    }
+
     /// The number of traces, with those that are left out.
     pub fn traces(&self) -> usize {
         self.pairs.len()
@@ -43,16 +108,48 @@ impl<'a, T: Sample> Pairs<'a, T> {
         self.weights
     }
 
-    /// A trace's pair, unless it is left out or silent.
-    pub(crate) fn live(&self, trace: usize) -> Option<Pair<'a, T>> {
+    /// The traces' time axis.
+    pub fn sampling(&self) -> Sampling {
+        self.sampling
+    }
+
+    /// Each trace's signed distance from the source, if the caller
+    /// [gave them](crate::Gather::with_offsets). An [`Inverter`](crate::Inverter) always does.
+    pub fn offsets(&self) -> Option<&'a [f64]> {
+        self.offsets
+    }
+
+    /// The `[x, y, z]` of each trace's receiver, if the caller [gave them](crate::Gather::with_places).
+    pub fn places(&self) -> Option<&'a [[f64; 3]]> {
+        self.places
+    }
+
+    /// A trace's pair, unless it is left out or [silent](Pair::is_silent).
+    pub fn live(&self, trace: usize) -> Option<Pair<'a, T>> {
         self.get(trace).filter(|pair| !pair.is_silent())
     }
 
-    /// Names the trace in which `error` arose.
-    pub(crate) fn blame(&self, trace: usize, error: Error) -> Error {
+    /// Names the `trace` in which `error` arose, by its index in the caller's gather.
+    pub fn blame(&self, trace: usize, error: Error) -> Error {
         match self.first {
-            Some(first) => error.in_trace(first + trace),
+            Some(first) => error.in_trace(first.saturating_add(trace)),
             None => error,
         }
     }
+}
+
+/// Refuses `offsets` or `places` unless there is a finite one for each of so many `traces`.
+pub(crate) fn check_geometry(
+    offsets: Option<&[f64]>,
+    places: Option<&[[f64; 3]]>,
+    traces: usize,
+) -> Result<()> {
+    if let Some(offsets) = offsets {
+        Range::Finite.check_per_trace(["offsets", "offset"], offsets, traces)?;
+    }
+    let Some(places) = places else { return Ok(()) };
+    one_for_each_trace("places", places.len(), traces)?;
+    places.as_flattened().iter().enumerate().try_for_each(|(at, &coordinate)| {
+        Range::Finite.check("a coordinate", coordinate).map(drop).map_err(|e| e.in_trace(at / 3))
+    })
 }

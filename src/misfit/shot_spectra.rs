@@ -55,7 +55,7 @@ impl<'w> ShotSpectra<'w> {
             norms,
             weights: pairs.weights(),
             bins,
-            sampling: pairs.sampling,
+            sampling: pairs.sampling(),
             fft,
             workspace,
             spectra,

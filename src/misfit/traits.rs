@@ -74,7 +74,8 @@ pub trait Misfit<T: Sample>: Describe {
 
     /// Measures the pairs of one shot together. Implement it only for a misfit that
     /// [couples traces](Describe::couples_traces), or that wraps one; by default it measures each
-    /// pair by itself.
+    /// pair by itself. [`as_a_shot_of_one`] then serves as `compute`, and a [`Call`](crate::Call) does a
+    /// wrapper's bookkeeping.
     ///
     /// Each trace has a value `Jᵢ`, which goes into `results` without its weight. `sources` has a row
     /// for each trace, and gets the adjoint source of `Σ weightᵢ·Jᵢ`. Both come filled as if every
@@ -177,7 +178,7 @@ fn each_by_itself<T: Sample>(
     workspace: &Workspace,
 ) -> Result<()> {
     let mut rows = sources.unwrap_or_default().chunks_mut(pairs.samples());
-    for (trace, (result, &weight)) in results.iter_mut().zip(pairs.weights).enumerate() {
+    for (trace, (result, &weight)) in results.iter_mut().zip(pairs.weights()).enumerate() {
         let (Some(pair), mut source) = (pairs.get(trace), rows.next()) else { continue };
         *result = compute(pair, source.as_deref_mut(), workspace)
             .and_then(|measurement| finished(measurement, source.as_deref_mut()))
@@ -237,21 +238,26 @@ pub(crate) fn measure_pairs<T: Sample>(
     Ok(results)
 }
 
-/// [`Misfit::compute`] for a misfit that implements [`Misfit::compute_coupled`].
+/// The whole of [`Misfit::compute`] for a misfit or a wrapper that implements
+/// [`Misfit::compute_coupled`], which it must, or the two would call each other for ever.
+///
+/// # Errors
+/// As that.
 #[inline(never)]
-pub(crate) fn as_a_shot_of_one<T: Sample>(
+pub fn as_a_shot_of_one<T: Sample>(
     misfit: &dyn Misfit<T>,
     pair: Pair<'_, T>,
     mut source: Option<&mut [T]>,
     workspace: &Workspace,
 ) -> Result<Measurement> {
-    let pairs =
-        Pairs { pairs: &[Some(pair)], weights: &[1.0], sampling: pair.sampling(), first: None };
+    let one = [Some(pair)];
+    let pairs = Pairs::alone(&one, pair.sampling());
     let mut results = [Measurement::SKIPPED];
     source.as_deref_mut().unwrap_or_default().fill(T::zero());
     misfit.compute_coupled(pairs, source, &mut results, workspace).map(|()| results[0])
 }
 
+/// Shorthand for a `compute` that calls [`as_a_shot_of_one`].
 macro_rules! compute_as_a_shot_of_one {
     () => {
         fn compute(

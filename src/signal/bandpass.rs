@@ -17,7 +17,7 @@ settings! {
     /// ```
     ///
     /// The amplitude is halved at each corner. The filter multiplies the spectrum of the padded trace,
-    /// so as a matrix it is symmetric, and its own transpose.
+    /// so as a matrix it is symmetric, and its own transpose. It is an [operator](crate::operator).
     ///
     /// ```
     /// let mut trace = vec![1.0f32; 500];
@@ -92,10 +92,19 @@ impl Bandpass {
     }
 
     pub(crate) fn filter<T: Sample>(&self, trace: &mut [T], dt: f64, workspace: &Workspace) {
-        let peak = vector::peak(trace);
-        if !peak.is_normal() {
-            return;
+        if let Some(write) = self.filtered(trace, dt, workspace) {
+            write(trace);
         }
+    }
+
+    /// What writes the filtered `trace` to any place, its own too. A silent one stays as it is.
+    pub(crate) fn filtered<'w, T: Sample>(
+        &self,
+        trace: &[T],
+        dt: f64,
+        workspace: &'w Workspace,
+    ) -> Option<impl FnOnce(&mut [T]) + use<'w, T>> {
+        let peak = Some(vector::peak(trace)).filter(|peak| peak.is_normal())?;
         let len = padded_length(trace.len());
         let corners = [self.low, self.high].map(|corner| corner.unwrap_or(0.0).to_bits());
         let key = [len as u64, dt.to_bits(), corners[0], corners[1], self.order as u64];
@@ -110,8 +119,10 @@ impl Bandpass {
         vector::divide_by_peak(trace, peak, &mut scaled);
         let mut spectrum = fft.forward(&scaled, len / 2 + 1, workspace);
         vector::multiply(bytemuck::cast_slice_mut(&mut spectrum), &response.0);
-        fft.inverse(&spectrum, trace, workspace);
-        vector::scale(trace, peak.as_f64() / len as f64);
+        Some(move |output: &mut [T]| {
+            fft.inverse(&spectrum, output, workspace);
+            vector::scale(output, peak.as_f64() / len as f64);
+        })
     }
 
     fn gain(&self, frequency: f64) -> f64 {

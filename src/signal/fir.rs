@@ -1,5 +1,7 @@
 //! Convolution with a short list of taps, and its transpose.
 
+use std::sync::Arc;
+
 use num_complex::Complex;
 
 use crate::fft::{RealFft, fast_length};
@@ -27,6 +29,16 @@ impl<T: Sample> Fir<T> {
             .for_each(|(lag, tap)| period[lag.rem_euclid(len as i64) as usize] = T::of(tap / peak));
         let response = RealFft::of_length(len, workspace).forward(&period, len / 2 + 1, workspace);
         Self { len, response: response.to_vec(), gain: peak / len as f64 }
+    }
+
+    /// As [`new`](Self::new), but kept in the workspace for the next trace.
+    pub fn cached(taps: &[f64], first_lag: i64, samples: usize, workspace: &Workspace) -> Arc<Self> {
+        let build = || Arc::new(Self::new(taps, first_lag, samples, workspace));
+        let sums = [vector::sum(taps), vector::dot(taps, taps)].map(f64::to_bits);
+        let key = [samples as u64, first_lag as u64, taps.len() as u64, sums[0], sums[1]];
+        let kept = workspace.cached(key, || (taps.to_vec(), build()));
+        // Other taps can have the same sums.
+        if kept.0 == taps { Arc::clone(&kept.1) } else { build() }
     }
 
     pub fn apply(&self, trace: &mut [T], workspace: &Workspace) {

@@ -9,6 +9,7 @@ mod hilbert;
 pub(crate) mod onset;
 mod period;
 mod sampling;
+mod screen;
 pub(crate) mod slepian;
 mod smoother;
 mod taper;
@@ -20,12 +21,14 @@ pub(crate) use gabor::MAX_PICTURE;
 pub use gabor::{Gabor, Spectrogram};
 pub use num_complex::Complex;
 pub(crate) use period::dominant_frequency;
-pub use sampling::MAX_SAMPLES;
+pub use sampling::{MAX_SAMPLES, Sampling};
+pub use screen::screen;
 pub(crate) use sampling::{
-    SLACK, Sampling, at_most, finite_peak, steps_covering, steps_within, time_slack,
+    SLACK, at_most, finite_peak, steps_covering, steps_within, time_slack,
 };
 pub use taper::Window;
 pub(crate) use taper::ramp;
+pub use unit::Unit;
 pub use wavelet::ricker;
 
 pub use crate::workspace::{Scratch, Workspace};

@@ -29,14 +29,18 @@ pub(crate) fn steps_covering(ratio: f64) -> usize {
 
 /// A valid time axis: how many samples, and how far apart.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Sampling {
-    pub samples: usize,
-    pub dt: f64,
+pub struct Sampling {
+    pub(crate) samples: usize,
+    pub(crate) dt: f64,
 }
 
 stored!(struct Sampling { samples, dt });
 
 impl Sampling {
+    /// So many `samples`, `dt` seconds apart.
+    ///
+    /// # Errors
+    /// Unless there are from 1 to [`MAX_SAMPLES`], and `dt` is from 1e-30 to 1e30.
     pub fn new(samples: usize, dt: f64) -> Result<Self> {
         if samples == 0 {
             return Err(Error::TooShort { samples, least: 1 });
@@ -48,17 +52,27 @@ impl Sampling {
         Ok(Self { samples, dt })
     }
 
+    /// The number of samples.
+    pub fn samples(self) -> usize {
+        self.samples
+    }
+
+    /// The time between samples, in seconds.
+    pub fn dt(self) -> f64 {
+        self.dt
+    }
+
     /// The record's length, in seconds.
-    pub fn duration(self) -> f64 {
+    pub(crate) fn duration(self) -> f64 {
         self.samples as f64 * self.dt
     }
 
-    pub fn nyquist(self) -> f64 {
+    pub(crate) fn nyquist(self) -> f64 {
         0.5 / self.dt
     }
 
     /// Refuses the upper end of a band if it is well beyond Nyquist.
-    pub fn admits_frequency(self, name: &'static str, frequency: f64) -> Result<()> {
+    pub(crate) fn admits_frequency(self, name: &'static str, frequency: f64) -> Result<()> {
         let limit = 1.25 * self.nyquist();
         if frequency <= limit * (1.0 + SLACK) {
             return Ok(());
@@ -71,7 +85,7 @@ impl Sampling {
     }
 
     /// Refuses a dominant `frequency` whose period the record cannot hold or resolve.
-    pub fn check_dominant(self, frequency: f64) -> Result<()> {
+    pub(crate) fn check_dominant(self, frequency: f64) -> Result<()> {
         let (least, most) = (self.duration().recip(), self.nyquist());
         if (least..=most).contains(&frequency) {
             return Ok(());
@@ -82,7 +96,7 @@ impl Sampling {
     }
 
     /// The error for a time or frequency that is not in the `range` that this axis allows.
-    pub fn refuse(self, name: &'static str, value: f64, range: String) -> Error {
+    pub(crate) fn refuse(self, name: &'static str, value: f64, range: String) -> Error {
         Error::Sampling { name, value, range, samples: self.samples, dt: self.dt }
     }
 }

@@ -20,7 +20,8 @@ pub(crate) fn ramp(x: f64) -> f64 {
 settings! {
     /// A span of time with a Hann ramp inside each end.
     ///
-    /// It is for [`Wrap::windowed`](crate::Wrap::windowed), and may reach outside the record.
+    /// It is for [`Wrap::windowed`](crate::Wrap::windowed), and may reach outside the record. As an
+    /// [operator](crate::operator) it multiplies a trace by its taper, and its weight plays no part.
     ///
     /// ```
     /// let surface_waves = seismisfit::Window::new(1200.0, 1800.0)?.with_taper(50.0)?;
@@ -84,14 +85,14 @@ impl Window {
     }
 
     /// The samples from the start to the end that are inside the record.
-    pub(crate) fn span(&self, Sampling { samples, dt }: Sampling) -> Range<usize> {
+    pub fn span(&self, Sampling { samples, dt }: Sampling) -> Range<usize> {
         let first = steps_covering(self.start.max(0.0) / dt).min(samples);
         let after = if self.end < 0.0 { 0 } else { steps_within(self.end / dt).saturating_add(1) };
         first..after.clamp(first, samples)
     }
 
-    /// Writes the taper's value at each sample.
-    pub(crate) fn fill<T: Sample>(&self, weights: &mut [T], dt: f64) {
+    /// Writes the taper's value at each sample, for samples that are `dt` seconds apart.
+    pub fn fill<T: Sample>(&self, weights: &mut [T], dt: f64) {
         let taper = self.taper();
         let span = self.span(Sampling { samples: weights.len(), dt });
         weights.fill(T::zero());

@@ -175,6 +175,13 @@ kernel!(
     }
 );
 
+kernel!(
+    /// `product ← trace·weights`, sample by sample.
+    pub fn multiply_into<I: Isa, T: Sample>(product: &mut [T], trace: &[T], weights: &[T]) {
+        product.iter_mut().zip(trace).zip(weights).for_each(|((y, &x), &weight)| *y = x * weight);
+    }
+);
+
 /// `spectrum ← spectrum·other`, bin by bin.
 pub fn multiply_complex<T: Sample>(spectrum: &mut [Complex<T>], other: &[Complex<T>]) {
     multiply_bins::<T, false>(spectrum, other);

@@ -1,6 +1,6 @@
 //! The ratio of the traces' amplitudes.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
@@ -16,6 +16,9 @@ settings! {
     ///
     /// `A` is positive if the predicted trace is loud, so pyadjoint's `dlnA` is `−A`. Use it in windows,
     /// beside a misfit of time, to invert for attenuation. A pair with a silent trace is skipped.
+    ///
+    /// Traces that are normalized or onset-gained have one norm, so measuring them is an error, in a
+    /// sum too. A window or a filter that acts after the scaling leaves something to measure.
     ///
     /// ```
     /// use seismisfit::{AmplitudeAnomaly, Misfit};
@@ -39,6 +42,11 @@ impl<T: Sample> Misfit<T> for AmplitudeAnomaly {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
+        if pair.is_normalized() {
+            let reason = "a normalized or onset-gained pair has equal norms, so their ratio is only \
+                          rounding; take this misfit out of that wrapper, or window it inside";
+            return Err(Error::option("amplitude_anomaly", reason));
+        }
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }

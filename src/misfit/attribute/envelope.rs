@@ -1,8 +1,8 @@
 //! Misfits between envelopes.
 
 use crate::error::Result;
-use crate::misfit::precision::{compute_in_f64, is_too_low_for_envelopes};
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::precision::{Formula, Halt, MIN_ENVELOPE_LEVEL, with_fallback};
+use crate::misfit::{Measurement, Pair};
 use crate::options::{choices, settings};
 use crate::sample::Sample;
 use crate::simd::elementary::ln;
@@ -58,17 +58,19 @@ settings! {
     pub fn new();
 }
 
-impl<T: Sample> Misfit<T> for Envelope {
-    #[inline(never)]
-    fn compute(
+with_fallback!(Envelope);
+
+impl Formula for Envelope {
+    fn needs_double(&self) -> bool {
+        self.water_level < MIN_ENVELOPE_LEVEL
+    }
+
+    fn formula<T: Sample>(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Result<Measurement> {
-        if is_too_low_for_envelopes::<T>(self.water_level) {
-            return compute_in_f64(self, pair, source, workspace);
-        }
+    ) -> Result<Measurement, Halt> {
         if self.comparison == Comparison::LogRatio && pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }

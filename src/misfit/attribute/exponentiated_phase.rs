@@ -2,8 +2,8 @@
 
 use super::envelope::power;
 use crate::error::Result;
-use crate::misfit::precision::{compute_in_f64, is_too_low_for_envelopes};
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::precision::{Formula, Halt, MIN_ENVELOPE_LEVEL, with_fallback};
+use crate::misfit::{Measurement, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::simd::kernel;
@@ -53,17 +53,19 @@ settings! {
     pub fn new();
 }
 
-impl<T: Sample> Misfit<T> for ExponentiatedPhase {
-    #[inline(never)]
-    fn compute(
+with_fallback!(ExponentiatedPhase);
+
+impl Formula for ExponentiatedPhase {
+    fn needs_double(&self) -> bool {
+        self.water_level < MIN_ENVELOPE_LEVEL
+    }
+
+    fn formula<T: Sample>(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Result<Measurement> {
-        if is_too_low_for_envelopes::<T>(self.water_level) {
-            return compute_in_f64(self, pair, source, workspace);
-        }
+    ) -> Result<Measurement, Halt> {
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }

@@ -3,12 +3,12 @@
 use num_complex::Complex;
 
 use crate::error::Result;
-use crate::matching::{Cells, FrameBand, check_band, compare_frames};
+use crate::matching::{Cells, FrameBand};
+use crate::misfit::time_frequency::{Amplitude, compare_transforms};
 use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::signal::Gabor;
-use crate::simd::vector;
 use crate::workspace::Workspace;
 
 settings! {
@@ -75,27 +75,7 @@ impl<T: Sample> Misfit<T> for TimeFrequencyEnvelope {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        self.gabor.check_sampling(pair.sampling())?;
-        check_band(self.band.max_frequency, pair.sampling())?;
-        if pair.is_silent() {
-            return Ok(Measurement::SKIPPED);
-        }
-        pair.in_f64(source, workspace, |pair, mut source| {
-            let [mut predicted, observed] = pair.units(workspace);
-            vector::scale(&mut predicted.samples, predicted.norm / observed.norm);
-            let (settings, traces) = (
-                (&self.gabor, &self.band, self.water_level),
-                [&predicted.samples[..], &observed.samples],
-            );
-            let value = compare_frames::<Magnitudes>(
-                settings,
-                traces,
-                pair.sampling(),
-                source.as_deref_mut(),
-                workspace,
-            )?;
-            vector::scale(source.unwrap_or_default(), pair.dt().recip() / observed.norm);
-            Ok(value.map_or(Measurement::SKIPPED, Measurement::new))
-        })
+        let settings = (&self.gabor, &self.band, self.water_level);
+        compare_transforms::<Magnitudes, T>(settings, Amplitude::Trusted, pair, source, workspace)
     }
 }

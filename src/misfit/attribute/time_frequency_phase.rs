@@ -2,7 +2,8 @@
 
 use super::instantaneous_phase::Phases;
 use crate::error::Result;
-use crate::matching::{FrameBand, check_band, compare_frames};
+use crate::matching::{FrameBand};
+use crate::misfit::time_frequency::{Amplitude, compare_transforms};
 use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
@@ -60,28 +61,7 @@ impl<T: Sample> Misfit<T> for TimeFrequencyPhase {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        self.gabor.check_sampling(pair.sampling())?;
-        check_band(self.band.max_frequency, pair.sampling())?;
-        if pair.is_silent() {
-            return Ok(Measurement::SKIPPED);
-        }
-        pair.in_f64(source, workspace, |pair, mut source| {
-            let [predicted, observed] = pair.units(workspace);
-            let (settings, traces) = (
-                (&self.gabor, &self.band, self.water_level),
-                [&predicted.samples[..], &observed.samples],
-            );
-            let value = compare_frames::<Phases>(
-                settings,
-                traces,
-                pair.sampling(),
-                source.as_deref_mut(),
-                workspace,
-            )?;
-            if let Some(source) = source {
-                predicted.adjoint(source, pair.dt().recip());
-            }
-            Ok(value.map_or(Measurement::SKIPPED, Measurement::new))
-        })
+        let settings = (&self.gabor, &self.band, self.water_level);
+        compare_transforms::<Phases, T>(settings, Amplitude::Matched, pair, source, workspace)
     }
 }

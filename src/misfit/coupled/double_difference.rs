@@ -91,7 +91,8 @@ impl DoubleDifference {
                 continue;
             };
             let difference = (predicted.lag - observed.lag) * shot.sampling.dt;
-            let status = Status::of_search(predicted.converged && observed.converged);
+            let converged = predicted.converged && observed.converged;
+            let status = if converged { Status::Measured } else { Status::Unconverged };
             for trace in [i, j] {
                 results[trace].value += 0.25 * difference * difference;
                 results[trace].status = results[trace].status.and(status);

@@ -67,7 +67,7 @@ impl<T: Sample> Misfit<T> for InterpolatedRgls {
         results: &mut [Measurement],
         workspace: &Workspace,
     ) -> Result<()> {
-        self.registration.check_sampling(pairs.sampling)?;
+        self.registration.check_sampling(pairs.sampling())?;
         let mut live = collected(SCRATCH, (0..pairs.traces()).map(|i| Some((i, pairs.live(i)?))));
         live.retain(Option::is_some);
         // The last trace that was registered: its place among the live ones, and its index.
@@ -82,7 +82,7 @@ impl<T: Sample> Misfit<T> for InterpolatedRgls {
             };
             let mut measure = |index: usize, pair, mapping: &Mapping<'_>, status| {
                 let rows = sources.as_deref_mut().unwrap_or_default().chunks_mut(pairs.samples());
-                let source = ({ rows }.nth(index), pairs.weights[index]);
+                let source = ({ rows }.nth(index), pairs.weights()[index]);
                 results[index] =
                     self.guide.measure(mapping, pair, source, workspace).with_status(status);
             };

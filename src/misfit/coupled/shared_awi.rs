@@ -150,7 +150,7 @@ impl<T: Sample> Misfit<T> for SharedAwi {
         results: &mut [Measurement],
         workspace: &Workspace,
     ) -> Result<()> {
-        check_band(self.matching.max_frequency, pairs.sampling)?;
+        check_band(self.matching.max_frequency, pairs.sampling())?;
         let (len, top) =
             (padded_length(pairs.samples()), self.matching.max_frequency.unwrap_or_default());
         let period = len as f64 * pairs.dt();

@@ -5,10 +5,10 @@ use crate::matching::{
     Direction, Estimator, LagPenalty, Matching, MatchingFilter, Method, Regularization, Solver,
     check_band, penalty_setter,
 };
-use crate::misfit::precision::{compute_in_f64, is_too_low};
-use crate::misfit::{Measurement, Misfit, Pair, Status};
+use crate::misfit::precision::{Formula, Halt, MIN_WATER_LEVEL, resolved, with_fallback};
+use crate::misfit::{Measurement, Pair, Status};
 use crate::options::settings;
-use crate::sample::{Sample, is_single};
+use crate::sample::Sample;
 use crate::workspace::Workspace;
 
 settings! {
@@ -65,7 +65,7 @@ impl Awi {
     /// The matching filter `w(τ)` that is measured on a pair. It is zero for a pair that is skipped.
     ///
     /// # Errors
-    /// As [`Misfit::evaluate`].
+    /// As [`Misfit::evaluate`](crate::Misfit::evaluate).
     pub fn filter<T: Sample>(
         &self,
         predicted: &[T],
@@ -105,21 +105,22 @@ impl Awi {
     }
 }
 
-impl<T: Sample> Misfit<T> for Awi {
-    #[inline(never)]
-    fn compute(
+with_fallback!(Awi);
+
+impl Formula for Awi {
+    fn needs_double(&self) -> bool {
+        self.solver == Solver::Wiener || self.matching.water_level < MIN_WATER_LEVEL
+    }
+
+    fn formula<T: Sample>(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Result<Measurement> {
+    ) -> Result<Measurement, Halt> {
         let method = self.method(pair)?;
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
-        }
-        let is_wiener = self.solver == Solver::Wiener;
-        if is_single::<T>() && is_wiener || is_too_low::<T>(self.matching.water_level) {
-            return compute_in_f64(self, pair, source, workspace);
         }
 
         let [predicted, observed] = pair.units(workspace);
@@ -127,10 +128,7 @@ impl<T: Sample> Misfit<T> for Awi {
         let Some(mut estimator) = Estimator::new(method, traces, pair.dt(), workspace) else {
             return Ok(Measurement::SKIPPED);
         };
-        let filter = estimator.filter(&self.penalty);
-        if is_single::<T>() && filter.needs_f64() {
-            return compute_in_f64(self, pair, source, workspace);
-        }
+        let filter = resolved(estimator.filter(&self.penalty))?;
         let Some(centroid) = filter.centroid() else { return Ok(Measurement::SKIPPED) };
         let (factor, factor_slope) = self.factor::<T>(predicted.norm / observed.norm);
 

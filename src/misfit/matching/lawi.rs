@@ -6,10 +6,10 @@ use crate::error::{Range, Result};
 use crate::matching::{
     LocalEstimator, LocalFilter, LocalMatching, Matching, Regularization, Weighting, check_band,
 };
-use crate::misfit::precision::compute_in_f64;
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::precision::{Formula, Halt, unless_single, with_fallback};
+use crate::misfit::{Measurement, Pair};
 use crate::options::settings;
-use crate::sample::{Sample, is_single};
+use crate::sample::Sample;
 use crate::signal::unit::Unit;
 use crate::signal::{Gabor, MAX_PICTURE};
 use crate::simd::vector;
@@ -88,7 +88,7 @@ impl Lawi {
     /// for a pair that is skipped.
     ///
     /// # Errors
-    /// As [`Misfit::evaluate`], or if the filter would have over 2²⁸ elements.
+    /// As [`Misfit::evaluate`](crate::Misfit::evaluate), or if the filter would have over 2²⁸ elements.
     pub fn filter<T: Sample>(
         &self,
         predicted: &[T],
@@ -107,6 +107,16 @@ impl Lawi {
     fn check_sampling<T: Sample>(&self, pair: Pair<'_, T>) -> Result<()> {
         self.gabor.check_sampling(pair.sampling())?;
         check_band(self.matching.max_frequency, pair.sampling())
+    }
+
+    /// Both traces at unit norm, in a precision that suits them.
+    fn energy_matched<'w, T: Sample>(
+        &self,
+        pair: Pair<'_, T>,
+        workspace: &'w Workspace,
+    ) -> Result<[Unit<'w, T>; 2], Halt> {
+        let units = pair.units(workspace);
+        unless_single::<T>(|| self.needs_f64(&units[1].samples, pair.dt())).map(|()| units)
     }
 
     /// Whether the levels are too low for `f32`. They are fractions of a mean over the frames, so
@@ -138,22 +148,20 @@ impl Lawi {
     }
 }
 
-impl<T: Sample> Misfit<T> for Lawi {
-    #[inline(never)]
-    fn compute(
+with_fallback!(Lawi);
+
+impl Formula for Lawi {
+    fn formula<T: Sample>(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Result<Measurement> {
+    ) -> Result<Measurement, Halt> {
         self.check_sampling(pair)?;
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }
-        let units = pair.units(workspace);
-        if is_single::<T>() && self.needs_f64(&units[1].samples, pair.dt()) {
-            return compute_in_f64(self, pair, source, workspace);
-        }
+        let units = self.energy_matched(pair, workspace)?;
         let mut estimator = self.estimator(pair, &units, u64::MAX, workspace)?;
         if !estimator.has_energy {
             return Ok(Measurement::SKIPPED);

@@ -3,10 +3,10 @@
 use crate::error::Result;
 use crate::fft::padded_length;
 use crate::matching::{Filter, LagPenalty, MatchingFilter, Spectra, penalty_setter};
-use crate::misfit::precision::compute_in_f64;
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::precision::{Formula, Halt, unless_single, with_fallback};
+use crate::misfit::{Measurement, Pair};
 use crate::options::settings;
-use crate::sample::{Sample, is_single};
+use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
@@ -51,7 +51,7 @@ impl PenalizedCorrelation {
     /// The correlation `c(τ)` of a pair.
     ///
     /// # Errors
-    /// As [`Misfit::evaluate`].
+    /// As [`Misfit::evaluate`](crate::Misfit::evaluate).
     pub fn correlation<T: Sample>(
         &self,
         predicted: &[T],
@@ -69,22 +69,21 @@ impl PenalizedCorrelation {
     }
 }
 
-impl<T: Sample> Misfit<T> for PenalizedCorrelation {
-    #[inline(never)]
-    fn compute(
+with_fallback!(PenalizedCorrelation);
+
+impl Formula for PenalizedCorrelation {
+    fn formula<T: Sample>(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Result<Measurement> {
+    ) -> Result<Measurement, Halt> {
         let (len, dt) = (padded_length(pair.samples()), pair.dt());
         let [predicted, observed] = pair.units(workspace);
         let spectra =
             Spectra::new([&predicted.samples, &observed.samples], len, len / 2, workspace);
         let correlation = Filter::new(&spectra.cross(), len as f64 * dt, &self.penalty, workspace);
-        if is_single::<T>() && !pair.is_silent() && correlation.needs_f64() {
-            return compute_in_f64(self, pair, source, workspace);
-        }
+        unless_single::<T>(|| !pair.is_silent() && correlation.needs_f64())?;
 
         // The true correlation is `size` times that of the unit traces; `slope` is `size²/‖p‖`.
         let (moment, size, slope) = if self.normalized {

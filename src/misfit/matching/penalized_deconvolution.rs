@@ -5,10 +5,10 @@ use crate::matching::{
     Estimator, LagPenalty, Matching, MatchingFilter, Method, Regularization, check_band,
     penalty_setter,
 };
-use crate::misfit::precision::{compute_in_f64, is_too_low};
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::precision::{Formula, Halt, MIN_WATER_LEVEL, resolved, with_fallback};
+use crate::misfit::{Measurement, Pair};
 use crate::options::settings;
-use crate::sample::{Sample, is_single};
+use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
@@ -51,7 +51,7 @@ impl PenalizedDeconvolution {
     /// The matching filter `w(τ)` that is measured on a pair. It is zero for a pair that is skipped.
     ///
     /// # Errors
-    /// As [`Misfit::evaluate`].
+    /// As [`Misfit::evaluate`](crate::Misfit::evaluate).
     pub fn filter<T: Sample>(
         &self,
         predicted: &[T],
@@ -97,26 +97,25 @@ struct Estimate<'w, T: Sample> {
     observed_norm: f64,
 }
 
-impl<T: Sample> Misfit<T> for PenalizedDeconvolution {
-    #[inline(never)]
-    fn compute(
+with_fallback!(PenalizedDeconvolution);
+
+impl Formula for PenalizedDeconvolution {
+    fn needs_double(&self) -> bool {
+        self.matching.water_level < MIN_WATER_LEVEL
+    }
+
+    fn formula<T: Sample>(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Result<Measurement> {
+    ) -> Result<Measurement, Halt> {
         check_band(self.matching.max_frequency, pair.sampling())?;
-        if is_too_low::<T>(self.matching.water_level) {
-            return compute_in_f64(self, pair, source, workspace);
-        }
         let Some(Estimate { mut estimator, size, observed_norm }) = self.estimate(pair, workspace)
         else {
             return Ok(Measurement::SKIPPED);
         };
-        let filter = estimator.filter(&self.penalty);
-        if is_single::<T>() && filter.needs_f64() {
-            return compute_in_f64(self, pair, source, workspace);
-        }
+        let filter = resolved(estimator.filter(&self.penalty))?;
         let energy = filter.penalized_energy();
 
         if let Some(source) = source {

@@ -5,11 +5,11 @@ mod alignment;
 use alignment::{Aligner, Trace};
 
 use crate::error::Result;
-use crate::misfit::precision::compute_in_f64;
+use crate::misfit::precision::{Formula, Halt, unless_single, with_fallback};
 use crate::misfit::reach::{MaxShift, Reach};
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::{Measurement, Pair};
 use crate::options::settings;
-use crate::sample::{Sample, is_single};
+use crate::sample::Sample;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
@@ -76,14 +76,15 @@ settings! {
     pub fn new();
 }
 
-impl<T: Sample> Misfit<T> for SoftDtw {
-    #[inline(never)]
-    fn compute(
+with_fallback!(SoftDtw);
+
+impl Formula for SoftDtw {
+    fn formula<T: Sample>(
         &self,
         pair: Pair<'_, T>,
-        mut source: Option<&mut [T]>,
+        source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Result<Measurement> {
+    ) -> Result<Measurement, Halt> {
         if !pair.observed_peak().is_normal() {
             return Ok(Measurement::SKIPPED);
         }
@@ -94,15 +95,12 @@ impl<T: Sample> Misfit<T> for SoftDtw {
         let widest = (pair.predicted_peak().as_f64() + pair.observed_peak().as_f64()) / unit;
         let highest = widest * widest + 0.5 * self.shift_penalty / self.smoothing;
         // An exponent, too, must stay among the whole numbers of `f32`.
-        if is_single::<T>() && (highest > MAX_SINGLE_COST || highest * pair.samples() as f64 > 4e6)
-        {
-            return compute_in_f64(self, pair, source, workspace);
-        }
+        unless_single::<T>(|| highest > MAX_SINGLE_COST || highest * pair.samples() as f64 > 4e6)?;
 
         let [predicted, observed] =
             [pair.predicted(), pair.observed()].map(|trace| Trace::new(trace, unit, workspace));
         let aligner = Aligner::new(pair.samples(), reach.lags, lag_cost, workspace);
-        let pull = source.as_deref_mut().unwrap_or_default();
+        let pull = source.unwrap_or_default();
         let mut push = workspace.dirty(pull.len());
         // The same arithmetic in all three terms makes them cancel exactly at `p = d`.
         let other = Some(&observed).filter(|_| pair.predicted() != pair.observed());
@@ -111,9 +109,7 @@ impl<T: Sample> Misfit<T> for SoftDtw {
         let within =
             [aligner.align(&predicted, None, &mut push), aligner.align(&observed, None, &mut [])];
         let divergence = 0.5 * (across.minus(within[0]) + across.minus(within[1]));
-        if is_single::<T>() && divergence < MIN_SINGLE_DIVERGENCE * pair.samples() as f64 {
-            return compute_in_f64(self, pair, source, workspace);
-        }
+        unless_single::<T>(|| divergence < MIN_SINGLE_DIVERGENCE * pair.samples() as f64)?;
         vector::add_and_scale(pull, -T::one(), &push, unit);
         Ok(Measurement::new(0.5 * unit * divergence * unit * pair.dt()))
     }

@@ -1,7 +1,7 @@
 //! A misfit measured in a frequency band.
 
 use super::screening::{self, screened};
-use super::through::{Call, Processed, wrapper};
+use super::boilerplate::wrapper;
 use crate::error::Result;
 use crate::misfit::{Describe, Misfit};
 use crate::sample::Sample;
@@ -65,17 +65,7 @@ impl<M> Bandpassed<M> {
 }
 
 wrapper!(Bandpassed, "bandpassed", |self, call| {
-    screened(call, self.screening, &|call| filtered(call, &self.bandpass, &self.misfit))
+    screened(call, self.screening, &|call| {
+        call.through(&self.bandpass, &|call| call.measure(&self.misfit))
+    })
 });
-
-#[inline(never)]
-fn filtered<T: Sample>(
-    call: Call<'_, T>,
-    bandpass: &Bandpass,
-    misfit: &dyn Misfit<T>,
-) -> Result<()> {
-    let (sampling, workspace) = (call.pairs.sampling, call.workspace);
-    bandpass.check_sampling(sampling)?;
-    let filter = |trace: &mut [T]| bandpass.filter(trace, sampling.dt, workspace);
-    call.through(misfit, |pair| Some(Processed::by_symmetric(filter, pair, workspace)))
-}

@@ -1,6 +1,7 @@
 //! Misfits made from other misfits. Each applies its exact transpose to the adjoint source.
 
 mod bandpassed;
+mod boilerplate;
 mod normalized;
 mod onset_gained;
 mod screening;
@@ -12,6 +13,7 @@ mod wrap;
 pub use bandpassed::Bandpassed;
 pub use normalized::Normalized;
 pub use onset_gained::OnsetGained;
+pub use through::Through;
 pub use weighted_sum::WeightedSum;
 pub use windowed::Windowed;
 pub use wrap::Wrap;

@@ -1,11 +1,10 @@
 //! A misfit measured on traces of equal energy.
 
-use super::through::{Call, Processed, wrapper};
+use super::boilerplate::wrapper;
 use crate::error::Result;
-use crate::misfit::{Describe, Misfit};
+use crate::misfit::{Call, Describe, Misfit, Pair, Processed};
 use crate::sample::Sample;
-use crate::signal::unit::Unit;
-use crate::simd::vector;
+use crate::signal::Unit;
 
 /// A misfit `M` measured on traces scaled to unit energy, from
 /// [`Wrap::normalized`](super::Wrap::normalized):
@@ -15,6 +14,7 @@ use crate::simd::vector;
 /// ```
 ///
 /// The adjoint source includes the derivative of `‖p‖`. A pair with a silent trace is skipped.
+/// [`AmplitudeAnomaly`](crate::AmplitudeAnomaly) refuses to measure such traces.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
@@ -42,20 +42,13 @@ wrapper!(Normalized, "normalized", |self, call| normalized(call, &self.misfit));
 #[inline(never)]
 fn normalized<T: Sample>(call: Call<'_, T>, misfit: &dyn Misfit<T>) -> Result<()> {
     let (gain, workspace) = (call.pairs.dt().sqrt().recip(), call.workspace);
-    let with_unit_energy = |unit: &Unit<'_, T>| {
-        let mut samples = workspace.copy(&unit.samples);
-        vector::scale(&mut samples, gain);
-        samples
-    };
-    call.through(misfit, |pair| {
+    let process = |pair: Pair<'_, T>| {
         let [predicted, observed] = (!pair.is_silent()).then(|| pair.units(workspace))?;
-        let anchor = pair.anchor().map(|anchor| Unit::new(anchor, vector::peak(anchor), workspace));
-        Some(Processed {
-            traces: [with_unit_energy(&predicted), with_unit_energy(&observed)],
-            anchor: anchor.as_ref().map(with_unit_energy),
-            gains: [gain / predicted.norm, gain / observed.norm],
-            span: None,
-            adjoint: move |source: &mut [T]| predicted.adjoint(source, gain),
-        })
-    })
+        let traces = [&predicted, &observed].map(|unit| unit.scaled(gain, workspace));
+        let anchor = pair.anchor().map(|it| Unit::of(it, workspace).scaled(gain, workspace));
+        let gains = [gain / predicted.norm, gain / observed.norm];
+        let adjoint = move |source: &mut [T]| predicted.adjoint(source, gain);
+        Some(Processed::new(traces, anchor, adjoint).with_gains(gains).with_equal_energies())
+    };
+    call.processed(process, &|call| call.measure(misfit))
 }

@@ -1,14 +1,13 @@
 //! A misfit measured on traces whose onsets are lifted above their codas.
 
 use super::screening::{self, screened};
-use super::through::{Call, Processed, wrapper};
+use super::boilerplate::wrapper;
 use crate::error::Result;
 use crate::memory::{collected, zeroed};
-use crate::misfit::{Describe, Misfit, Pair};
+use crate::misfit::{Call, Describe, Misfit, Pair, Processed};
 use crate::sample::Sample;
 use crate::signal::onset::{Gained, OnsetGain};
-use crate::signal::unit::Unit;
-use crate::simd::vector;
+use crate::signal::Unit;
 use crate::workspace::Workspace;
 
 /// A misfit `M` measured after a gain that lifts each trace's own onset, from
@@ -147,19 +146,17 @@ wrapper!(OnsetGained, "onset_gained", |self, call| {
 #[inline(never)]
 fn gained<T: Sample>(call: Call<'_, T>, gain: &OnsetGain, misfit: &dyn Misfit<T>) -> Result<()> {
     let (dt, workspace) = (call.pairs.dt(), call.workspace);
-    gain.check_sampling(call.pairs.sampling)?;
-    call.through(misfit, |pair| {
+    gain.check_sampling(call.pairs.sampling())?;
+    let process = |pair: Pair<'_, T>| {
         let ([predicted, observed], noise) = gain_pair(gain, pair, workspace)?;
         let anchor = pair.anchor().map(|anchor| {
-            let unit = Unit::new(anchor, vector::peak(anchor), workspace);
-            gain.apply(gain.energy(unit, dt, workspace), noise, dt, workspace).samples
+            let energy = gain.energy(Unit::of(anchor, workspace), dt, workspace);
+            gain.apply(energy, noise, dt, workspace).samples
         });
-        Some(Processed {
-            gains: [predicted.least_gain(), observed.least_gain()],
-            traces: [workspace.copy(&predicted.samples), observed.samples],
-            anchor,
-            span: None,
-            adjoint: move |source: &mut [T]| predicted.adjoint(source, workspace),
-        })
-    })
+        let gains = [predicted.least_gain(), observed.least_gain()];
+        let traces = [workspace.copy(&predicted.samples), observed.samples];
+        let adjoint = move |source: &mut [T]| predicted.adjoint(source, workspace);
+        Some(Processed::new(traces, anchor, adjoint).with_gains(gains).with_equal_energies())
+    };
+    call.processed(process, &|call| call.measure(misfit))
 }

@@ -1,9 +1,9 @@
 //! Keeping bad channels out of a wrapper's value.
 
-use super::through::{Call, Processed};
 use crate::error::{Range, Result};
+use crate::misfit::{Call, Pair, Processed};
 use crate::sample::Sample;
-use crate::signal::faults::{mend, noise_floor};
+use crate::signal::screen;
 
 /// Hands back the highest noise floor that a wrapper is to accept, if it is one.
 pub fn checked(max_floor: f64) -> Result<f64> {
@@ -23,11 +23,12 @@ pub fn screened<T: Sample>(
     measure: &dyn Fn(Call<'_, T>) -> Result<()>,
 ) -> Result<()> {
     let (Some(max_floor), workspace) = (max_floor, call.workspace) else { return measure(call) };
-    call.through_to(measure, |pair| {
-        let mut copy = Processed::by_symmetric(|_: &mut [T]| (), pair, workspace);
-        let observed = &mut copy.traces[1];
-        let is_good = !mend(observed, workspace).is_left_out()
-            && noise_floor(observed, workspace) <= max_floor;
-        is_good.then_some(copy)
-    })
+    let process = |pair: Pair<'_, T>| {
+        let mut observed = workspace.copy(pair.observed());
+        screen(&mut observed, max_floor, workspace).then(|| {
+            let anchor = pair.anchor().map(|anchor| workspace.copy(anchor));
+            Processed::new([workspace.copy(pair.predicted()), observed], anchor, |_| ())
+        })
+    };
+    call.processed(process, measure)
 }

@@ -1,6 +1,6 @@
 //! A weighted sum of misfits.
 
-use super::through::{Call, wrapper};
+use super::boilerplate::wrapper;
 use crate::error::{Error, Range, Result};
 use crate::misfit::{Describe, Misfit};
 use crate::sample::Sample;
@@ -85,9 +85,5 @@ impl<M: Describe> Describe for WeightedSum<M> {
 
 wrapper!(WeightedSum, |self, call| {
     let mut call = call;
-    self.live_terms().try_for_each(|(weight, misfit)| {
-        call.add(weight, &|Call { pairs, sources, results, workspace }| {
-            misfit.compute_coupled(pairs, sources, results, workspace)
-        })
-    })
+    self.live_terms().try_for_each(|(weight, misfit)| call.add(weight, &|it| it.measure(misfit)))
 });

@@ -1,11 +1,11 @@
 //! A misfit measured in time windows.
 
-use super::through::{Call, Processed, wrapper};
+use super::boilerplate::wrapper;
 use crate::error::Result;
-use crate::misfit::{Describe, Misfit};
+use crate::misfit::{Call, Describe, Misfit};
+use crate::operator::Mute;
 use crate::sample::Sample;
 use crate::signal::Window;
-use crate::simd::vector;
 
 /// A misfit `M` measured in each of a list of windows, from [`Wrap::windowed`](super::Wrap::windowed):
 ///
@@ -51,15 +51,14 @@ fn windowed<T: Sample>(
     windows: &[Window],
     misfit: &dyn Misfit<T>,
 ) -> Result<()> {
-    let (sampling, workspace) = (call.pairs.sampling, call.workspace);
+    let (sampling, workspace) = (call.pairs.sampling(), call.workspace);
     windows.iter().try_for_each(|window| {
-        call.add(window.weight, &|call| {
-            let mut weights = workspace.dirty(sampling.samples);
-            window.fill(&mut weights, sampling.dt);
-            let taper = |trace: &mut [T]| vector::multiply(trace, &weights);
-            call.through(misfit, |pair| {
-                let span = Some(window.span(sampling));
-                Some(Processed { span, ..Processed::by_symmetric(taper, pair, workspace) })
+        call.add(window.weight(), &|call| {
+            // The taper is made once, for all traces and both ways.
+            let mut taper = workspace.real::<T>(sampling.samples());
+            window.fill(&mut taper, sampling.dt());
+            call.through(&Mute::new(&taper[..])?, &|call| {
+                call.within(window.span(sampling), &|call| call.measure(misfit))
             })
         })
     })

@@ -1,8 +1,9 @@
 //! The methods that wrap a misfit.
 
-use super::{Bandpassed, Normalized, OnsetGained, Windowed};
+use super::{Bandpassed, Normalized, OnsetGained, Through, Windowed};
 use crate::error::Result;
 use crate::misfit::Describe;
+use crate::operator::Linear;
 use crate::signal::onset::OnsetGain;
 use crate::signal::{Bandpass, Window};
 
@@ -34,6 +35,12 @@ pub trait Wrap: Describe + Sized {
         high: impl Into<Option<f64>>,
     ) -> Result<Bandpassed<Self>> {
         Ok(Bandpassed::new(self, Bandpass::new(low, high)?))
+    }
+
+    /// Passes both traces through any [operator](crate::operator), and the adjoint source back through
+    /// its transpose.
+    fn through<A: Linear>(self, operator: A) -> Through<Self, A> {
+        Through::new(self, operator)
     }
 
     /// Scales each trace so that `∫x² dt = 1`.

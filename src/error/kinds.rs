@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::figure::Figure;
+
 /// A result whose error is the crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -292,71 +294,3 @@ impl Error {
     }
 }
 
-/// Refuses an `argument` whose shape is not that of `reference`.
-pub(crate) fn same_shape(
-    (argument, found): (&'static str, &[usize]),
-    (reference, expected): (&'static str, &[usize]),
-) -> Result<()> {
-    if found == expected {
-        return Ok(());
-    }
-    let (found, expected) = (found.to_vec(), expected.to_vec());
-    Err(Error::ShapeMismatch { argument, found, reference, expected })
-}
-
-/// The values that a numeric parameter may take. None admits NaN or infinity.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Range {
-    Finite,
-    Positive,
-    NonNegative,
-    /// Both ends included.
-    Between(f64, f64),
-}
-
-impl Range {
-    /// Hands `value` back if it is in range.
-    pub(crate) fn check(self, name: &'static str, value: f64) -> Result<f64> {
-        let inside = match self {
-            Self::Finite => true,
-            Self::Positive => value > 0.0,
-            Self::NonNegative => value >= 0.0,
-            Self::Between(low, high) => (low..=high).contains(&value),
-        };
-        if inside && value.is_finite() {
-            return Ok(value);
-        }
-        Err(Error::OutOfRange { name, value, range: self.in_words() })
-    }
-
-    pub(crate) fn in_words(self) -> String {
-        match self {
-            Self::Finite => "finite".into(),
-            Self::Positive => "positive and finite".into(),
-            Self::NonNegative => "finite and not negative".into(),
-            Self::Between(low, high) => format!("from {} to {}", Figure(low), Figure(high)),
-        }
-    }
-}
-
-/// A number in a message: plain where that is short, with an exponent where it is not.
-pub(crate) struct Figure(pub f64);
-
-impl Figure {
-    /// To three significant digits.
-    pub(crate) fn rounded(value: f64) -> Self {
-        Self(format!("{value:.2e}").parse().unwrap_or(value))
-    }
-}
-
-impl fmt::Display for Figure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Twelve digits hide the rounding of a product such as 3 × 0.1.
-        let value: f64 = format!("{:.11e}", self.0).parse().unwrap_or(self.0);
-        if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
-            write!(f, "{value}")
-        } else {
-            write!(f, "{value:e}")
-        }
-    }
-}

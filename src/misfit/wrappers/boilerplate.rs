@@ -1,0 +1,40 @@
+//! Shorthand for the two `impl` blocks of a wrapper, which are as anyone would write them.
+
+/// Makes a wrapper with a field `misfit` a misfit, from an expression that serves a [`Call`](crate::Call).
+macro_rules! wrapper {
+    ($wrapper:ident, $name:literal, |$self:ident, $call:ident| $serve:expr) => {
+        impl<M: Describe> Describe for $wrapper<M> {
+            fn name(&self) -> &str {
+                $name
+            }
+
+            fn is_exact_gradient(&self) -> bool {
+                self.misfit.is_exact_gradient()
+            }
+
+            fn couples_traces(&self) -> bool {
+                self.misfit.couples_traces()
+            }
+        }
+
+        wrapper!($wrapper, |$self, $call| $serve);
+    };
+    ($wrapper:ident $(<$other:ident: $bound:path>)?, |$self:ident, $call:ident| $serve:expr) => {
+        impl<T: Sample, M: Misfit<T> $(, $other: $bound)?> Misfit<T> for $wrapper<M $(, $other)?> {
+            $crate::misfit::traits::compute_as_a_shot_of_one!();
+
+            fn compute_coupled(
+                &$self,
+                pairs: $crate::misfit::Pairs<'_, T>,
+                sources: Option<&mut [T]>,
+                results: &mut [$crate::misfit::Measurement],
+                workspace: &$crate::workspace::Workspace,
+            ) -> Result<()> {
+                let $call = $crate::misfit::Call { pairs, sources, results, workspace };
+                $serve
+            }
+        }
+    };
+}
+
+pub(super) use wrapper;
