@@ -48,7 +48,11 @@ impl fmt::Display for DotReport {
 /// # Errors
 /// If the operator refuses such traces. A wrong transpose is not an error, but a [`DotReport`] that has
 /// not passed.
-pub fn dot_test<T: Sample>(operator: &dyn Operator<T>, samples: usize, dt: f64) -> Result<DotReport> {
+pub fn dot_test<T: Sample>(
+    operator: &dyn Operator<T>,
+    samples: usize,
+    dt: f64,
+) -> Result<DotReport> {
     let (output, rows) = (operator.output(Sampling::new(samples, dt)?)?, group_size(operator, 0)?);
     let random = |samples: usize, stream: usize| {
         let mut traces: Array2<T> = zeros("random traces", Ix2(rows, samples))?;

@@ -28,6 +28,8 @@ mod differences;
 mod dot;
 mod report;
 
+use std::sync::OnceLock;
+
 pub use diagnosis::Diagnosis;
 pub(crate) use diagnosis::{named_mistakes, relative_error};
 pub use dot::{DotReport, dot_test};
@@ -35,8 +37,11 @@ use ndarray::ArrayView2;
 pub use report::{GradientReport, Row};
 
 use crate::error::{Error, Range, Result, same_shape};
-use crate::memory::{collected, or_out_of_memory, zeroed};
-use crate::misfit::{Misfit, Pair, Pairs, Status, measure_pairs};
+use crate::gather::Gather;
+use crate::memory::{or_out_of_memory, zeroed};
+use crate::misfit::{
+    Describe, Measurement, Misfit, Pair, Pairs, Status, as_a_shot_of_one, measure_pairs,
+};
 use crate::sample::{Sample, is_single};
 use crate::signal::unit::Unit;
 use crate::signal::{Sampling, finite_peak};
@@ -135,7 +140,7 @@ impl GradientCheck {
         dt: f64,
     ) -> Result<GradientReport> {
         let pair = Pair::new(predicted, observed, dt)?;
-        self.check_pairs(misfit, Pairs::alone(&[Some(pair)], pair.sampling()))
+        self.check_traces(&misfit, Pairs::alone(&[Some(pair)], pair.sampling()))
     }
 
     /// As [`check`](Self::check), on the `[trace, time]` gather of one shot. This is the check for a
@@ -150,28 +155,26 @@ impl GradientCheck {
         observed: ArrayView2<'_, T>,
         dt: f64,
     ) -> Result<GradientReport> {
-        same_shape(("predicted", predicted.shape()), ("observed", observed.shape()))?;
-        Range::Positive.check("the number of traces", predicted.nrows() as f64)?;
-        let sampling = Sampling::new(predicted.ncols(), dt)?;
-        let flat = |gather: ArrayView2<'_, T>| collected("a gather", gather.iter().copied());
-        let [predicted, observed] = or_out_of_memory(|| Ok([flat(predicted), flat(observed)]))?;
-        let traces = predicted.chunks(sampling.samples).zip(observed.chunks(sampling.samples));
-        let pair = |(trace, (p, d))| Pair::new(p, d, dt).map(Some).map_err(|e| e.in_trace(trace));
-        let pairs = traces.enumerate().map(pair).collect::<Result<Vec<_>>>()?;
-        self.check_pairs(misfit, Pairs::new(&pairs, &vec![1.0; pairs.len()], sampling)?)
+        self.check_gather(misfit, &Gather::new(predicted.view(), observed.view(), dt)?)
     }
 
-    /// As [`check_shot`](Self::check_shot), on a shot that may have weights, offsets, places and traces
-    /// that are left out.
+    /// As [`check_shot`](Self::check_shot), with the gather's mute, weights, offsets and places. The
+    /// traces are moved after the mute.
     ///
     /// # Errors
-    /// If the misfit refuses the traces.
-    pub fn check_pairs<T: Sample, M: Misfit<T> + ?Sized>(
+    /// If the gather is not valid or has no trace, or the misfit refuses the traces.
+    pub fn check_gather<T: Sample, M: Misfit<T> + ?Sized>(
         &self,
         misfit: &M,
-        pairs: Pairs<'_, T>,
+        shot: &Gather<'_, T>,
     ) -> Result<GradientReport> {
-        self.check_traces(&misfit, pairs)
+        let checker = Checker { check: self, misfit: &misfit, report: OnceLock::new() };
+        let traces = shot.clone().with_threads(1).evaluate(&checker)?.statuses.len();
+        Range::Positive.check("the number of traces", traces as f64)?;
+        Ok(checker
+            .report
+            .into_inner()
+            .unwrap_or_else(|| GradientReport::skipped(self.tolerance::<T>())))
     }
 
     fn check_traces<T: Sample>(
@@ -257,6 +260,42 @@ impl GradientCheck {
         let tolerance = self.tolerance::<T>();
         let differences = Differences::take(point, self.seed, self.directions, tolerance, value)?;
         Ok(GradientReport::new(&differences, tolerance))
+    }
+}
+
+/// Stands in for a misfit, to be handed a gather's shot just as the misfit would be.
+struct Checker<'a, T> {
+    check: &'a GradientCheck,
+    misfit: &'a dyn Misfit<T>,
+    report: OnceLock<GradientReport>,
+}
+
+impl<T: Sample> Describe for Checker<'_, T> {
+    fn couples_traces(&self) -> bool {
+        true
+    }
+}
+
+impl<T: Sample> Misfit<T> for Checker<'_, T> {
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
+        as_a_shot_of_one(self, pair, source, workspace)
+    }
+
+    fn compute_coupled(
+        &self,
+        shot: Pairs<'_, T>,
+        _: Option<&mut [T]>,
+        _: &mut [Measurement],
+        _: &Workspace,
+    ) -> Result<()> {
+        let report = self.check.check_traces(self.misfit, shot)?;
+        self.report.get_or_init(|| report);
+        Ok(())
     }
 }
 

@@ -293,4 +293,3 @@ impl Error {
         matches!(self, Self::UnstableTimeStep { .. } | Self::InvalidModel { .. })
     }
 }
-

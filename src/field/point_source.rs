@@ -62,13 +62,21 @@ impl PointSource {
         Ok(Self { delay: Range::Finite.check("delay", delay)?, ..self })
     }
 
-    fn correction<T: Sample>(&self, sampling: Sampling, workspace: &Workspace) -> Arc<Correction<T>> {
+    fn correction<T: Sample>(
+        &self,
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Arc<Correction<T>> {
         let [dt, speed, delay] = [sampling.dt, self.speed, self.delay].map(f64::to_bits);
         let key = [sampling.samples as u64, dt, speed, delay, 0];
         workspace.cached(key, || self.build(sampling, workspace))
     }
 
-    fn build<T: Sample>(&self, Sampling { samples, dt }: Sampling, workspace: &Workspace) -> Correction<T> {
+    fn build<T: Sample>(
+        &self,
+        Sampling { samples, dt }: Sampling,
+        workspace: &Workspace,
+    ) -> Correction<T> {
         // A tap is the second difference of 1/√τ's second integral.
         let twice_integrated = |lag: f64| lag.max(0.0).powf(1.5) * 4.0 / 3.0;
         let tap = |lag: f64| {
@@ -84,7 +92,13 @@ impl PointSource {
 impl Linear for PointSource {}
 
 impl<T: Sample> Operator<T> for PointSource {
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         let correction = self.correction(sampling, workspace);
         output.copy_from_slice(input);
         correction.half_integral.apply(output, workspace);
@@ -92,7 +106,13 @@ impl<T: Sample> Operator<T> for PointSource {
         Ok(())
     }
 
-    fn transpose(&self, output: &[T], input: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    fn transpose(
+        &self,
+        output: &[T],
+        input: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         let correction = self.correction(sampling, workspace);
         vector::multiply_into(input, output, &correction.gains);
         correction.half_integral.transpose(input, workspace);

@@ -314,13 +314,25 @@ impl Linear for WaveletFilter {
 }
 
 impl<T: Sample> Operator<T> for WaveletFilter {
-    fn forward(&self, input: &[T], output: &mut [T], _: Sampling, workspace: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        _: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         output.copy_from_slice(input);
         self.fir(input.len(), workspace).apply(output, workspace);
         Ok(())
     }
 
-    fn transpose(&self, output: &[T], input: &mut [T], _: Sampling, workspace: &Workspace) -> Result<()> {
+    fn transpose(
+        &self,
+        output: &[T],
+        input: &mut [T],
+        _: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         input.copy_from_slice(output);
         self.fir(input.len(), workspace).transpose(input, workspace);
         Ok(())

@@ -48,7 +48,13 @@ impl<T: Sample> Input<'_, T> {
     }
 
     /// Takes an adjoint source back through the mute, and multiplies it by `gain`.
-    pub fn finish(&self, source: &mut [T], gain: f64, sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    pub fn finish(
+        &self,
+        source: &mut [T],
+        gain: f64,
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         if self.window.is_none() && gain == 1.0 {
             return Ok(());
         }

@@ -152,7 +152,9 @@ impl<T: Sample> Task<'_, T> {
             return Ok(Measurement::SKIPPED);
         };
         let measurement = measure_pair(self.misfit, pair, source.as_deref_mut(), workspace)?;
-        source.map_or(Ok(()), |source| input.finish(source, input.weight, self.sampling, workspace))?;
+        source.map_or(Ok(()), |source| {
+            input.finish(source, input.weight, self.sampling, workspace)
+        })?;
         Ok(measurement)
     }
 

@@ -26,7 +26,16 @@ impl GatherSettings<'_> {
     /// The defaults for data with this many `axes`.
     pub fn new(dt: f64, axes: usize) -> Self {
         let time_axis = axes.saturating_sub(1);
-        Self { dt, time_axis, weights: None, offsets: None, places: None, min_amplitude: 0.0, threads: usize::MAX, cancel: None }
+        Self {
+            dt,
+            time_axis,
+            weights: None,
+            offsets: None,
+            places: None,
+            min_amplitude: 0.0,
+            threads: usize::MAX,
+            cancel: None,
+        }
     }
 
     /// Checks the settings for data of this `shape`, and returns the time axis and the number of

@@ -16,7 +16,12 @@ impl Describe for ComponentFit {
 }
 
 impl<T: Sample> Misfit<T> for ComponentFit {
-    fn compute(&self, pair: Pair<'_, T>, source: Option<&mut [T]>, workspace: &Workspace) -> Result<Measurement> {
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
         as_a_shot_of_one(self, pair, source, workspace)
     }
 

@@ -119,17 +119,18 @@ impl Record {
     }
 
     /// Passes each trace one `way` through an `operator` that keeps its length.
-    pub fn pass<T: Sample>(&self, gather: &mut Array3<T>, operator: &dyn Operator<T>, way: Way) -> Result<()> {
+    pub fn pass<T: Sample>(
+        &self,
+        gather: &mut Array3<T>,
+        operator: &dyn Operator<T>,
+        way: Way,
+    ) -> Result<()> {
         let sampling = Sampling { samples: self.shot.samples, ..self.data.sampling };
         self.change(gather, &|trace, workspace| way.in_place(operator, trace, sampling, workspace))
     }
 
     /// Changes each trace, on the run's threads.
-    pub fn change<T: Sample>(
-        &self,
-        gather: &mut Array3<T>,
-        change: Change<'_, T>,
-    ) -> Result<()> {
+    pub fn change<T: Sample>(&self, gather: &mut Array3<T>, change: Change<'_, T>) -> Result<()> {
         let (all, samples) = (gather.as_slice_mut().unwrap_or_default(), self.shot.samples);
         let work = |block: &mut [T]| {
             Workspace::local(|workspace| {

@@ -67,7 +67,12 @@ impl<'w, T: Sample, Adjoint: Fn(&mut [T])> Processed<'w, T, Adjoint> {
     fn pair(&self, outer: Pair<'_, T>) -> Result<Pair<'_, T>> {
         let traces = [&self.traces[0][..], &self.traces[1]];
         same_shape(("a processed trace", &[traces[0].len()]), ("predicted", &[outer.samples()]))?;
-        outer.processed((traces, self.anchor.as_deref()), outer.dt(), self.gains, self.is_normalized)
+        outer.processed(
+            (traces, self.anchor.as_deref()),
+            outer.dt(),
+            self.gains,
+            self.is_normalized,
+        )
     }
 }
 
@@ -144,7 +149,8 @@ impl<'a, T: Sample> Call<'a, T> {
         let steps = Few::new(pairs.traces(), |trace| Ok(pairs.get(trace).and_then(&process)))?;
         let inner = Few::new(pairs.traces(), |trace| {
             let both = steps[trace].as_ref().zip(pairs.get(trace));
-            both.map(|(step, outer)| step.pair(outer).map_err(|e| pairs.blame(trace, e))).transpose()
+            both.map(|(step, outer)| step.pair(outer).map_err(|e| pairs.blame(trace, e)))
+                .transpose()
         })?;
         let inner = pairs.replaced(&inner, pairs.sampling());
         next(Call { pairs: inner, sources: sources.as_deref_mut(), results, workspace })?;

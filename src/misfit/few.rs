@@ -43,4 +43,3 @@ impl<E> DerefMut for Few<E> {
         }
     }
 }
-

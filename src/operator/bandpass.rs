@@ -13,7 +13,13 @@ impl Linear for Bandpass {
 }
 
 impl<T: Sample> Operator<T> for Bandpass {
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         match self.filtered(input, sampling.dt, workspace) {
             Some(write) => write(output),
             None => output.copy_from_slice(input),

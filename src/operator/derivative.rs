@@ -48,12 +48,24 @@ impl Derivative {
 impl Linear for Derivative {}
 
 impl<T: Sample> Operator<T> for Derivative {
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, _: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        _: &Workspace,
+    ) -> Result<()> {
         self.differentiate(input, output, sampling.dt, 1.0);
         Ok(())
     }
 
-    fn transpose(&self, output: &[T], input: &mut [T], sampling: Sampling, _: &Workspace) -> Result<()> {
+    fn transpose(
+        &self,
+        output: &[T],
+        input: &mut [T],
+        sampling: Sampling,
+        _: &Workspace,
+    ) -> Result<()> {
         self.differentiate(output, input, sampling.dt, -1.0);
         Ok(())
     }

@@ -36,7 +36,8 @@ settings! {
 
 impl Detrend {
     fn recorded(&self, samples: usize) -> Range<usize> {
-        let end = self.samples.map_or(samples, |count| self.first.saturating_add(count).min(samples));
+        let end =
+            self.samples.map_or(samples, |count| self.first.saturating_add(count).min(samples));
         self.first.min(end)..end
     }
 
@@ -75,12 +76,24 @@ impl Detrend {
 impl Linear for Detrend {}
 
 impl<T: Sample> Operator<T> for Detrend {
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, _: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        _: &Workspace,
+    ) -> Result<()> {
         self.remove(Way::Forth, input, output, sampling.dt);
         Ok(())
     }
 
-    fn transpose(&self, output: &[T], input: &mut [T], sampling: Sampling, _: &Workspace) -> Result<()> {
+    fn transpose(
+        &self,
+        output: &[T],
+        input: &mut [T],
+        sampling: Sampling,
+        _: &Workspace,
+    ) -> Result<()> {
         self.remove(Way::Back, output, input, sampling.dt);
         Ok(())
     }

@@ -24,7 +24,8 @@ pub fn low_pass(step: f64) -> Vec<f64> {
     let (reach, beta) = (low_pass_reach(step), 0.1102 * (ATTENUATION - 8.7));
     let tap = |at: usize| {
         let lag = at as f64 - reach;
-        sinc(0.5 * (1.0 + PASSED) * lag / step) * bessel(beta * (1.0 - (lag / reach).powi(2)).sqrt())
+        sinc(0.5 * (1.0 + PASSED) * lag / step)
+            * bessel(beta * (1.0 - (lag / reach).powi(2)).sqrt())
     };
     let mut taps = collected(SCRATCH, (0..=2 * reach as usize).map(tap));
     let sum = vector::sum(&taps);
@@ -49,13 +50,19 @@ pub struct Lanczos {
 
 impl Lanczos {
     pub fn new() -> Self {
-        let turn = |at: usize, of: fn(f64) -> f64| (PI * lag(at)).cos() * of(PI * lag(at) / REACH as f64);
+        let turn =
+            |at: usize, of: fn(f64) -> f64| (PI * lag(at)).cos() * of(PI * lag(at) / REACH as f64);
         Self { turns: [f64::sin, f64::cos].map(|of| std::array::from_fn(|at| turn(at, of))) }
     }
 
     /// Calls `each` for `count` positions `first + step·i`, with `i`, the first sample that the
     /// interpolant reads there, and its weights. `first` is at least [`REACH`].
-    pub fn sweep(&self, (first, step): (f64, f64), count: usize, mut each: impl FnMut(usize, usize, &[f64; WIDTH])) {
+    pub fn sweep(
+        &self,
+        (first, step): (f64, f64),
+        count: usize,
+        mut each: impl FnMut(usize, usize, &[f64; WIDTH]),
+    ) {
         let (mut known, mut weights) = (f64::NAN, [0.0; WIDTH]);
         for i in 0..count {
             let position = first + step * i as f64;

@@ -56,7 +56,13 @@ impl<T: Sample, W: Sample> Operator<T> for Mute<'_, W> {
 impl Linear for Window {}
 
 impl<T: Sample> Operator<T> for Window {
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, _: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        _: &Workspace,
+    ) -> Result<()> {
         self.fill(output, sampling.dt);
         vector::multiply(output, input);
         Ok(())

@@ -146,7 +146,9 @@ impl Linear for Resample {
         }
         let position = |sample: usize| (sample as f64 * input.dt - self.start) / self.dt;
         let end = match position(span.end.saturating_sub(1)) {
-            last @ 0.0.. if !span.is_empty() => steps_within(last).saturating_add(1).min(output.samples),
+            last @ 0.0.. if !span.is_empty() => {
+                steps_within(last).saturating_add(1).min(output.samples)
+            }
             _ => 0,
         };
         steps_covering(position(span.start).max(0.0)).min(end)..end
@@ -154,13 +156,20 @@ impl Linear for Resample {
 }
 
 impl<T: Sample> Operator<T> for Resample {
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         let stretch = self.stretch(sampling, output.len())?;
         let averaged = &input[stretch.averaged()];
         let mean = averaged.iter().map(|x| x.as_f64()).sum::<f64>() / averaged.len().max(1) as f64;
 
         let mut extended = workspace.zeros::<f64>(stretch.len);
-        stretch.terms(|at, sample, weight| extended[at] += weight * (input[sample].as_f64() - mean));
+        stretch
+            .terms(|at, sample, weight| extended[at] += weight * (input[sample].as_f64() - mean));
         stretch.filter(&mut extended, workspace);
         let extended = &extended[..];
         lanczos(workspace).sweep(stretch.times, output.len(), |i, at, weights| {
@@ -169,7 +178,13 @@ impl<T: Sample> Operator<T> for Resample {
         Ok(())
     }
 
-    fn transpose(&self, output: &[T], input: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    fn transpose(
+        &self,
+        output: &[T],
+        input: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         let stretch = self.stretch(sampling, output.len())?;
         let (mut extended, mut wide) = (workspace.zeros(stretch.len), workspace.zeros(input.len()));
         lanczos(workspace).sweep(stretch.times, output.len(), |i, at, weights| {

@@ -53,12 +53,17 @@ impl Rotation {
     /// # Errors
     /// Unless both are finite, and the second is at least 30° from the line of the first.
     pub fn with_azimuths(self, first: f64, second: f64) -> Result<Self> {
-        crate::options::Settings::validated(Self { first_azimuth: first, second_azimuth: second, ..self })
+        crate::options::Settings::validated(Self {
+            first_azimuth: first,
+            second_azimuth: second,
+            ..self
+        })
     }
 
     fn matrix(&self) -> Matrix {
         let radial = self.back_azimuth % 360.0 + 180.0;
-        let [[a, b], [c, d]] = [self.first_azimuth, self.second_azimuth].map(|it| direction(it % 360.0 - radial));
+        let [[a, b], [c, d]] =
+            [self.first_azimuth, self.second_azimuth].map(|it| direction(it % 360.0 - radial));
         if self.inverse {
             return [[a, b], [c, d]];
         }
@@ -88,12 +93,24 @@ impl Linear for Rotation {
 }
 
 impl<T: Sample> Operator<T> for Rotation {
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, _: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        _: &Workspace,
+    ) -> Result<()> {
         mix(self.matrix(), input, output, sampling.samples);
         Ok(())
     }
 
-    fn transpose(&self, output: &[T], input: &mut [T], sampling: Sampling, _: &Workspace) -> Result<()> {
+    fn transpose(
+        &self,
+        output: &[T],
+        input: &mut [T],
+        sampling: Sampling,
+        _: &Workspace,
+    ) -> Result<()> {
         let [[a, b], [c, d]] = self.matrix();
         mix([[a, c], [b, d]], output, input, sampling.samples);
         Ok(())

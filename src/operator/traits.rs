@@ -66,13 +66,25 @@ pub trait Operator<T: Sample>: Linear {
     ///
     /// # Panics
     /// It may, if it is called directly with slices of other lengths.
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()>;
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()>;
 
     /// Overwrites all of `input` with `Aᵀ·output`.
     ///
     /// # Errors
     /// As [`forward`](Self::forward), and it may panic as that does.
-    fn transpose(&self, output: &[T], input: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()>;
+    fn transpose(
+        &self,
+        output: &[T],
+        input: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()>;
 
     /// What the operator makes of `traces`, whose samples are `dt` seconds apart. Time is their last
     /// axis, and components are neighbours along the one before it.
@@ -93,7 +105,12 @@ pub trait Operator<T: Sample>: Linear {
     ///
     /// # Errors
     /// As [`applied`](Self::applied), or if the traces are not as long as what that gives.
-    fn transposed<D: Dimension>(&self, traces: ArrayView<'_, T, D>, dt: f64, samples: usize) -> Result<Array<T, D>>
+    fn transposed<D: Dimension>(
+        &self,
+        traces: ArrayView<'_, T, D>,
+        dt: f64,
+        samples: usize,
+    ) -> Result<Array<T, D>>
     where
         Self: Sized,
     {
@@ -123,7 +140,13 @@ pub(crate) enum Way {
 
 impl Way {
     /// For one trace, and an operator that keeps its times.
-    pub fn in_place<T: Sample>(self, operator: &dyn Operator<T>, trace: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    pub fn in_place<T: Sample>(
+        self,
+        operator: &dyn Operator<T>,
+        trace: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         self.on_rows(operator, &workspace.copy(trace), trace, sampling, workspace)
     }
 
@@ -134,7 +157,14 @@ impl Way {
     }
 
     /// For whole groups of traces that lie end to end.
-    fn on_rows<T: Sample>(self, operator: &dyn Operator<T>, from: &[T], to: &mut [T], input: Sampling, workspace: &Workspace) -> Result<()> {
+    fn on_rows<T: Sample>(
+        self,
+        operator: &dyn Operator<T>,
+        from: &[T],
+        to: &mut [T],
+        input: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         let [before, after] = self.lengths(operator, input)?;
         let size = group_size(operator, from.len() / before)?;
         let mut groups = from.chunks(size * before).zip(to.chunks_mut(size * after));
@@ -144,7 +174,12 @@ impl Way {
         })
     }
 
-    fn on_array<T: Sample, D: Dimension>(self, operator: &dyn Operator<T>, traces: ArrayView<'_, T, D>, input: Sampling) -> Result<Array<T, D>> {
+    fn on_array<T: Sample, D: Dimension>(
+        self,
+        operator: &dyn Operator<T>,
+        traces: ArrayView<'_, T, D>,
+        input: Sampling,
+    ) -> Result<Array<T, D>> {
         let ([before, after], mut shape) = (self.lengths(operator, input)?, traces.raw_dim());
         let time = &traces.shape()[traces.ndim().saturating_sub(1)..];
         same_shape(("a trace", time), ("the operator's output", &[before]))?;
@@ -153,15 +188,21 @@ impl Way {
         let mut result = zeros("the filtered traces", shape)?;
         let to = result.as_slice_mut().unwrap_or_default();
         Workspace::local(|workspace| {
-            let copy = (!traces.is_standard_layout()).then(|| collected("the traces", traces.iter().copied()));
+            let copy = (!traces.is_standard_layout())
+                .then(|| collected("the traces", traces.iter().copied()));
             let from = copy.as_deref().or(traces.as_slice()).unwrap_or_default();
             for (index, trace) in from.chunks(before).enumerate() {
-                let named = |error: Error| if traces.ndim() > 1 { error.in_trace(index) } else { error };
+                let named =
+                    |error: Error| if traces.ndim() > 1 { error.in_trace(index) } else { error };
                 finite_peak("traces", trace).map_err(named)?;
             }
             self.on_rows(operator, from, to, input, workspace)
         })?;
-        if vector::peak(to).is_finite() { Ok(result) } else { Err(Error::overflow::<T>("a filtered trace")) }
+        if vector::peak(to).is_finite() {
+            Ok(result)
+        } else {
+            Err(Error::overflow::<T>("a filtered trace"))
+        }
     }
 }
 
@@ -191,14 +232,26 @@ impl<A: Linear, B: Linear> Linear for Chain<A, B> {
 }
 
 impl<T: Sample, A: Operator<T>, B: Operator<T>> Operator<T> for Chain<A, B> {
-    fn forward(&self, input: &[T], output: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    fn forward(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         let between = self.first.output(sampling)?;
         let mut middle = workspace.dirty(input.len() / sampling.samples * between.samples);
         Way::Forth.on_rows(&self.first, input, &mut middle, sampling, workspace)?;
         Way::Forth.on_rows(&self.second, &middle, output, between, workspace)
     }
 
-    fn transpose(&self, output: &[T], input: &mut [T], sampling: Sampling, workspace: &Workspace) -> Result<()> {
+    fn transpose(
+        &self,
+        output: &[T],
+        input: &mut [T],
+        sampling: Sampling,
+        workspace: &Workspace,
+    ) -> Result<()> {
         let between = self.first.output(sampling)?;
         let mut middle = workspace.dirty(input.len() / sampling.samples * between.samples);
         Way::Back.on_rows(&self.second, output, &mut middle, between, workspace)?;

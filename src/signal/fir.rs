@@ -32,7 +32,12 @@ impl<T: Sample> Fir<T> {
     }
 
     /// As [`new`](Self::new), but kept in the workspace for the next trace.
-    pub fn cached(taps: &[f64], first_lag: i64, samples: usize, workspace: &Workspace) -> Arc<Self> {
+    pub fn cached(
+        taps: &[f64],
+        first_lag: i64,
+        samples: usize,
+        workspace: &Workspace,
+    ) -> Arc<Self> {
         let build = || Arc::new(Self::new(taps, first_lag, samples, workspace));
         let sums = [vector::sum(taps), vector::dot(taps, taps)].map(f64::to_bits);
         let key = [samples as u64, first_lag as u64, taps.len() as u64, sums[0], sums[1]];

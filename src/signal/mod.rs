@@ -22,10 +22,8 @@ pub use gabor::{Gabor, Spectrogram};
 pub use num_complex::Complex;
 pub(crate) use period::dominant_frequency;
 pub use sampling::{MAX_SAMPLES, Sampling};
+pub(crate) use sampling::{SLACK, at_most, finite_peak, steps_covering, steps_within, time_slack};
 pub use screen::screen;
-pub(crate) use sampling::{
-    SLACK, at_most, finite_peak, steps_covering, steps_within, time_slack,
-};
 pub use taper::Window;
 pub(crate) use taper::ramp;
 pub use unit::Unit;

@@ -30,10 +30,12 @@ from ._misfit import (
     Misfit,
     Normalized,
     OnsetGained,
+    Through,
     WeightedSum,
     Window,
     Windowed,
 )
+from ._operator import Chain, DotReport, Mute, Operator
 from ._recipe import Recipe, Stage, recipe
 from ._registration import Registered
 from ._report import Report, StageReport
@@ -51,6 +53,8 @@ from ._windows import (
 __version__: str = _native.VERSION
 __all__ = [
     "Bandpassed",
+    "Chain",
+    "DotReport",
     "GradientReport",
     "Inverter",
     "JointMeasurement",
@@ -61,9 +65,11 @@ __all__ = [
     "Meter",
     "Misfit",
     "MultitaperSpectra",
+    "Mute",
     "Normalized",
     "OffsetMute",
     "OnsetGained",
+    "Operator",
     "Recipe",
     "Registered",
     "Report",
@@ -73,6 +79,7 @@ __all__ = [
     "StageReport",
     "Step",
     "Tally",
+    "Through",
     "WeightedSum",
     "Window",
     "WindowFit",

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 Samples: TypeAlias = NDArray[np.floating[Any]]
 Doubles: TypeAlias = NDArray[np.float64]
-# `dt`, the time axis, the weights, `min_amplitude` and the number of threads.
-GatherSettings: TypeAlias = tuple[float, int, Doubles | None, float, int | None]
+# The traces' offsets, and their places end to end.
+Geometry: TypeAlias = tuple[Doubles | None, Doubles | None]
+# `dt`, the time axis, the weights, `min_amplitude`, the number of threads and the geometry.
+GatherSettings: TypeAlias = tuple[float, int, Doubles | None, float, int | None, Geometry]
 # The predicted data, the observed data and the window, all of one type.
 Gather: TypeAlias = tuple[Samples, Samples, Samples | None, GatherSettings]
 Traces: TypeAlias = tuple[Doubles, Doubles, float]
@@ -46,6 +48,11 @@ def whole(name: str, value: Any) -> int:
         return operator.index(value)
     except TypeError:
         raise TypeError(f"{name} must be a whole number, not {value!r}") from None
+
+
+def count(name: str, value: Any) -> int:
+    """`value` as a size that the extension can take, and refuse if need be."""
+    return min(max(whole(name, value), 0), 2**62)
 
 
 def check_fits(value: float, kind: type[np.floating[Any]], name: str) -> None:
@@ -122,6 +129,7 @@ def gather(
     weights: ArrayLike | None,
     min_amplitude: float,
     threads: int | None,
+    where: tuple[ArrayLike | None, ArrayLike | None],
 ) -> Gather:
     """The arguments of `Misfit.measure`, as the extension takes them."""
     predicted = samples("predicted", predicted)
@@ -131,9 +139,20 @@ def gather(
         window = samples("window", window, predicted.dtype)
     if threads is not None and whole("threads", threads) < 1:
         raise ValueError(f"threads is {threads}, but must be at least 1, or None for all cores")
-    flat = None if weights is None else per_trace("weights", weights, trace_shape(predicted, axis))
-    settings = (number("dt", dt), axis, flat, number("min_amplitude", min_amplitude), threads)
+    shape, least = trace_shape(predicted, axis), number("min_amplitude", min_amplitude)
+    flat = None if weights is None else per_trace("weights", weights, shape)
+    settings = (number("dt", dt), axis, flat, least, threads, geometry(*where, shape))
     return predicted, observed, window, settings
+
+
+def geometry(offsets: Any, places: Any, shape: tuple[int, ...]) -> Geometry:
+    """The offsets and the places of traces whose array has this `shape` without time."""
+    if places is not None:
+        if (places := samples("places", places, DOUBLE)).shape[-1:] not in ((2,), (3,)):
+            raise ValueError(f"places has shape {places.shape}, but a place is (x, z) or (x, y, z)")
+        places = np.insert(places, 1, 0.0, axis=-1) if places.shape[-1] == 2 else places
+        places = per_trace("places", places, (*shape, 3))
+    return None if offsets is None else per_trace("offsets", offsets, shape), places
 
 
 def time_axis(name: str, data: Samples, axis: int) -> int:

@@ -3,6 +3,7 @@
 from . import _diagnostics, _native, _registration, _signal
 from ._generate import Blueprint
 from ._misfit import Misfit
+from ._operator import NamedOperator
 
 # The misfits that have diagnostics. Any other needs no entry anywhere in this package.
 _MISFIT_BASES = {
@@ -15,10 +16,12 @@ _MISFIT_BASES = {
     "rgls": _registration.HasTarget,
     "warping": _registration.HasRegistration,
 }
-_OTHER_BASES = {"registration": _registration.Registers, "gabor": _signal.Transforms}
+_OPERATORS = ("bandpass", "derivative", "detrend", "resample", "rotation")
+_OTHER_BASES = {"gabor": _signal.Transforms} | dict.fromkeys(_OPERATORS, NamedOperator)
 
 BLUEPRINTS = [Blueprint(entry, _MISFIT_BASES.get(entry[0], Misfit)) for entry in _native.catalog()]
+BLUEPRINTS += [_registration.BLUEPRINT]
 BLUEPRINTS += [Blueprint(_native.describe(name), base) for name, base in _OTHER_BASES.items()]
 
-globals().update({blueprint.name: blueprint.build() for blueprint in BLUEPRINTS})
+globals().update({blueprint.name: blueprint.built for blueprint in BLUEPRINTS})
 __all__ = [blueprint.name for blueprint in BLUEPRINTS]

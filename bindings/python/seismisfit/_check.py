@@ -66,6 +66,8 @@ def check_gradient(
     tolerance: float | None = None,
     seed: int = 0,
     directions: int = 8,
+    offsets: ArrayLike | None = None,
+    places: ArrayLike | None = None,
 ) -> GradientReport:
     """Tests by central differences whether `δvalue = Σ adjoint_source·δpredicted·dt`.
 
@@ -85,6 +87,8 @@ def check_gradient(
         Picks the random directions.
     directions
         How many there are, from 2 to 1000.
+    offsets, places
+        As in `Misfit.measure`, for the gathers of a shot.
     """
     for name, count in (("seed", seed), ("directions", directions)):
         if not 0 <= _arrays.whole(name, count) < 2**64:
@@ -95,7 +99,9 @@ def check_gradient(
         read = _arrays.samples if np.ndim(predicted) == np.ndim(observed) == 2 else _arrays.trace
         trace = read("predicted", predicted, None)
         traces = (trace, read("observed", observed, trace.dtype))
-        return GradientReport(**_native.check_misfit(handle_of(misfit), traces, dt, settings))
+        where = _arrays.geometry(offsets, places, trace.shape[:-1])
+        fields = _native.check_misfit(handle_of(misfit), traces, dt, settings, where)
+        return GradientReport(**fields)
 
     point = _arrays.samples("predicted", predicted)
     data = _arrays.samples("observed", observed, point.dtype)

@@ -1,13 +1,17 @@
-"""What makes a user's subclass of `Misfit`, with its own `compute`, a misfit like any other."""
+"""What makes a user's subclass of `Misfit` or of `Operator` one like any other."""
 
 import copyreg
 from functools import cache, partial
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from . import _native
 from ._arrays import Doubles
+
+# The arrays that a method gave, or what is wrong with them, for the crate to name the trace.
+Answer: TypeAlias = list[Doubles] | str
 
 
 def _is_ours(kind: type) -> bool:
@@ -20,13 +24,15 @@ def adopt(kind: type, base: type) -> None:
     They go in a class between it and `base`, so that a decorator such as `dataclass` can add its
     own.
     """
-    plain = _plain(base) if hasattr(kind, "compute") else None
+    plain = _plain(base) if hasattr(kind, "compute") or hasattr(kind, "compute_coupled") else None
     if plain is None or any(_is_ours(it) and it not in plain.__mro__ for it in kind.__mro__):
         return
     if not issubclass(kind, plain):
         kind.__bases__ = (*(it for it in kind.__bases__ if it is not base), plain)
     if "name" not in vars(kind):
         kind.name = kind.__name__  # type: ignore[attr-defined]
+    if "compute_coupled" in vars(kind):
+        kind.couples_traces = True  # type: ignore[attr-defined]
 
 
 @cache
@@ -69,26 +75,40 @@ def _describe(misfit: object) -> str:
 
 
 def _handle(misfit: Any) -> _native.Handle:
-    if misfit.couples_traces:
-        raise TypeError("a misfit that is written in Python measures one trace at a time")
-    name, is_exact = str(misfit.name), bool(misfit.is_exact_gradient)
-    return _native.Handle.foreign(name, is_exact, partial(_compute, misfit))
+    if misfit.couples_traces and not hasattr(misfit, "compute_coupled"):
+        raise TypeError("compute measures one trace at a time; to couple them, write compute_coupled")
+    flags = bool(misfit.is_exact_gradient), bool(misfit.couples_traces)
+    return _native.Handle.foreign(str(misfit.name), *flags, partial(_compute, misfit))
 
 
-def _compute(misfit: Any, predicted: Doubles, observed: Doubles, dt: float) -> Any:
-    """The value and the source, or what is wrong with them, for the crate to name the trace."""
-    shape, gave = predicted.shape, f"{type(misfit).__name__}.compute gave"
-    result = misfit.compute(predicted, observed, dt)
+def _compute(misfit: Any, predicted: Doubles, observed: Doubles, dt: float, *shot: Any) -> Answer:
+    method, shape = "compute_coupled" if shot else "compute", predicted.shape
+    known = [SimpleNamespace(weights=w, offsets=x, places=at) for w, x, at in shot]
+    result = getattr(misfit, method)(predicted, observed, dt, *known)
+    gave = f"{type(misfit).__name__}.{method} gave"
     if not (isinstance(result, tuple | list) and len(result) == 2):
         return f"{gave} a {type(result).__name__}, and not (value, adjoint_source)"
-    for name, part, wanted in (("a value", result[0], ()), ("an adjoint source", result[1], shape)):
+    return _answer(gave, ("a value", result[0], shape[:-1]), ("an adjoint source", result[1], shape))
+
+
+def step(operator: Any, rows: int, is_back: bool, flat: Doubles, dt: float, samples: int) -> Answer:
+    """What `operator` or its transpose makes of `rows` traces, which are to get `samples` each."""
+    traces = flat.reshape(rows, -1) if rows > 1 else flat
+    result = operator.transpose(traces, dt, samples) if is_back else operator.forward(traces, dt)
+    gave = f"{type(operator).__name__}.{'transpose' if is_back else 'forward'} gave"
+    return _answer(gave, ("a trace", result, (*traces.shape[:-1], samples)))
+
+
+def _answer(gave: str, *parts: tuple[str, Any, tuple[int, ...]]) -> Answer:
+    arrays = []
+    for name, part, wanted in parts:
         array = np.ma.asarray(part)
         if array.dtype.kind not in "biuf":
             return f"{gave} {name} of {array.dtype}, and not of real numbers"
         if array.shape != wanted:
             return f"{gave} {name} of shape {array.shape}, and not {wanted}"
-        filled = np.ma.filled(array.astype(np.float64), np.nan)
-        for sample in np.flatnonzero(~np.isfinite(filled))[:1]:
-            where = f" at sample {sample}" if wanted else ""
-            return f"{gave} {name} that is {filled.flat[sample]}{where}".replace("is nan", "is NaN")
-    return float(result[0]), filled
+        arrays.append(np.array(np.ma.filled(array.astype(np.float64), np.nan), ndmin=1))
+        for at in np.flatnonzero(~np.isfinite(arrays[-1]))[:1]:
+            where = f" at sample {at}" if wanted else ""
+            return f"{gave} {name} that is {arrays[-1].flat[at]}{where}".replace("is nan", "is NaN")
+    return arrays

@@ -1,4 +1,4 @@
-"""Makes a Python class, and its type stub, from the crate's description of a type with options.
+"""Makes a Python class from the crate's description of a type with options.
 
 After a change to the crate's misfits or options, run tools/write_stub.py.
 """
@@ -7,6 +7,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from . import _native
@@ -42,12 +43,6 @@ class Option(NamedTuple):
     @property
     def choices(self) -> list[str]:
         return [choice for choice, _ in self.meanings]
-
-    @property
-    def annotation(self) -> str:
-        kind = f"Literal{self.choices}".replace("'", '"') if self.choices else self.kind
-        kind = "Iterable[Sequence[int]]" if kind == "pairs" else kind
-        return kind if self.required or self.default is not None else f"{kind} | None"
 
     def typed(self, value: Any) -> Any:
         """The crate holds a count as a float."""
@@ -110,7 +105,8 @@ class Blueprint:
         # An option named like a method, as `normalized` is, is read from `options`.
         self.attributes = [option for option in self.options if not hasattr(base, option.name)]
 
-    def build(self) -> type:
+    @cached_property
+    def built(self) -> type:
         signature = inspect.Signature([option.parameter() for option in self.options])
         by_name = {option.name: option for option in self.options}
 
@@ -127,35 +123,5 @@ class Blueprint:
             option.name: option_property(option.name, option.doc) for option in self.attributes
         }
         namespace |= {"__init__": initialize, "__signature__": signature, "__slots__": ()}
-        namespace |= {"__doc__": _documentation(prose(self.doc), self.rows)}
+        namespace |= {"__doc__": _documentation(prose(self.doc), self.rows), "_rust_name": self.rust_name}
         return type(self.name, (self.base,), namespace)
-
-    def stub(self) -> str:
-        parameters = ["self"]
-        for option in self.options:
-            if not option.required and "*" not in parameters:
-                parameters.append("*")
-            default = repr(option.typed(option.default)).replace("'", '"')
-            suffix = "" if option.required else f" = {default}"
-            parameters.append(f"{option.name}: {option.annotation}{suffix}")
-        lines = [f'"""{prose(self.summary)}"""', "", "def __init__("]
-        lines += [f"    {parameter}," for parameter in parameters] + [") -> None: ..."]
-        for option in self.attributes:
-            lines += ["@property", f"def {option.name}(self) -> {option.annotation}: ..."]
-        body = textwrap.indent("\n".join(lines), "    ")
-        return f"class {self.name}({self.base.__name__}):\n{body}\n"
-
-
-def stub(blueprints: list[Blueprint]) -> str:
-    """The text of `_catalog.pyi`."""
-    bases = {blueprint.base for blueprint in blueprints}
-    names = "".join(f'    "{blueprint.name}",\n' for blueprint in blueprints)
-    head = [
-        "# Generated from the crate's catalogue by tools/write_stub.py; do not edit.",
-        "from collections.abc import Iterable, Sequence",
-        "from typing import Literal\n",
-        "from seismisfit._generate import Blueprint",
-        *sorted(f"from {base.__module__} import {base.__name__}" for base in bases),
-        f"\nBLUEPRINTS: list[Blueprint]\n__all__ = [\n{names}]\n",
-    ]
-    return "\n".join(head + [blueprint.stub() for blueprint in blueprints])

@@ -76,7 +76,7 @@ def measure_joint(
         The line before which waves are diving and after which they are reflected, or a window for
         each kind, which broadcasts against the data.
     offsets
-        For a line, each trace's offset.
+        For a line, each trace's offset. A misfit that couples traces gets them too.
     diving_weight, reflected_weight
         Factors on the two values. A `diving_weight` of 0 gives reflection waveform inversion.
     """
@@ -87,8 +87,8 @@ def measure_joint(
         _arrays.samples("full", full, dtype),
         _arrays.samples("observed", observed, dtype),
     )
-    request = _arrays.gather(background, data[2], dt, axis, None, weights, min_amplitude, threads)
-    settings = request[3]
+    options = (weights, min_amplitude, threads, (offsets, None))
+    settings = _arrays.gather(background, data[2], dt, axis, None, *options)[3]
     axis = settings[1]
     shape = _arrays.trace_shape(background, axis)
 

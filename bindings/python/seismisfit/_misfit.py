@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _foreign, _native
 from ._arrays import Doubles, Samples
+from ._operator import NamedOperator, Operator, steps_of
 from ._settings import Settings, option_property
 
 # A compiled graph can hold a number, and not an object. This finds the misfit by its `_key`.
@@ -59,6 +60,11 @@ class Misfit(Settings):
     one trace of each, as float64 copies, and returns `(value, adjoint_source)` such that
     `δvalue = Σ adjoint_source·δpredicted·dt`. It then has every method here, and works wherever a
     misfit does. Set `is_exact_gradient = False` in the class if that does not hold.
+
+    To couple traces, write `compute_coupled(self, predicted, observed, dt, shot)` instead. It gets
+    a shot's `[trace, time]` gathers, with `shot.weights`, `shot.offsets` and `shot.places`, and
+    returns each trace's value and the adjoint source of their weighted sum. A trace that is left
+    out is all zeros with a weight of 0, and offsets or places that were not given are `None`.
     """
 
     __slots__ = ("__weakref__", "_handle", "_key")
@@ -113,6 +119,8 @@ class Misfit(Settings):
         weights: ArrayLike | None = None,
         min_amplitude: float = 0.0,
         threads: int | None = None,
+        offsets: ArrayLike | None = None,
+        places: ArrayLike | None = None,
     ) -> Measurement:
         """The value and the adjoint source together, with each trace's value and status.
 
@@ -136,6 +144,9 @@ class Misfit(Settings):
         threads
             The most threads to use; by default one for each core, or `RAYON_NUM_THREADS`. The
             result does not depend on it.
+        offsets, places
+            For a misfit that couples traces: each one's signed distance from its source, and its
+            receiver's `(x, z)` or `(x, y, z)`. They broadcast as `weights` does.
 
         Raises
         ------
@@ -143,10 +154,10 @@ class Misfit(Settings):
             If the data are not finite, the shapes differ, or the settings do not suit `dt`.
         """
         gather = _arrays.gather(
-            predicted, observed, dt, axis, window, weights, min_amplitude, threads
+            predicted, observed, dt, axis, window, weights, min_amplitude, threads, (offsets, places)
         )
         source = np.empty_like(gather[0])
-        value, values, skipped, unconverged = self._handle.measure(gather, source)
+        value, values, skipped, unconverged = _native.measure(self._handle, gather, source)
         return Measurement(
             value=value,
             adjoint_source=source,
@@ -166,12 +177,14 @@ class Misfit(Settings):
         weights: ArrayLike | None = None,
         min_amplitude: float = 0.0,
         threads: int | None = None,
+        offsets: ArrayLike | None = None,
+        places: ArrayLike | None = None,
     ) -> float:
         """The value alone, without the work of the adjoint source. See `measure`."""
         gather = _arrays.gather(
-            predicted, observed, dt, axis, window, weights, min_amplitude, threads
+            predicted, observed, dt, axis, window, weights, min_amplitude, threads, (offsets, places)
         )
-        return self._handle.value(gather, None)
+        return _native.value(self._handle, gather, None)
 
     def adjoint_source(
         self,
@@ -184,13 +197,15 @@ class Misfit(Settings):
         weights: ArrayLike | None = None,
         min_amplitude: float = 0.0,
         threads: int | None = None,
+        offsets: ArrayLike | None = None,
+        places: ArrayLike | None = None,
     ) -> Samples:
         """What to inject where least squares injects `predicted - observed`. See `measure`."""
         gather = _arrays.gather(
-            predicted, observed, dt, axis, window, weights, min_amplitude, threads
+            predicted, observed, dt, axis, window, weights, min_amplitude, threads, (offsets, places)
         )
         source = np.empty_like(gather[0])
-        self._handle.value(gather, source)
+        _native.value(self._handle, gather, source)
         return source
 
     def windowed(self, windows: Windows) -> Windowed:
@@ -205,6 +220,10 @@ class Misfit(Settings):
     ) -> Bandpassed:
         """This misfit, measured between `low` and `high` hertz. `None` leaves a side open."""
         return Bandpassed(self, low, high, order=order)
+
+    def through(self, operator: Operator) -> Through:
+        """This misfit, measured after a linear step whose transpose acts on the adjoint source."""
+        return Through(self, operator)
 
     def normalized(self) -> Normalized:
         """This misfit, measured on traces that are each scaled to unit energy."""
@@ -222,8 +241,10 @@ def handle_of(misfit: object) -> _native.Handle:
     return misfit._handle
 
 
-class Window(Settings):
+class Window(NamedOperator):
     """A span of time with a Hann ramp inside each end, for `Misfit.windowed`.
+
+    As an `Operator`, it multiplies a trace by its taper, and its weight plays no part.
 
     Parameters
     ----------
@@ -236,6 +257,7 @@ class Window(Settings):
     """
 
     __slots__ = ()
+    _rust_name = "window"
     start: float = option_property("start", "Seconds from the first sample.")
     end: float = option_property("end", "Seconds from the first sample.")
     taper: float | None = option_property("taper", "Seconds in each ramp; `None` for a tenth.")
@@ -325,6 +347,18 @@ class Bandpassed(Misfit):
 
 def _set(screening: float | None) -> dict[str, Any]:
     return {} if screening is None else {"screening": float(screening)}
+
+
+class Through(Misfit):
+    """A misfit measured after an `Operator`. Components that it mixes must be neighbours."""
+
+    __slots__ = ()
+    misfit: Misfit = option_property("misfit", "The misfit inside.")
+    operator: Operator = option_property("operator", "The operator.")
+
+    def __init__(self, misfit: Misfit, operator: Operator) -> None:
+        self._handle = handle_of(misfit).through(steps_of(operator))
+        self._options = {"misfit": misfit, "operator": operator}
 
 
 class Normalized(Misfit):

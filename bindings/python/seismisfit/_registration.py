@@ -1,17 +1,15 @@
 """The methods of `Registration`, and of the misfits that are built on it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import cast
 
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Doubles, pair
+from ._generate import Blueprint
 from ._misfit import Misfit
 from ._settings import Settings
-
-if TYPE_CHECKING:
-    from ._catalog import Registration
 
 
 @dataclass(eq=False, kw_only=True, slots=True)
@@ -51,17 +49,17 @@ class Registers(Settings):
         )
 
 
+BLUEPRINT = Blueprint(_native.describe("registration"), Registers)
+
+
 class HasRegistration(Misfit):
     __slots__ = ()
 
     @property
-    def registration(self) -> "Registration":
-        """How the warp is found. Its `register` shows the warp itself."""
-        # The catalogue is made from this module's classes, so it cannot be imported before them.
-        from ._catalog import Registration
-
-        shared = {row[0] for row in _native.describe("registration")[3]}
-        return Registration(**{k: v for k, v in self._options.items() if k in shared})
+    def registration(self) -> Registers:
+        """How the warp is found: a `Registration`. Its `register` shows the warp itself."""
+        shared = {option.name: self._options.get(option.name) for option in BLUEPRINT.options}
+        return cast(Registers, BLUEPRINT.built(**shared))
 
 
 class HasTarget(HasRegistration):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._arrays import DOUBLE, Doubles, Samples, from_host, number
+from ._operator import Operator
 
 __all__ = [
     "BadChannel",
@@ -77,7 +78,7 @@ def compare(
 
 
 @dataclass(frozen=True, eq=False)
-class WaveletFilter:
+class WaveletFilter(Operator):
     """A filter on predicted traces, which gives them the observed wavelet.
 
     Attributes
@@ -91,18 +92,9 @@ class WaveletFilter:
     lags: Doubles
     dt: float
 
-    def apply(self, traces: ArrayLike) -> Samples:
-        """The predicted `traces`, filtered."""
-        return self._filtered(traces, is_transposed=False)
-
-    def transpose(self, traces: ArrayLike) -> Samples:
-        """The exact transpose of `apply`, which takes an adjoint source back through it."""
-        return self._filtered(traces, is_transposed=True)
-
-    def _filtered(self, traces: ArrayLike, *, is_transposed: bool) -> Samples:
-        copy = _copy(traces)
-        _native.Filter(self.taps, self.lags[0], self.dt).apply(copy, is_transposed)
-        return copy
+    @property
+    def _steps(self) -> _native.Steps:
+        return _native.Steps.wavelet(self.taps, self.lags[0], self.dt)
 
 
 class WaveletSums:
@@ -120,7 +112,7 @@ class WaveletSums:
     """
 
     def __init__(self, samples: int, dt: float, frequency: float) -> None:
-        count = max(_arrays.whole("samples", samples), 0)
+        count = _arrays.count("samples", samples)
         self._native = _native.Sums(count, number("dt", dt), number("frequency", frequency))
 
     def add_shot(
@@ -148,7 +140,7 @@ class WaveletSums:
 
 
 @dataclass(frozen=True)
-class PointSource:
+class PointSource(Operator):
     """Turns traces from a point source into those of the line source that a 2-D solver has.
 
     It convolves with `1/√t`, and multiplies by `speed·√(2·(t − delay))`. `delay` is the seconds
@@ -158,20 +150,9 @@ class PointSource:
     speed: float
     delay: float = 0.0
 
-    def apply(self, traces: ArrayLike, dt: float) -> Samples:
-        """The `traces`, corrected."""
-        return self._corrected(traces, dt, is_transposed=False)
-
-    def transpose(self, traces: ArrayLike, dt: float) -> Samples:
-        """The exact transpose of `apply`, which takes an adjoint source back through it."""
-        return self._corrected(traces, dt, is_transposed=True)
-
-    def _corrected(self, traces: ArrayLike, dt: float, *, is_transposed: bool) -> Samples:
-        copy, speed = _copy(traces), number("speed", self.speed)
-        _native.point_source(
-            speed, number("delay", self.delay), copy, number("dt", dt), is_transposed
-        )
-        return copy
+    @property
+    def _steps(self) -> _native.Steps:
+        return _native.Steps.point_source(number("speed", self.speed), number("delay", self.delay))
 
 
 @dataclass(frozen=True)
@@ -224,7 +205,8 @@ class Channels:
 
     def mended(self, shot: int, observed: ArrayLike) -> tuple[Samples, Doubles]:
         """A shot's gather, mended, and a weight for each trace: 0 if it is left out, or else 1."""
-        copy = _copy(observed)
+        if not (copy := np.array(from_host("observed", observed), order="C")).size:
+            raise ValueError(f"observed has shape {copy.shape}, and so no samples")
         return copy, self._native.mend(shot, copy).reshape(copy.shape[:-1])
 
 
@@ -249,10 +231,3 @@ def each_shot(
 
 def _weights(weights: ArrayLike | None, data: Samples) -> Doubles | None:
     return None if weights is None else _arrays.per_trace("weights", weights, data.shape[:-1])
-
-
-def _copy(traces: ArrayLike) -> Samples:
-    copy = np.array(from_host("traces", traces), order="C")
-    if not copy.size:
-        raise ValueError(f"traces has shape {copy.shape}, and so no samples")
-    return copy

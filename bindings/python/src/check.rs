@@ -2,9 +2,11 @@
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
+use seismisfit::Gather;
 use seismisfit::check::{GradientCheck, GradientReport};
 
 use crate::arrays::{self, Float, Untyped};
+use crate::gather::Geometry;
 use crate::misfit::Handle;
 use crate::{interrupt, refused};
 
@@ -59,9 +61,10 @@ pub fn check_misfit(
     traces: [Untyped<'_>; 2],
     dt: f64,
     settings: Settings,
+    geometry: Geometry<'_>,
 ) -> PyResult<Fields> {
     let run = if arrays::is_single(&traces[0]) { of_misfit::<f32> } else { of_misfit::<f64> };
-    run(checker(settings)?, misfit, &traces, dt).map(Fields::from)
+    run(checker(settings)?, misfit, &traces, dt, &geometry).map(Fields::from)
 }
 
 fn of_misfit<T: Float>(
@@ -69,13 +72,18 @@ fn of_misfit<T: Float>(
     misfit: &Handle,
     [predicted, observed]: &[Untyped<'_>; 2],
     dt: f64,
+    geometry: &Geometry<'_>,
 ) -> PyResult<GradientReport> {
     let py = predicted.py();
     let (predicted, observed) = (arrays::borrow::<T>(predicted)?, arrays::borrow(observed)?);
+    let (offsets, places) = (geometry.offsets()?, geometry.places()?);
     let gathers = [&predicted, &observed].map(|it| it.as_array().into_dimensionality().ok());
     if let [Some(predicted), Some(observed)] = gathers {
         return interrupt::run(py, false, |watch| {
-            check.check_shot(&watch.over(misfit), predicted, observed, dt)
+            let shot = Gather::new(predicted, observed, dt)?;
+            let shot = offsets.into_iter().fold(shot, |shot, it| shot.with_offsets(it));
+            let shot = places.into_iter().fold(shot, |shot, it| shot.with_places(it));
+            check.check_gather(&watch.over(misfit), &shot)
         });
     }
     let (predicted, observed) = (predicted.as_slice()?, observed.as_slice()?);

@@ -3,7 +3,7 @@
 use numpy::prelude::*;
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use seismisfit::field::{self, BadChannel, PointSource, TraceFit, WaveletFilter, WaveletSums};
+use seismisfit::field::{self, BadChannel, TraceFit, WaveletFilter, WaveletSums};
 use seismisfit::ndarray::ArrayViewMutD;
 
 use crate::arrays::{Float, Untyped, borrow, in_precision_of, typed};
@@ -97,11 +97,6 @@ pub struct Filter(pub WaveletFilter);
 
 #[pymethods]
 impl Filter {
-    #[new]
-    fn new(taps: Vec<f64>, first_lag: f64, dt: f64) -> PyResult<Self> {
-        WaveletFilter::new(&taps, first_lag, dt).map(Self).map_err(refused)
-    }
-
     /// The taps, their lags and `dt`.
     fn fields<'py>(&self, py: Python<'py>) -> (Vector<'py>, Vector<'py>, f64) {
         (
@@ -110,29 +105,6 @@ impl Filter {
             self.0.dt(),
         )
     }
-
-    fn apply(&self, traces: Untyped<'_>, is_transposed: bool) -> PyResult<()> {
-        in_precision_of!(&traces, T => change::<T, _>(&traces, |traces| match is_transposed {
-            true => self.0.transpose(traces),
-            false => self.0.apply(traces),
-        }))
-    }
-}
-
-#[pyfunction]
-pub fn point_source(
-    speed: f64,
-    delay: f64,
-    traces: Untyped<'_>,
-    dt: f64,
-    is_transposed: bool,
-) -> PyResult<()> {
-    let correction =
-        PointSource::new(speed).and_then(|it| it.with_delay(delay)).map_err(refused)?;
-    in_precision_of!(&traces, T => change::<T, _>(&traces, |traces| match is_transposed {
-        true => correction.transpose(traces, dt),
-        false => correction.apply(traces, dt),
-    }))
 }
 
 #[derive(Debug)]

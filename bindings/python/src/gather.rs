@@ -4,7 +4,7 @@ use numpy::ndarray::{Axis, IxDyn, RemoveAxis};
 use numpy::prelude::*;
 use numpy::{Element, PyArrayDyn, PyReadonlyArray1};
 use pyo3::prelude::*;
-use seismisfit::{Gather, GatherMeasurement, Misfit, Status, Workspace};
+use seismisfit::{Gather, GatherMeasurement, Status, Workspace};
 
 use crate::arrays::{self, Float, Untyped};
 use crate::misfit::Handle;
@@ -28,16 +28,64 @@ pub struct Request<'py>(
     Settings<'py>,
 );
 
-/// `dt`, the time axis, the weights, `min_amplitude` and the number of threads.
-pub type Settings<'py> = (f64, usize, Option<PyReadonlyArray1<'py, f64>>, f64, Option<usize>);
+/// `dt`, the time axis, the weights, `min_amplitude`, the number of threads, and where traces are.
+pub type Settings<'py> = (f64, usize, List<'py>, f64, Option<usize>, Geometry<'py>);
 
-impl Request<'_> {
-    pub fn time_axis(&self) -> usize {
-        self.3.1
+type List<'py> = Option<PyReadonlyArray1<'py, f64>>;
+
+/// The traces' offsets, and their places end to end.
+#[derive(FromPyObject)]
+pub struct Geometry<'py>(List<'py>, List<'py>);
+
+impl Geometry<'_> {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none() && self.1.is_none()
     }
 
+    pub fn offsets(&self) -> PyResult<Option<&[f64]>> {
+        Ok(self.0.as_ref().map(|offsets| offsets.as_slice()).transpose()?)
+    }
+
+    pub fn places(&self) -> PyResult<Option<&[[f64; 3]]>> {
+        let flat = self.1.as_ref().map(|places| places.as_slice()).transpose()?;
+        Ok(flat.map(|flat| flat.as_chunks().0))
+    }
+}
+
+/// Gives a gather or a joint one the `$settings`, but for their number of threads.
+macro_rules! configured {
+    ($gather:expr, $settings:expr) => {{
+        let (_, axis, weights, min_amplitude, _, geometry) = $settings;
+        let gather = $gather.with_time_axis(*axis).with_min_amplitude(*min_amplitude);
+        let weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
+        let gather = weights.into_iter().fold(gather, |gather, it| gather.with_weights(it));
+        let gather =
+            geometry.offsets()?.into_iter().fold(gather, |gather, it| gather.with_offsets(it));
+        geometry.places()?.into_iter().fold(gather, |gather, it| gather.with_places(it))
+    }};
+}
+
+pub(crate) use configured;
+
+/// The gather's value, with its adjoint source written into `source` unless that is `None`.
+#[pyfunction]
+pub fn value(misfit: &Handle, gather: Request<'_>, source: Option<Untyped<'_>>) -> PyResult<f64> {
+    Ok(gather.measure(misfit, source.as_ref())?.value)
+}
+
+/// As [`value`], with the results of each trace.
+#[pyfunction]
+pub fn measure<'py>(
+    misfit: &Handle,
+    gather: Request<'_>,
+    source: Untyped<'py>,
+) -> PyResult<Summary<'py>> {
+    Ok(gather.measure(misfit, Some(&source))?.summary(&source, gather.3.1))
+}
+
+impl Request<'_> {
     /// Measures the gather, and writes its adjoint source if there is a place for it.
-    pub fn measure(&self, misfit: &Handle, source: Option<&Untyped<'_>>) -> PyResult<Measured> {
+    fn measure(&self, misfit: &Handle, source: Option<&Untyped<'_>>) -> PyResult<Measured> {
         if arrays::is_single(&self.0) {
             self.measure_as::<f32>(misfit, source)
         } else {
@@ -50,7 +98,8 @@ impl Request<'_> {
         misfit: &Handle,
         source: Option<&Untyped<'_>>,
     ) -> PyResult<Measured> {
-        let Self(predicted, observed, window, (dt, axis, weights, min_amplitude, threads)) = self;
+        let Self(predicted, observed, window, settings) = self;
+        let (dt, axis, weights, min_amplitude, threads, geometry) = settings;
         let (py, traces) = (predicted.py(), count_traces(predicted, *axis)?);
         let (predicted, observed) = (arrays::borrow::<T>(predicted)?, arrays::borrow(observed)?);
         let window = window.as_ref().map(arrays::borrow).transpose()?;
@@ -63,13 +112,15 @@ impl Request<'_> {
         if (predicted.ndim() == 1 && observed.ndim() == 1 && predicted.len() <= SHORT_TRACE)
             && (window.is_none()
                 && weights.is_none()
+                && geometry.is_empty()
                 && *min_amplitude == 0.0
                 && !misfit.is_foreign())
             && let (Ok(predicted), Ok(observed)) = (predicted.as_slice(), observed.as_slice())
         {
             let source = source.as_mut().map(|source| source.as_slice_mut()).transpose()?;
-            let measure =
-                |w: &Workspace| misfit.native.measure_into(predicted, observed, *dt, source, w);
+            let measure = |w: &Workspace| {
+                T::misfit(misfit.misfit()).measure_into(predicted, observed, *dt, source, w)
+            };
             let one = py.detach(|| WORKSPACE.with(measure)).map_err(refused)?;
             return Ok(Measured {
                 value: one.value,
@@ -80,16 +131,11 @@ impl Request<'_> {
 
         // Python's code would take turns at the GIL, and may not be safe on other threads.
         let threads = &if misfit.is_foreign() { Some(1) } else { *threads };
-        let mut gather = Gather::new(predicted.as_array(), observed.as_array(), *dt)
-            .map_err(refused)?
-            .with_time_axis(*axis)
-            .with_min_amplitude(*min_amplitude)
-            .with_threads(threads.unwrap_or(usize::MAX));
+        let gather =
+            Gather::new(predicted.as_array(), observed.as_array(), *dt).map_err(refused)?;
+        let mut gather = configured!(gather, settings).with_threads(threads.unwrap_or(usize::MAX));
         if let Some(window) = &window {
             gather = gather.with_window(window.as_array());
-        }
-        if let Some(weights) = weights {
-            gather = gather.with_weights(weights.as_slice()?);
         }
         let source = source.as_mut().map(|source| source.as_array_mut());
         interrupt::run(py, traces > 1 && *threads != Some(1), |watch| match source {

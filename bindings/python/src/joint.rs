@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use seismisfit::joint::{JointGather, Separation};
 
 use crate::arrays::{self, Float, Untyped};
-use crate::gather::{self, Settings, Summary};
+use crate::gather::{self, Settings, Summary, configured};
 use crate::misfit::Handle;
 use crate::{interrupt, refused};
 
@@ -29,7 +29,7 @@ pub fn measure_joint<'py>(
 fn measure_as<'py, T: Float>(
     [diving, reflected]: &[Term<'py>; 2],
     data: &[Untyped<'py>; 3],
-    (dt, axis, weights, min_amplitude, threads): &Settings<'py>,
+    settings @ (dt, axis, _, _, threads, _): &Settings<'py>,
 ) -> PyResult<Measured<'py>> {
     let (py, traces) = (data[0].py(), gather::count_traces(&data[0], *axis)?);
     let [background, full, observed] = data.each_ref().map(arrays::borrow::<T>);
@@ -39,20 +39,15 @@ fn measure_as<'py, T: Float>(
     let separation = Separation::by_windows(windows[0].as_array(), windows[1].as_array())
         .with_term_weights(diving.2, reflected.2)
         .map_err(refused)?;
-    let mut gather = JointGather::new(
+    let gather = JointGather::new(
         background.as_array(),
         full.as_array(),
         observed.as_array(),
         *dt,
         separation,
     )
-    .map_err(refused)?
-    .with_time_axis(*axis)
-    .with_min_amplitude(*min_amplitude)
-    .with_threads(threads.unwrap_or(usize::MAX));
-    if let Some(weights) = weights {
-        gather = gather.with_weights(weights.as_slice()?);
-    }
+    .map_err(refused)?;
+    let gather = configured!(gather, settings).with_threads(threads.unwrap_or(usize::MAX));
     let misfits = [diving.0.get(), reflected.0.get()];
     let measured = interrupt::run(py, traces > 1 && *threads != Some(1), |watch| {
         gather.measure(&watch.over(misfits[0]), &watch.over(misfits[1]))

@@ -6,6 +6,7 @@
 mod arrays;
 mod check;
 mod diagnostics;
+mod errors;
 mod field;
 mod foreign;
 mod gather;
@@ -13,6 +14,7 @@ mod interrupt;
 mod inverter;
 mod joint;
 mod misfit;
+mod operator;
 mod options;
 mod recipe;
 mod report;
@@ -22,17 +24,8 @@ mod tools;
 mod wave;
 mod windows;
 
-use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
+use errors::refused;
 use pyo3::prelude::*;
-
-/// Whatever the crate refuses is a bad value, unless it is about memory or a file.
-fn refused(error: seismisfit::Error) -> PyErr {
-    match error {
-        seismisfit::Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
-        seismisfit::Error::File { .. } => PyOSError::new_err(error.to_string()),
-        _ => PyValueError::new_err(error.to_string()),
-    }
-}
 
 #[pymodule]
 mod _native {
@@ -43,15 +36,17 @@ mod _native {
             gained, local_filter, matching_filter, multitaper_spectra, recommended_sigma, shift,
             target,
         },
-        field::{Channels, Filter, Screening, Sums, compare, point_source},
+        field::{Channels, Filter, Screening, Sums, compare},
+        gather::{measure, value},
         inverter::{Check, Run, Setup},
         joint::measure_joint,
         misfit::Handle,
+        operator::Steps,
         options::{catalog, describe, validated},
         recipe::recipe,
         step::{Meter, Step},
         timing::seconds_in_rust,
-        tools::{Mute, filtered, register, spectrogram},
+        tools::{Mute, register, spectrogram},
         wave::{answer, estimate_wavelet, gradient, invert, max_dt, model_error, simulate},
         windows::{reject_windows, select_windows, station_weights, weight_by_error, window_fit},
     };

@@ -6,23 +6,24 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use seismisfit::options::Configure;
-use seismisfit::{
-    AnyMisfit, Bandpassed, Describe, LeastSquares, Normalized, OnsetGained, WeightedSum, Wrap,
-};
+use seismisfit::{AnyMisfit, Bandpassed, LeastSquares, Normalized, OnsetGained, WeightedSum, Wrap};
 
-use crate::arrays::{Both, Untyped};
+use crate::arrays::Both;
 use crate::foreign::Foreign;
-use crate::gather::{Request, Summary};
+use crate::operator::Steps;
 use crate::options::{self, Options};
-use crate::{refused, windows};
+use crate::refused;
 
 /// Any misfit, wrapped or not.
 #[pyclass(frozen, module = "seismisfit._native")]
 pub struct Handle {
-    /// The misfit, with least squares in the place of any that is written in Python.
+    /// The misfit, with a stand-in for each part that an [`AnyMisfit`] cannot hold: one that is
+    /// written in Python, or an operator.
     pub native: AnyMisfit,
-    /// The misfit itself, if there is such a one in it.
-    foreign: Option<Arc<dyn Both>>,
+    /// The misfit itself, if there is such a part in it.
+    whole: Option<Arc<dyn Both>>,
+    /// Whether a part is written in Python.
+    is_foreign: bool,
 }
 
 impl fmt::Debug for Handle {
@@ -33,39 +34,40 @@ impl fmt::Debug for Handle {
 
 impl Handle {
     pub fn misfit(&self) -> &dyn Both {
-        self.foreign.as_deref().unwrap_or(&self.native)
+        self.whole.as_deref().unwrap_or(&self.native)
     }
 
     pub fn shared(&self) -> Arc<dyn Both> {
-        self.foreign.clone().unwrap_or_else(|| Arc::new(self.native.clone()))
+        self.whole.clone().unwrap_or_else(|| Arc::new(self.native.clone()))
     }
 
     pub fn is_foreign(&self) -> bool {
-        self.foreign.is_some()
+        self.is_foreign
     }
 
     fn checked(
         native: impl Into<AnyMisfit>,
-        foreign: Option<impl Both + 'static>,
+        whole: Option<impl Both + 'static>,
+        is_foreign: bool,
     ) -> PyResult<Self> {
         let native = native.into();
         native.check_size().map_err(refused)?;
-        Ok(Self { native, foreign: foreign.map(|misfit| Arc::new(misfit) as _) })
+        Ok(Self { native, whole: whole.map(|misfit| Arc::new(misfit) as _), is_foreign })
     }
 }
 
 impl From<AnyMisfit> for Handle {
     fn from(native: AnyMisfit) -> Self {
-        Self { native, foreign: None }
+        Self { native, whole: None, is_foreign: false }
     }
 }
 
 /// Evaluates `$wrapper`, which may fail, for each of a handle's two misfits.
 macro_rules! wrapped {
     ($handle:expr, $inner:ident => $wrapper:expr) => {{
-        let foreign = $handle.foreign.clone().map(|$inner| $wrapper).transpose();
+        let whole = $handle.whole.clone().map(|$inner| $wrapper).transpose();
         let $inner = $handle.native.clone();
-        Self::checked($wrapper.map_err(refused)?, foreign.map_err(refused)?)
+        Self::checked($wrapper.map_err(refused)?, whole.map_err(refused)?, $handle.is_foreign)
     }};
 }
 
@@ -82,24 +84,34 @@ impl Handle {
     }
 
     #[staticmethod]
-    fn foreign(name: String, is_exact_gradient: bool, compute: Py<PyAny>) -> PyResult<Self> {
-        Self::checked(LeastSquares::new(), Some(Foreign { name, is_exact_gradient, compute }))
+    fn foreign(
+        name: String,
+        is_exact_gradient: bool,
+        couples_traces: bool,
+        compute: Py<PyAny>,
+    ) -> PyResult<Self> {
+        let whole: Box<dyn Both> = match couples_traces {
+            true => Box::new(Foreign::<true> { name, is_exact_gradient, compute }),
+            false => Box::new(Foreign::<false> { name, is_exact_gradient, compute }),
+        };
+        Self::checked(LeastSquares::new(), Some(whole), true)
     }
 
     #[staticmethod]
     fn weighted_sum(terms: Vec<(f64, Bound<'_, Self>)>) -> PyResult<Self> {
         let terms = terms.iter().map(|(weight, term)| (*weight, term.get()));
         let native = terms.clone().map(|(weight, term)| (weight, term.native.clone()));
-        let foreign = (terms.clone().any(|term| term.1.is_foreign()))
+        let whole = (terms.clone().any(|term| term.1.whole.is_some()))
             .then(|| WeightedSum::new(terms.clone().map(|(weight, term)| (weight, term.shared()))));
         Self::checked(
             WeightedSum::new(native).map_err(refused)?,
-            foreign.transpose().map_err(refused)?,
+            whole.transpose().map_err(refused)?,
+            terms.clone().any(|term| term.1.is_foreign),
         )
     }
 
     fn windowed(&self, windows: Vec<Options>) -> PyResult<Self> {
-        let windows = windows::built(&windows)?;
+        let windows = options::built(&windows)?;
         wrapped!(self, inner => Ok(inner.windowed(&windows)))
     }
 
@@ -108,6 +120,13 @@ impl Handle {
         wrapped!(self, inner => {
             screening.into_iter().try_fold(Bandpassed::new(inner, bandpass), Bandpassed::with_screening)
         })
+    }
+
+    fn through(&self, steps: &Steps) -> PyResult<Self> {
+        // The stand-in counts towards the depth of the wrappers.
+        let stand_in = WeightedSum::new([(1.0, self.native.clone())]).map_err(refused)?;
+        let whole = self.shared().through(steps.operator.clone());
+        Self::checked(stand_in, Some(whole), self.is_foreign || steps.is_foreign)
     }
 
     fn normalized(&self) -> PyResult<Self> {
@@ -149,7 +168,7 @@ impl Handle {
     }
 
     fn name(&self) -> &str {
-        self.native.name()
+        self.misfit().name()
     }
 
     fn is_exact_gradient(&self) -> bool {
@@ -162,15 +181,5 @@ impl Handle {
 
     fn options<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         options::to_dict(py, &self.native.options())
-    }
-
-    /// The gather's value, with its adjoint source written into `source` unless that is `None`.
-    fn value(&self, gather: Request<'_>, source: Option<Untyped<'_>>) -> PyResult<f64> {
-        Ok(gather.measure(self, source.as_ref())?.value)
-    }
-
-    /// As `value`, with the results of each trace.
-    fn measure<'py>(&self, gather: Request<'_>, source: Untyped<'py>) -> PyResult<Summary<'py>> {
-        Ok(gather.measure(self, Some(&source))?.summary(&source, gather.time_axis()))
     }
 }

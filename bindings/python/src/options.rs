@@ -4,6 +4,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
+use seismisfit::operator::{Derivative, Detrend, Resample, Rotation};
 use seismisfit::options::{Configure, Info, Kind, OptionInfo, Value};
 use seismisfit::registration::Registration;
 use seismisfit::signal::{Bandpass, Gabor};
@@ -23,6 +24,10 @@ impl Options {
     pub fn build<C: Configure>(&self) -> PyResult<C> {
         C::from_options(self.iter()).map_err(refused)
     }
+}
+
+pub fn built(windows: &[Options]) -> PyResult<Vec<Window>> {
+    windows.iter().map(Options::build).collect()
 }
 
 impl<'py> FromPyObject<'_, 'py> for Options {
@@ -95,7 +100,10 @@ pub fn catalog(py: Python<'_>) -> PyResult<Vec<Description<'_>>> {
 /// Evaluates `$body` with `$type` as the type called `$name`, of those that are not misfits.
 macro_rules! with_type {
     ($name:expr, $type:ident => $body:expr) => {
-        with_type!($name, $type => $body; Bandpass, Gabor, Limits, Registration, Selection, Window)
+        with_type!($name, $type => $body;
+            Bandpass, Derivative, Detrend, Gabor, Limits, Registration, Resample, Rotation, Selection,
+            Window
+        )
     };
     ($name:expr, $type:ident => $body:expr; $($candidate:ty),+) => {
         $(if $name == <$candidate>::info().name {

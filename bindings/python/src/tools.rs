@@ -1,10 +1,10 @@
-//! What works on traces without being a misfit: the registration, filters, the Gabor transform and mutes.
+//! What works on traces without being a misfit: the registration, the Gabor transform and mutes.
 
 use numpy::{Complex64, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 use seismisfit::OffsetMute;
 use seismisfit::registration::Registration;
-use seismisfit::signal::{Bandpass, Gabor};
+use seismisfit::signal::Gabor;
 
 use crate::diagnostics::{Traces, Vector};
 use crate::options::Options;
@@ -21,18 +21,6 @@ pub fn register<'py>(
     let [warp, amplitude, warped] =
         [found.warp, found.amplitude, found.warped].map(|values| PyArray1::from_vec(py, values));
     Ok((warp, amplitude, warped, found.mismatch, found.converged))
-}
-
-/// A trace after a band-pass.
-#[pyfunction]
-pub fn filtered<'py>(
-    bandpass: Options,
-    trace: PyReadonlyArray1<'py, f64>,
-    dt: f64,
-) -> PyResult<Vector<'py>> {
-    let mut samples = trace.as_slice()?.to_vec();
-    bandpass.build::<Bandpass>()?.apply(&mut samples, dt).map_err(refused)?;
-    Ok(PyArray1::from_vec(trace.py(), samples))
 }
 
 /// The times, frequencies and values of a trace's Gabor transform.

@@ -6,12 +6,8 @@ use seismisfit::windows::{self, Rejection};
 use seismisfit::{Quantity, Status, Window};
 
 use crate::diagnostics::{Traces, Vector};
-use crate::options::Options;
+use crate::options::{Options, built};
 use crate::refused;
-
-pub fn built(windows: &[Options]) -> PyResult<Vec<Window>> {
-    windows.iter().map(Options::build).collect()
-}
 
 /// The shift, the amplitude anomaly, the correlation and the two errors; then whether the pair was
 /// skipped, and whether it is unconverged.

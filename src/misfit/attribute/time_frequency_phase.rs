@@ -2,7 +2,7 @@
 
 use super::instantaneous_phase::Phases;
 use crate::error::Result;
-use crate::matching::{FrameBand};
+use crate::matching::FrameBand;
 use crate::misfit::time_frequency::{Amplitude, compare_transforms};
 use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;

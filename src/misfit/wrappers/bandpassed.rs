@@ -1,7 +1,7 @@
 //! A misfit measured in a frequency band.
 
-use super::screening::{self, screened};
 use super::boilerplate::wrapper;
+use super::screening::{self, screened};
 use crate::error::Result;
 use crate::misfit::{Describe, Misfit};
 use crate::sample::Sample;

@@ -1,13 +1,13 @@
 //! A misfit measured on traces whose onsets are lifted above their codas.
 
-use super::screening::{self, screened};
 use super::boilerplate::wrapper;
+use super::screening::{self, screened};
 use crate::error::Result;
 use crate::memory::{collected, zeroed};
 use crate::misfit::{Call, Describe, Misfit, Pair, Processed};
 use crate::sample::Sample;
-use crate::signal::onset::{Gained, OnsetGain};
 use crate::signal::Unit;
+use crate::signal::onset::{Gained, OnsetGain};
 use crate::workspace::Workspace;
 
 /// A misfit `M` measured after a gain that lifts each trace's own onset, from

@@ -7,9 +7,9 @@ import numpy as np
 from obspy import Stream, Trace
 
 from .. import _arrays
-from .._arrays import Doubles
+from .._arrays import Doubles, Samples
+from .._catalog import Resample
 from ._headers import Unfit, component, interval, intervals, lateness, sac
-from ._resampling import resampled
 
 # Starts that differ by less than this share of a sample are the same.
 _START_TOLERANCE = 0.01
@@ -23,7 +23,7 @@ Span = tuple[float, float]
 class Placed:
     """Observed samples on the predicted times, which are zero outside `covered`."""
 
-    data: Doubles
+    data: Samples
     covered: slice
     doubts: list[str]
     # The level of a channel that never moves where it is measured.
@@ -77,8 +77,7 @@ def place(pieces: list[Trace], predicted: Trace, spans: list[Span]) -> Placed:
             raise _gap(pieces, f"from {start:g} to {stop:g} s")
         if stop >= 0 and start <= count * dt:
             doubts.append(f"a gap from {start:g} to {stop:g} s, outside the windows, was bridged")
-    if missing.any():
-        data = np.interp(np.arange(last + 1), np.flatnonzero(~missing), data[~missing])
+    data = _bridged(data, missing)
 
     low = max(math.floor((min(low for low, _ in spans) - late) / own_dt), 0)
     seen = data[low : math.ceil((max(high for _, high in spans) - late) / own_dt) + 1]
@@ -91,8 +90,7 @@ def place(pieces: list[Trace], predicted: Trace, spans: list[Span]) -> Placed:
     if is_aligned:
         placed[begin:end] = data[int(first) + begin : int(first) + end]
     else:
-        start = first + step * begin
-        placed[begin:end] = resampled(data, start, step, end - begin, pad_with_zeros=False)
+        placed[begin:end] = _resampled(data, first + step * begin, step, end - begin)
     is_stuck = len(seen) >= _FLAT_RUN and seen.min() == seen.max()
     return Placed(placed, slice(begin, end), doubts, float(seen[0]) if is_stuck else None)
 
@@ -115,9 +113,22 @@ def _joined(pieces: list[Trace], predicted: Trace) -> Trace:
         # `merge` would move a piece to the nearest sample of the first.
         place = (part.stats.starttime.ns - parts[0].stats.starttime.ns) / 1e9 / part.stats.delta
         if abs(shift := round(place) - place) > _START_TOLERANCE and not np.ma.is_masked(part.data):
-            part.data = resampled(part.data, shift, 1, len(part), pad_with_zeros=False)
+            if not (bad := ~np.isfinite(part.data)).all():
+                part.data[~bad] = _resampled(_bridged(part.data, bad), shift, 1, len(part))[~bad]
             part.stats.starttime += shift * part.stats.delta
     return Stream(parts).merge()[0] if len(near) > 1 else near[0]
+
+
+def _bridged(data: Doubles, missing: np.typing.NDArray[np.bool_]) -> Doubles:
+    at = np.flatnonzero(~missing) if missing.any() else None
+    return data if at is None else np.interp(np.arange(len(data)), at, data[at])
+
+
+def _resampled(data: Doubles, first: float, step: float, count: int) -> Samples:
+    # A day's record can be over the limit on a trace, so only what is read of it is passed on.
+    low, high = max(int(first - 40 * (step + 1)), 0), int(first + step * (count + 40)) + 40
+    times = Resample(step, start=first - low, samples=count, ends="reflected")
+    return times.applied(data[low:high], 1.0)
 
 
 def _gap(pieces: list[Trace], where: str) -> Unfit:

@@ -5,11 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from obspy import Trace
 
-from .._arrays import Doubles, number
+from .._arrays import number
+from .._catalog import Rotation
 from ._headers import Unfit, component, sac
 
 # The pairs of horizontal components, each in the order of its rotation's rows.
 HORIZONTALS = ("RT", "NE", "12")
+# With the source to the south, the first component is already the radial one.
+UNTURNED = Rotation(180.0)
 
 
 def back_azimuth(traces: Iterable[Trace], given: Mapping[str, float] | None = None) -> float | None:
@@ -22,31 +25,22 @@ def back_azimuth(traces: Iterable[Trace], given: Mapping[str, float] | None = No
     return next((angle for angle in angles if np.isfinite(angle)), None)
 
 
-def directions(azimuths: Iterable[float]) -> Doubles:
-    """The matrix that takes north and east to the components at these azimuths."""
-    angles = np.radians(list(azimuths))
-    return np.column_stack([np.cos(angles), np.sin(angles)])
-
-
-def from_north_east(baz: float) -> Doubles:
-    """The rotation to R, which points away from the source, and T, 90° clockwise from it."""
-    return directions([baz + 180, baz + 270])
-
-
-def to_radial(pair: list[Trace], baz: float | None) -> Doubles:
-    """The matrix that takes a pair of horizontal traces to R and T."""
+def to_radial(pair: list[Trace], baz: float | None) -> Rotation:
+    """What takes a pair of horizontal traces to R and T."""
     letters = "".join(map(component, pair))
     if letters == "RT":
-        return np.eye(2)
+        return UNTURNED
     if baz is None:
         advice = "set stats.back_azimuth, or pass rotate={station: degrees}"
         raise Unfit("there is no back azimuth to rotate by", advice)
     if letters == "NE":
-        return from_north_east(baz)
-    azimuths = [trace.stats.get("azimuth", sac(trace, "cmpaz")) for trace in pair]
-    if None in azimuths or abs(np.linalg.det(axes := directions(map(float, azimuths)))) < 0.5:
-        raise Unfit(f"components {letters} lack azimuths that differ", "set stats.azimuth on each")
-    return np.asarray(from_north_east(baz) @ np.linalg.inv(axes), np.float64)
+        return Rotation(baz)
+    try:
+        first, second = (float(trace.stats.get("azimuth", sac(trace, "cmpaz"))) for trace in pair)
+        return Rotation(baz, first_azimuth=first, second_azimuth=second)
+    except (TypeError, ValueError):
+        advice = "set stats.azimuth on each"
+        raise Unfit(f"components {letters} lack azimuths that differ", advice) from None
 
 
 def horizontal_pairs(traces: list[Trace]) -> dict[int, list[Trace]]:

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from obspy import Trace
 
-from .._arrays import Doubles, Samples
-from .._catalog import LeastSquares
+from .._arrays import Samples
 from .._misfit import Bandpassed, Misfit, WeightedSum
+from .._operator import Operator
 from ._placing import Placed
-from ._processing import Conditioner, Outcome, conclude, filtered, lowest_frequency, windowed
+from ._processing import Outcome, conclude, conditioner, status_of
+from ._wrappers import outer_band, windowed
 
 
 @dataclass
 class _Member:
     outcome: Outcome
-    conditioner: Conditioner
+    conditioner: Operator
     weight: float
 
 
@@ -27,8 +28,8 @@ class Shots:
         self._members: dict[int, _Member] = {}
 
     def collect(self, outcome: Outcome, _: Samples, observed: Placed, weight: float) -> None:
-        conditioner = Conditioner(observed.covered, lowest_frequency(self._misfit), outcome.dt)
-        self._members[id(outcome)] = _Member(outcome, conditioner, weight)
+        step = conditioner(self._misfit, observed, outcome.dt)
+        self._members[id(outcome)] = _Member(outcome, step, weight)
 
     def measure(self, results: list[tuple[Outcome, Trace]]) -> None:
         shots: dict[str, list[tuple[Outcome, Trace]]] = {}
@@ -57,21 +58,23 @@ class Shots:
                 )
 
         # A trace that is left out keeps its index.
-        pair, weights = np.zeros((2, len(shot), len(first.source))), np.zeros(len(shot))
+        pair: Samples = np.zeros((2, len(shot), len(first.source)))
+        weights = np.zeros(len(shot))
         for i, member in rows.items():
             pair[0, i], pair[1, i] = member.outcome.predicted, member.outcome.observed
             weights[i] = member.weight
         misfit, band, mutes = self._misfit, None, None
         if any(member.outcome.windows != first.windows for member in rows.values()):
             # Each trace's own window is then a mute, which has to come after the band-pass.
-            band, misfit = (
-                (misfit, misfit.misfit) if isinstance(misfit, Bandpassed) else (None, misfit)
-            )
-            mutes = np.zeros_like(pair[0])
+            if isinstance(misfit, Bandpassed) and (band := outer_band(misfit)):
+                misfit, pair = misfit.misfit, band.applied(pair, first.dt)
+            mutes = np.ones_like(pair[0])
             for i, member in rows.items():
-                mutes[i] = _taper(member.outcome, misfit)
-                weights[i] *= member.outcome.windows[0].weight
-                pair[:, i] = [filtered(band, trace, first.dt) for trace in pair[:, i]]
+                if len(windows := member.outcome.windows) != 1 or isinstance(misfit, WeightedSum):
+                    needs = "the same windows, or one each and no sum"
+                    raise ValueError(f"{member.outcome.name}: coupled traces need {needs}")
+                mutes[i] = windows[0].applied(mutes[i], first.dt)
+                weights[i] *= windows[0].weight
         elif first.windows:
             misfit = windowed(misfit, first.windows)
         found = misfit.measure(
@@ -84,26 +87,7 @@ class Shots:
         )
 
         for i, member in rows.items():
-            source = filtered(band, found.adjoint_source[i], first.dt)
-            member.outcome.source += member.conditioner.apply(source, transposed=True)
+            steps = member.conditioner.then(band) if band else member.conditioner
+            member.outcome.source += steps.transposed(found.adjoint_source[i], first.dt)
             member.outcome.value = float(found.trace_values[i])
-            member.outcome.status = (
-                "skipped"
-                if found.skipped[i]
-                else "unconverged"
-                if found.unconverged[i]
-                else "measured"
-            )
-
-
-def _taper(outcome: Outcome, misfit: Misfit) -> Doubles:
-    if len(outcome.windows) != 1 or isinstance(misfit, WeightedSum):
-        raise ValueError(
-            f"{outcome.name}: coupled traces need the same windows, or one each and no sum"
-        )
-    # Least squares applies a taper twice.
-    probe, ones = (
-        LeastSquares().windowed(outcome.windows[0].replace(weight=1.0)),
-        np.ones(len(outcome.source)),
-    )
-    return np.sqrt(probe.adjoint_source(ones, 0 * ones, outcome.dt), dtype=np.float64)
+            member.outcome.status = status_of(found.skipped[i], found.unconverged[i])

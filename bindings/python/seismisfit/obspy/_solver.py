@@ -6,22 +6,21 @@ import numpy as np
 from obspy import Trace
 
 from .. import _arrays
-from .._arrays import Doubles
+from .._arrays import Doubles, Samples
+from .._catalog import Derivative, Resample, Rotation
 from . import _rotation
 from ._headers import POTENTIAL, PRESSURE, RATE_TOLERANCE, component
-from ._resampling import resampled
 
 SOLVERS = ("2d", "3d", "globe")
-# The transpose of the difference that gives each quantity from displacement or potential, as its
-# weights on the next, this and the last sample, and the power of the time step that divides them.
-_TRANSPOSES = {
-    "displacement": ([0.0, 1.0, 0.0], 0),
-    "velocity": ([-0.5, 0.0, 0.5], 1),
-    "acceleration": ([1.0, -2.0, 1.0], 2),
-    "pressure": ([-1.0, 2.0, -1.0], 2),
-    "potential": ([0.0, 1.0, 0.0], 0),
+# What gives each quantity from displacement or from potential.
+_DERIVATIVES = {
+    "displacement": None,
+    "velocity": Derivative(),
+    "acceleration": Derivative(order=2),
+    "pressure": Derivative(order=2, negated=True),
+    "potential": None,
 }
-QUANTITIES = tuple(_TRANSPOSES)
+QUANTITIES = tuple(_DERIVATIVES)
 _BANDS = {"MX": 0.1, "BX": 0.0125, "HX": 0.004, "CX": 0.001}
 
 
@@ -41,11 +40,16 @@ def quantity_of(trace: Trace, given: str | None) -> str:
     return quantity
 
 
-def for_solver(trace: Trace, quantity: str, dt: float | None, steps: int | None) -> Doubles:
-    """The source for displacement or potential, at each of the solver's `steps` of `dt`."""
-    source, own_dt = _arrays.trace(trace.id, trace.data), trace.stats.delta
+def _samples(trace: Trace) -> Samples:
+    source = _arrays.trace(trace.id, trace.data)
     if not (len(source) and np.isfinite(source).all()):
         raise ValueError(f"{trace.id}: the adjoint source is empty or not finite")
+    return source
+
+
+def for_solver(trace: Trace, quantity: str, dt: float | None, steps: int | None) -> Doubles:
+    """The source for displacement or potential, at each of the solver's `steps` of `dt`."""
+    source, own_dt = _samples(trace), trace.stats.delta
     ratio = own_dt / (dt or own_dt)
     # The synthetics' own step is rounded, in text and in headers.
     if math.isclose(ratio, round(ratio), rel_tol=1e-3):
@@ -58,12 +62,10 @@ def for_solver(trace: Trace, quantity: str, dt: float | None, steps: int | None)
             f"{trace.id}: {len(source)} samples of {own_dt} s cannot have come from {count} steps "
             f"of {dt or own_dt} s; check the solver's step and their number"
         )
-    if ratio == 1:
-        source = np.pad(source, (0, count - len(source)))
-    else:
-        source = resampled(source, 0.0, 1 / ratio, count, pad_with_zeros=True)
-    weights, power = _TRANSPOSES[quantity]
-    return np.asarray(np.convolve(source, weights)[1:-1] / (dt or own_dt) ** power, np.float64)
+    if (ratio, count) != (1, len(source)):
+        source = Resample(1 / ratio, samples=count).applied(source, 1.0)
+    derivative = _DERIVATIVES[quantity]
+    return np.asarray(derivative.transposed(source, dt or own_dt) if derivative else source, float)
 
 
 def rotated_back(traces: list[Trace]) -> list[Trace]:
@@ -80,9 +82,9 @@ def rotated_back(traces: list[Trace]) -> list[Trace]:
         present = list(halves.values())
         _rotation.require_same_times([present[0], present[-1]])
         zeros = np.zeros(present[0].stats.npts)
-        radial = [_arrays.trace(c, halves[c].data) if c in halves else zeros for c in "RT"]
-        back = _rotation.from_north_east(_rotation.back_azimuth(present) or 0.0).T
-        for letter, samples in zip("NE", back @ radial, strict=True):
+        radial = np.array([_samples(halves[c]) if c in halves else zeros for c in "RT"])
+        back = Rotation(_rotation.back_azimuth(present) or 0.0).transposed(radial, 1.0)
+        for letter, samples in zip("NE", back, strict=True):
             kept.append(Trace(samples, present[0].stats.copy()))
             kept[-1].stats.channel = present[0].stats.channel[:-1] + letter
     return kept

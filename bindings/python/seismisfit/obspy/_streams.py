@@ -12,7 +12,8 @@ from .._windows import WindowFit
 from ._headers import Unfit, traces_of
 from ._pairing import Unpaired
 from ._picture import draw
-from ._processing import Outcome, Spans
+from ._processing import Outcome
+from ._spans import Spans
 from ._survey import Survey
 from ._windows import fits, selection_for
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -12,22 +12,16 @@ from obspy import Trace
 from .. import _arrays
 from .._arrays import Samples
 from .._misfit import Misfit
+from .._operator import Operator
 from . import _rotation
 from ._headers import Unfit, component, interval
 from ._pairing import Partners, Unpaired, is_gather
 from ._placing import Placed, Span, place
-from ._processing import (
-    Outcome,
-    condition,
-    is_windowed,
-    looks_flipped,
-    measure_pair,
-    own_windows,
-    windowed,
-    windows_on,
-)
+from ._processing import Outcome, condition, looks_flipped, measure_pair
 from ._shots import Shots
+from ._spans import windows_on
 from ._windows import select
+from ._wrappers import is_windowed, own_windows, windowed
 
 _HEADER = ("network", "station", "location", "channel", "starttime", "delta", "quantity")
 
@@ -126,7 +120,7 @@ class Survey:
     def _rotated(self, pair: list[Trace]) -> list[tuple[Outcome, Trace]]:
         _rotation.require_same_times(pair)
         outcomes = [self._blank(pair[0].id[:-1] + letter, pair[0]) for letter in "RT"]
-        ours, partners = np.eye(2), []
+        ours, partners = _rotation.UNTURNED, []
         with self._reporting(outcomes):
             halves = self._horizontal_partners(pair[0])
             partners = [pieces[0] for pieces in halves]
@@ -134,24 +128,23 @@ class Survey:
             baz = _rotation.back_azimuth(pair + partners, self._given)
             ours, theirs = (_rotation.to_radial(side, baz) for side in (pair, partners))
             predicted = np.array([_arrays.samples("predicted", trace.data) for trace in pair])
-            radial = (ours @ predicted).astype(predicted.dtype)
-            as_recorded = np.linalg.solve(theirs, radial)
-            for outcome, samples, shares in zip(outcomes, radial, theirs, strict=True):
+            for row, outcome in enumerate(outcomes):
                 with self._reporting([outcome]):
                     if plan := self._plan(outcome, pair[0], partners[0].id[:-1] + outcome.name[-1]):
                         misfit, spans, weight = plan
-                        parts = {i: place(halves[i], pair[0], spans) for i in (0, 1) if shares[i]}
-                        # One reversed sensor need not make R or T look reversed.
-                        for i, part in parts.items() if len(parts) > 1 else ():
-                            if looks_flipped(misfit, as_recorded[i], part, outcome.dt):
-                                part.doubts.append(
-                                    f"the polarity of {partners[i].id} looks flipped"
-                                )
-                        mixed = _mixed([(shares[i], part) for i, part in parts.items()])
-                        self._measure(outcome, misfit, samples, mixed, weight)
-        sources = (ours.T @ [outcome.source for outcome in outcomes]).astype(
-            outcomes[0].source.dtype
-        )
+                        radial = ours.applied(predicted, outcome.dt)
+                        if component(partners[0]) == "R":
+                            mixed = place(halves[row], pair[0], spans)
+                        else:
+                            parts = [place(half, pair[0], spans) for half in halves]
+                            recorded = theirs.replace(inverse=True).applied(radial, outcome.dt)
+                            # One reversed sensor need not make R or T look reversed.
+                            for own, part, it in zip(recorded, parts, partners, strict=True):
+                                if looks_flipped(misfit, own, part, outcome.dt):
+                                    part.doubts.append(f"the polarity of {it.id} looks flipped")
+                            mixed = _mixed(parts, theirs, row)
+                        self._measure(outcome, misfit, radial[row], mixed, weight)
+        sources = ours.transposed(np.array([outcome.source for outcome in outcomes]), 1.0)
         rows = zip(outcomes, pair, sources, strict=True)
         return [(outcome, self._source(trace, source, partners)) for outcome, trace, source in rows]
 
@@ -228,19 +221,19 @@ class Survey:
         except ValueError as error:
             if str(error).startswith(tuple(outcome.name for outcome in outcomes)):
                 raise
-            raise ValueError(f"{outcomes[0].name}: {error}") from None
+            # Observed gaps are bridged, so what an operator finds not to be finite is predicted.
+            reason = str(error).replace("traces is", "predicted is")
+            raise ValueError(f"{outcomes[0].name}: {reason}") from None
 
 
-def _mixed(parts: list[tuple[float, Placed]]) -> Placed:
-    """A weighted sum of components, where all of them were recorded. One dead one spoils it."""
-    begin = max(part.covered.start for _, part in parts)
-    end = min(part.covered.stop for _, part in parts)
+def _mixed(parts: list[Placed], rotation: Operator, row: int) -> Placed:
+    """One rotated component, where both parts were recorded. One dead one spoils it."""
+    begin, end = max(part.covered.start for part in parts), min(part.covered.stop for part in parts)
     if end <= begin:
         raise Unfit("the observed horizontal components have no time in common")
-    levels = [part.stuck_at for _, part in parts if part.stuck_at is not None]
-    mixed = Placed(
-        np.sum([share * part.data for share, part in parts], axis=0),
+    return Placed(
+        rotation.applied(np.array([part.data for part in parts]), 1.0)[row],
         slice(begin, end),
-        list(dict.fromkeys(doubt for _, part in parts for doubt in part.doubts)),
+        list(dict.fromkeys(doubt for part in parts for doubt in part.doubts)),
+        max((part.stuck_at for part in parts if part.stuck_at is not None), key=abs, default=None),
     )
-    return replace(mixed, stuck_at=max(levels, key=abs)) if levels else mixed
