@@ -6,8 +6,10 @@ use std::alloc::System;
 
 use common::misfits::{Subject, defaults, everything};
 use common::{DT, Signal, cast, pair};
+use seismisfit::field::PointSource;
 use seismisfit::ndarray::Array2;
-use seismisfit::{Gather, Misfit, Sample, Status, Workspace};
+use seismisfit::operator::{Derivative, Detrend, Resample};
+use seismisfit::{Gather, LeastSquares, Linear, Misfit, Sample, Status, Workspace, Wrap};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
@@ -17,10 +19,14 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 #[test]
 fn memory_is_reused() {
     let mut faults = Vec::new();
-    for subject in everything() {
-        faults.extend(allocation_once_warm::<f32>(&subject));
-        faults.extend(allocation_once_warm::<f64>(&subject));
+    for Subject { label, misfit } in everything() {
+        faults.extend(allocation_once_warm::<f32>(&label, &misfit));
+        faults.extend(allocation_once_warm::<f64>(&label, &misfit));
     }
+    let steps =
+        Derivative::new().then(Detrend::new(0.3).unwrap()).then(Resample::new(2.5 * DT).unwrap());
+    let through = LeastSquares::new().through(steps.then(PointSource::new(1500.0).unwrap()));
+    faults.extend(allocation_once_warm::<f32>("through operators", &through));
     for subject in defaults() {
         faults.extend(growth_with_the_number_of_traces(&subject));
     }
@@ -34,7 +40,7 @@ fn bytes_allocated(work: impl FnOnce()) -> usize {
     region.change().bytes_allocated
 }
 
-fn allocation_once_warm<T: Sample>(Subject { label, misfit }: &Subject) -> Option<String> {
+fn allocation_once_warm<T: Sample>(label: &str, misfit: &dyn Misfit<T>) -> Option<String> {
     let pairs = Signal::ALL.map(|signal| pair(signal, 150, 0).map(|trace| cast::<_, T>(&trace)));
     let (workspace, mut source) = (Workspace::new(), vec![T::zero(); 150]);
     let mut round = || {

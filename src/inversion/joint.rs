@@ -63,7 +63,7 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
             reflected,
             bases: [background.clone(), background.clone()],
             parametrization: Parametrization::VelocityAtFixedImpedance,
-            selection: Selection::new(),
+            selection: Selection::new(survey),
             term_weights: (1.0, 1.0),
             tapes: Tapes::default(),
         };

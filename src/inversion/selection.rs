@@ -15,12 +15,15 @@ pub(super) struct Selection<T, const N: usize> {
     /// Empty if there are none.
     pub windows: Vec<[Array2<T>; N]>,
     weights: Option<Vec<Vec<f64>>>,
+    /// For each shot, negative where a receiver is to the left of the source.
+    offsets: Vec<Vec<f64>>,
     min_relative_amplitude: f64,
 }
 
 impl<T: Sample, const N: usize> Selection<T, N> {
-    pub fn new() -> Self {
-        Self { windows: Vec::new(), weights: None, min_relative_amplitude: 1e-5 }
+    pub fn new(survey: &Survey<T>) -> Self {
+        let offsets = survey.shots().iter().map(Shot::signed_offsets).collect();
+        Self { windows: Vec::new(), weights: None, offsets, min_relative_amplitude: 1e-5 }
     }
 
     pub fn set_windows(
@@ -64,6 +67,7 @@ impl<T: Sample, const N: usize> Selection<T, N> {
         GatherSettings {
             weights: self.weights.as_ref().map(|weights| &weights[shot][..]),
             min_amplitude: self.min_relative_amplitude * peak_of(&survey.observed()[shot]),
+            offsets: Some(&self.offsets[shot]),
             threads: 1,
             ..GatherSettings::new(survey.scheme().recording_dt(), 2)
         }

@@ -43,7 +43,7 @@ impl<'a, T: Sample, M: Misfit<T>> SurveyObjective<'a, T, M> {
             misfit,
             base: base.clone(),
             parametrization: Parametrization::default(),
-            selection: Selection::new(),
+            selection: Selection::new(survey),
             tapes: Tapes::default(),
         }
     }

@@ -67,7 +67,7 @@ impl<'w, T: Sample, Adjoint: Fn(&mut [T])> Processed<'w, T, Adjoint> {
     fn pair(&self, outer: Pair<'_, T>) -> Result<Pair<'_, T>> {
         let traces = [&self.traces[0][..], &self.traces[1]];
         same_shape(("a processed trace", &[traces[0].len()]), ("predicted", &[outer.samples()]))?;
-        outer.processed(
+        outer.succeeded_by(
             (traces, self.anchor.as_deref()),
             outer.dt(),
             self.gains,
@@ -115,7 +115,7 @@ impl<'a, T: Sample> Call<'a, T> {
             let own = || trace % size * output.samples..(trace % size + 1) * output.samples;
             let traces = [&traces[0][own()], &traces[1][own()]];
             let anchor = anchor.as_ref().map(|anchor| &anchor[own()]);
-            let pair = outer.processed((traces, anchor), output.dt, [1.0; 2], false);
+            let pair = outer.succeeded_by((traces, anchor), output.dt, [1.0; 2], false);
             let pair = pair.map_err(|error| pairs.blame(trace, error))?;
             Ok(Some(pair.with_span(operator.span(outer.span(), input))))
         })?;

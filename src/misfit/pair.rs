@@ -201,7 +201,7 @@ impl<'a, T: Sample> Pair<'a, T> {
 
     /// The pair of what a wrapper made of these traces, which keeps what is known of them. It scaled
     /// each by its entry in `gains`, and says whether it `normalizes`.
-    pub(super) fn processed<'b>(
+    pub(super) fn succeeded_by<'b>(
         &self,
         ([predicted, observed], anchor): ([&'b [T]; 2], Option<&'b [T]>),
         dt: f64,

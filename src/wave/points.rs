@@ -62,6 +62,12 @@ impl Shot {
     pub fn offsets(&self) -> Vec<f64> {
         self.receivers.iter().map(|receiver| receiver.distance(self.source)).collect()
     }
+
+    /// The same, negative for a receiver to the left of the source.
+    pub(crate) fn signed_offsets(&self) -> Vec<f64> {
+        let signed = |at: &Point| at.distance(self.source).copysign(at.x - self.source.x);
+        self.receivers.iter().map(signed).collect()
+    }
 }
 
 /// The part of one point's sinc that lies in one row.

@@ -192,9 +192,9 @@ fn in_wrappers(subjects: Vec<Subject>) -> Vec<Subject> {
         ]
         .map(|(how, misfit)| Subject { label: format!("{label}, {how}"), misfit })
     };
-    // Traces of equal energy have no anomaly, so these would measure rounding.
+    // Traces of equal energy have no anomaly, so these are refused.
     let is_void = |label: &str| {
-        ["normalized", "onset-gained"]
+        ["normalized", "onset-gained", "in every wrapper"]
             .iter()
             .any(|how| label == format!("amplitude_anomaly, {how}"))
     };

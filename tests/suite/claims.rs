@@ -37,8 +37,12 @@ fn with_one_event_only_least_squares_skips_cycles() {
 #[test]
 fn with_two_events_only_lawi_has_one_minimum() {
     assert_eq!(minima("least_squares", &[1.5, 3.5]).len(), 3);
-    let awi = minima("awi", &[1.5, 3.5]);
-    assert!((8..=12).contains(&awi.len()), "{awi:?}");
+    // How many AWI has depends on the padding and the solver. That it has them does not.
+    for text in ["awi", "awi solver=wiener"] {
+        let found = minima(text, &[1.5, 3.5]);
+        let is_near = |side: f64| found.iter().any(|shift| (0.05..0.25).contains(&(side * shift)));
+        assert!(found.contains(&0.0) && is_near(-1.0) && is_near(1.0), "{text}: {found:?}");
+    }
     for text in LAWI {
         assert_eq!(minima(text, &[1.5, 3.5]), [0.0], "{text}");
     }
@@ -47,12 +51,14 @@ fn with_two_events_only_lawi_has_one_minimum() {
 #[test]
 fn the_local_shift_nears_the_true_one_as_sigma_grows() {
     let recommended = Lawi::recommended_sigma(5.0, 0.5).unwrap();
-    for (factor, expected) in [(0.5, 0.38), (1.0, 0.46), (2.0, 0.49)] {
+    let shortfalls = [0.5, 1.0, 2.0].map(|factor| {
         let lawi = Lawi::new(factor * recommended).unwrap();
         let filter = lawi.filter(&trace(&[3.0]), &trace(&[2.5]), DT).unwrap();
-        let peak = filter.shifts.into_iter().fold(0.0, f64::max);
-        assert!((peak - expected).abs() <= 0.02, "{peak} s at {factor} times the recommended");
-    }
+        1.0 - filter.shifts.into_iter().fold(0.0, f64::max) / 0.5
+    });
+    // The window and `η` can only pull the shift down, and doubling `σ` at least halves the pull.
+    assert!(shortfalls.windows(2).all(|it| 0.0 < it[1] && it[1] < 0.5 * it[0]), "{shortfalls:?}");
+    assert!(shortfalls[1] < 0.1, "{shortfalls:?}");
 }
 
 /// Yong et al. (2023), figure 5.

@@ -1,4 +1,4 @@
-//! Imports in the library point one way.
+//! Imports in the library and its bindings point one way, and our own code has no privileges.
 
 use std::path::{Path, PathBuf};
 
@@ -57,8 +57,18 @@ fn home<'a>(files: &'a [(PathBuf, String)], folder: &Path, name: &str) -> Option
     own.find(|(path, code)| path.file_stem().unwrap() == name || defines(code)).map(|file| &file.0)
 }
 
+/// Fails with the `links` that are left once each that leads to a dead end is gone.
+#[track_caller]
+fn assert_no_circle(mut links: Vec<(&PathBuf, &PathBuf)>) {
+    links.retain(|(from, to)| from != to);
+    while let Some(at) = links.iter().position(|link| links.iter().all(|next| next.0 != link.1)) {
+        links.swap_remove(at);
+    }
+    assert!(links.is_empty(), "{links:#?}");
+}
+
 #[test]
-fn no_two_files_of_a_folder_import_each_other() {
+fn the_files_of_a_folder_import_each_other_in_no_circle() {
     let files = sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
     let imports = |(path, code): &(PathBuf, String)| -> Vec<&PathBuf> {
         // A `mod.rs` imports its children by name, and they import it and each other through `super`.
@@ -71,9 +81,57 @@ fn no_two_files_of_a_folder_import_each_other() {
         files.iter().flat_map(|file| imports(file).into_iter().map(|to| (&file.0, to))),
     );
     assert!(links.len() > files.len());
-    let circles = links.iter().filter(|&&(from, to)| from < to && links.contains(&(to, from)));
-    let circles = Vec::from_iter(circles);
-    assert!(circles.is_empty(), "{circles:#?}");
+    assert_no_circle(links);
+}
+
+#[test]
+fn the_files_of_a_binding_import_each_other_in_no_circle() {
+    for binding in ["bindings/c/src", "bindings/python/src"] {
+        let files = sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join(binding));
+        let mut links = Vec::new();
+        for (path, code) in &files {
+            for rest in code.split("crate::").skip(1) {
+                // A list in braces names several files.
+                let list =
+                    rest.split(if rest.starts_with('{') { ';' } else { ':' }).next().unwrap();
+                let names = Vec::from_iter(list.split(|c: char| !c.is_alphanumeric() && c != '_'));
+                let names = if rest.starts_with('{') { &names[..] } else { &names[..1] };
+                let is_named =
+                    |to: &&PathBuf| names.iter().any(|name| to.file_stem().unwrap() == *name);
+                links
+                    .extend(files.iter().map(|file| &file.0).filter(is_named).map(|to| (path, to)));
+            }
+        }
+        assert!(links.len() >= files.len());
+        assert_no_circle(links);
+    }
+}
+
+#[test]
+fn our_wrappers_and_coupled_misfits_ask_of_a_shot_only_what_anyone_can() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let files = sources(&root);
+    let among = |places: &'static [&str]| {
+        let is_there = |path: &Path| places.iter().any(|place| path.starts_with(root.join(place)));
+        Vec::from_iter(files.iter().filter(|file| is_there(&file.0)))
+    };
+    let interface =
+        among(&["misfit/call.rs", "misfit/pair.rs", "misfit/pairs.rs", "misfit/traits.rs"]);
+    let declared = |prefix| interface.iter().flat_map(move |file| named(&file.1, prefix));
+    let private = Vec::from_iter(declared("pub(crate) fn ").chain(declared("pub(super) fn ")));
+    assert!(private.contains(&"replaced"));
+
+    let ours = &[
+        "misfit/wrappers",
+        "misfit/coupled",
+        "misfit/guide.rs",
+        "misfit/shot_spectra.rs",
+        "inverter/component_fit.rs",
+    ];
+    for (path, code) in among(ours) {
+        let used = private.iter().find(|name| code.contains(&format!("{name}(")));
+        assert!(used.is_none(), "{} uses {used:?}", path.display());
+    }
 }
 
 /// Code that is generic over that token may use its instructions unchecked.

@@ -9,7 +9,7 @@ use seismisfit::{
 
 use crate::common::misfits::{Subject, defaults};
 use crate::common::{DT, Signal, dot, events, noise, norm, pair, relative_error, scaled};
-use crate::harness::{Outcome, assert_refused, for_each_misfit, measure};
+use crate::harness::{Outcome, assert_refused, for_each_misfit, measure, parse};
 
 const SAMPLES: usize = 150;
 
@@ -233,4 +233,30 @@ fn min_amplitude_skips_a_window_that_holds_only_a_precursor() {
     let normalized = Awi::new().windowed(windows).normalized();
     let found = gather.with_min_amplitude(1e2).evaluate(&normalized).unwrap();
     assert!((found.value / measure(&windows, 1e-6).value - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn an_amplitude_anomaly_refuses_every_wrapping_that_leaves_it_only_rounding() {
+    let ([p, d], anomaly) = (traces(), || parse("amplitude_anomaly"));
+    let sum = |weight: f64| WeightedSum::new([(weight, anomaly()), (1.0, parse("awi"))]).unwrap();
+    let part = Window::new(0.1, 0.6).unwrap();
+    let whole = Window::new(-1.0, 9.0).unwrap().with_taper(0.0).unwrap();
+    let void: [AnyMisfit; 5] = [
+        anomaly().normalized().into(),
+        anomaly().onset_gained(0.2, 0.03).unwrap().into(),
+        anomaly().normalized().windowed(part).bandpassed(2.0, 12.0).unwrap().into(),
+        sum(0.5).normalized().into(),
+        anomaly().windowed(whole).normalized().into(),
+    ];
+    for misfit in void {
+        assert_refused(misfit.evaluate(&p, &d, DT), &["amplitude_anomaly", "only rounding"]);
+    }
+    let sound: [AnyMisfit; 3] = [
+        anomaly().windowed(part).normalized().into(),
+        anomaly().bandpassed(2.0, 4.0).unwrap().normalized().into(),
+        sum(0.0).normalized().into(),
+    ];
+    for misfit in sound {
+        assert!(misfit.evaluate(&p, &d, DT).unwrap() > 1e-6, "{misfit:?}");
+    }
 }

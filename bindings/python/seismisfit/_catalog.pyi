@@ -1,6 +1,6 @@
 # Generated from the crate's catalogue by tools/write_stub.py; do not edit.
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from typing import Final, Literal
 
 from seismisfit._generate import Blueprint
 from seismisfit import Misfit
@@ -9,6 +9,7 @@ from seismisfit._diagnostics import HasFilter
 from seismisfit._diagnostics import HasLocalFilter
 from seismisfit._diagnostics import HasShift
 from seismisfit._diagnostics import HasSpectra
+from seismisfit._operator import NamedOperator
 from seismisfit._registration import HasRegistration
 from seismisfit._registration import HasTarget
 from seismisfit._registration import Registers
@@ -44,6 +45,11 @@ __all__ = [
     "InterpolatedRgls",
     "Registration",
     "Gabor",
+    "Bandpass",
+    "Derivative",
+    "Detrend",
+    "Resample",
+    "Rotation",
 ]
 
 class LeastSquares(Misfit):
@@ -56,17 +62,19 @@ class LeastSquares(Misfit):
 class Traveltime(HasShift):
     """Half the squared lag at which the traces correlate best."""
 
+    max_lag: Final[float | None]
     def __init__(
         self,
         *,
         max_lag: float | None = None,
     ) -> None: ...
-    @property
-    def max_lag(self) -> float | None: ...
 
 class PenalizedCorrelation(HasCorrelation):
     """The energy of the cross-correlation away from zero lag."""
 
+    penalty: Final[Literal["abs", "squared", "gaussian"]]
+    width: Final[float | None]
+    max_lag: Final[float | None]
     def __init__(
         self,
         *,
@@ -75,16 +83,16 @@ class PenalizedCorrelation(HasCorrelation):
         max_lag: float | None = None,
         normalized: bool = False,
     ) -> None: ...
-    @property
-    def penalty(self) -> Literal["abs", "squared", "gaussian"]: ...
-    @property
-    def width(self) -> float | None: ...
-    @property
-    def max_lag(self) -> float | None: ...
 
 class PenalizedDeconvolution(HasFilter):
     """The energy, away from zero lag, of the filter that turns the observed trace into the predicted."""
 
+    penalty: Final[Literal["abs", "squared", "gaussian"]]
+    width: Final[float | None]
+    max_lag: Final[float | None]
+    max_frequency: Final[float | None]
+    water_level: Final[float]
+    regularization: Final[Literal["zero", "delta"]]
     def __init__(
         self,
         *,
@@ -95,22 +103,19 @@ class PenalizedDeconvolution(HasFilter):
         water_level: float = 0.01,
         regularization: Literal["zero", "delta"] = "zero",
     ) -> None: ...
-    @property
-    def penalty(self) -> Literal["abs", "squared", "gaussian"]: ...
-    @property
-    def width(self) -> float | None: ...
-    @property
-    def max_lag(self) -> float | None: ...
-    @property
-    def max_frequency(self) -> float | None: ...
-    @property
-    def water_level(self) -> float: ...
-    @property
-    def regularization(self) -> Literal["zero", "delta"]: ...
 
 class Awi(HasFilter):
     """Adaptive waveform inversion (AWI): how far from zero lag the filter that matches the traces is."""
 
+    penalty: Final[Literal["abs", "squared", "gaussian"]]
+    width: Final[float | None]
+    max_lag: Final[float | None]
+    max_frequency: Final[float | None]
+    water_level: Final[float]
+    regularization: Final[Literal["zero", "delta"]]
+    direction: Final[Literal["reverse", "forward"]]
+    solver: Final[Literal["spectral", "wiener"]]
+    amplitude_factor: Final[bool]
     def __init__(
         self,
         *,
@@ -124,28 +129,19 @@ class Awi(HasFilter):
         solver: Literal["spectral", "wiener"] = "spectral",
         amplitude_factor: bool = False,
     ) -> None: ...
-    @property
-    def penalty(self) -> Literal["abs", "squared", "gaussian"]: ...
-    @property
-    def width(self) -> float | None: ...
-    @property
-    def max_lag(self) -> float | None: ...
-    @property
-    def max_frequency(self) -> float | None: ...
-    @property
-    def water_level(self) -> float: ...
-    @property
-    def regularization(self) -> Literal["zero", "delta"]: ...
-    @property
-    def direction(self) -> Literal["reverse", "forward"]: ...
-    @property
-    def solver(self) -> Literal["spectral", "wiener"]: ...
-    @property
-    def amplitude_factor(self) -> bool: ...
 
 class Lawi(HasLocalFilter):
     """Localized adaptive waveform inversion (LAWI): the time shift, measured event by event."""
 
+    sigma: Final[float]
+    hop: Final[float | None]
+    max_frequency: Final[float | None]
+    water_level: Final[float]
+    regularization: Final[Literal["zero", "delta"]]
+    max_lag: Final[float | None]
+    energy_level: Final[float]
+    weighting: Final[Literal["uniform", "log_amplitude"]]
+    time_unit: Final[float | None]
     def __init__(
         self,
         sigma: float,
@@ -157,27 +153,19 @@ class Lawi(HasLocalFilter):
         max_lag: float | None = None,
         energy_level: float = 0.01,
         weighting: Literal["uniform", "log_amplitude"] = "uniform",
+        time_unit: float | None = None,
     ) -> None: ...
-    @property
-    def sigma(self) -> float: ...
-    @property
-    def hop(self) -> float | None: ...
-    @property
-    def max_frequency(self) -> float | None: ...
-    @property
-    def water_level(self) -> float: ...
-    @property
-    def regularization(self) -> Literal["zero", "delta"]: ...
-    @property
-    def max_lag(self) -> float | None: ...
-    @property
-    def energy_level(self) -> float: ...
-    @property
-    def weighting(self) -> Literal["uniform", "log_amplitude"]: ...
 
 class Rgls(HasTarget):
     """Least squares against the predicted trace warped part of the way to the observed one."""
 
+    augmentation: Final[Literal["envelope", "squared", "abs"]]
+    intervals: Final[int]
+    max_cutoff: Final[float | None]
+    stiffness: Final[float]
+    amplitude_damping: Final[float]
+    shift_damping: Final[float]
+    alpha: Final[float | None]
     def __init__(
         self,
         *,
@@ -190,23 +178,17 @@ class Rgls(HasTarget):
         alpha: float | None = None,
     ) -> None: ...
     @property
-    def augmentation(self) -> Literal["envelope", "squared", "abs"]: ...
-    @property
-    def intervals(self) -> int: ...
-    @property
-    def max_cutoff(self) -> float | None: ...
-    @property
-    def stiffness(self) -> float: ...
-    @property
-    def amplitude_damping(self) -> float: ...
-    @property
-    def shift_damping(self) -> float: ...
-    @property
-    def alpha(self) -> float | None: ...
+    def registration(self) -> Registration: ...
 
 class Warping(HasRegistration):
     """Half the mean squared shift of the warp that registers the traces."""
 
+    augmentation: Final[Literal["envelope", "squared"]]
+    intervals: Final[int]
+    max_cutoff: Final[float | None]
+    stiffness: Final[float]
+    amplitude_damping: Final[float]
+    shift_damping: Final[float]
     def __init__(
         self,
         *,
@@ -218,42 +200,29 @@ class Warping(HasRegistration):
         shift_damping: float = 0.0,
     ) -> None: ...
     @property
-    def augmentation(self) -> Literal["envelope", "squared"]: ...
-    @property
-    def intervals(self) -> int: ...
-    @property
-    def max_cutoff(self) -> float | None: ...
-    @property
-    def stiffness(self) -> float: ...
-    @property
-    def amplitude_damping(self) -> float: ...
-    @property
-    def shift_damping(self) -> float: ...
+    def registration(self) -> Registration: ...
 
 class Huber(Misfit):
     """Least squares for small residuals, and absolute values for large ones."""
 
+    threshold: Final[float | None]
     def __init__(
         self,
         *,
         threshold: float | None = None,
     ) -> None: ...
-    @property
-    def threshold(self) -> float | None: ...
 
 class StudentT(Misfit):
     """A norm of the residual that ignores large outliers."""
 
+    degrees_of_freedom: Final[float]
+    scale: Final[float | None]
     def __init__(
         self,
         *,
         degrees_of_freedom: float = 2.0,
         scale: float | None = None,
     ) -> None: ...
-    @property
-    def degrees_of_freedom(self) -> float: ...
-    @property
-    def scale(self) -> float | None: ...
 
 class GlobalCorrelation(Misfit):
     """One minus the correlation coefficient of the two traces."""
@@ -265,34 +234,33 @@ class GlobalCorrelation(Misfit):
 class Envelope(Misfit):
     """Least squares between the envelopes of the traces, or between their logarithms."""
 
+    comparison: Final[Literal["difference", "log_ratio"]]
+    water_level: Final[float]
     def __init__(
         self,
         *,
         comparison: Literal["difference", "log_ratio"] = "difference",
         water_level: float = 0.01,
     ) -> None: ...
-    @property
-    def comparison(self) -> Literal["difference", "log_ratio"]: ...
-    @property
-    def water_level(self) -> float: ...
 
 class ExponentiatedPhase(Misfit):
     """Least squares between analytic signals divided by their envelopes."""
 
+    water_level: Final[float]
+    own_peak: Final[bool]
     def __init__(
         self,
         *,
         water_level: float = 0.2,
         own_peak: bool = False,
     ) -> None: ...
-    @property
-    def water_level(self) -> float: ...
-    @property
-    def own_peak(self) -> bool: ...
 
 class Wasserstein(Misfit):
     """Half the squared Wasserstein distance between the traces, once each is made into a density."""
 
+    encoding: Final[Literal["softplus", "linear", "exponential", "squared"]]
+    gain: Final[float | None]
+    water_level: Final[float]
     def __init__(
         self,
         *,
@@ -300,27 +268,23 @@ class Wasserstein(Misfit):
         gain: float | None = None,
         water_level: float = 0.01,
     ) -> None: ...
-    @property
-    def encoding(self) -> Literal["softplus", "linear", "exponential", "squared"]: ...
-    @property
-    def gain(self) -> float | None: ...
-    @property
-    def water_level(self) -> float: ...
 
 class GraphSpaceTransport(Misfit):
     """Optimal transport between the traces as points in time and amplitude."""
 
+    max_shift: Final[float | None]
     def __init__(
         self,
         *,
         max_shift: float | None = None,
     ) -> None: ...
-    @property
-    def max_shift(self) -> float | None: ...
 
 class SoftDtw(Misfit):
     """The soft dynamic time warping divergence, within a band."""
 
+    max_shift: Final[float | None]
+    smoothing: Final[float]
+    shift_penalty: Final[float]
     def __init__(
         self,
         *,
@@ -328,16 +292,18 @@ class SoftDtw(Misfit):
         smoothing: float = 0.5,
         shift_penalty: float = 0.1,
     ) -> None: ...
-    @property
-    def max_shift(self) -> float | None: ...
-    @property
-    def smoothing(self) -> float: ...
-    @property
-    def shift_penalty(self) -> float: ...
 
 class Multitaper(HasSpectra):
     """The delay, or the amplitude anomaly, of an arrival at each frequency of a band."""
 
+    min_frequency: Final[float]
+    max_frequency: Final[float]
+    max_lag: Final[float | None]
+    quantity: Final[Literal["traveltime", "amplitude"]]
+    tapers: Final[int]
+    time_bandwidth: Final[float]
+    water_level: Final[float]
+    min_cycles: Final[float]
     def __init__(
         self,
         min_frequency: float,
@@ -350,22 +316,6 @@ class Multitaper(HasSpectra):
         water_level: float = 0.0001,
         min_cycles: float = 0.5,
     ) -> None: ...
-    @property
-    def min_frequency(self) -> float: ...
-    @property
-    def max_frequency(self) -> float: ...
-    @property
-    def max_lag(self) -> float | None: ...
-    @property
-    def quantity(self) -> Literal["traveltime", "amplitude"]: ...
-    @property
-    def tapers(self) -> int: ...
-    @property
-    def time_bandwidth(self) -> float: ...
-    @property
-    def water_level(self) -> float: ...
-    @property
-    def min_cycles(self) -> float: ...
 
 class AmplitudeAnomaly(Misfit):
     """Half the squared logarithm of the ratio of the traces' norms."""
@@ -377,17 +327,20 @@ class AmplitudeAnomaly(Misfit):
 class InstantaneousPhase(Misfit):
     """Half the mean squared difference in phase between the analytic signals."""
 
+    water_level: Final[float]
     def __init__(
         self,
         *,
         water_level: float = 0.1,
     ) -> None: ...
-    @property
-    def water_level(self) -> float: ...
 
 class TimeFrequencyPhase(Misfit):
     """Half the mean squared difference in phase, over time and frequency."""
 
+    sigma: Final[float]
+    hop: Final[float | None]
+    max_frequency: Final[float | None]
+    water_level: Final[float]
     def __init__(
         self,
         sigma: float,
@@ -396,18 +349,14 @@ class TimeFrequencyPhase(Misfit):
         max_frequency: float | None = None,
         water_level: float = 0.2,
     ) -> None: ...
-    @property
-    def sigma(self) -> float: ...
-    @property
-    def hop(self) -> float | None: ...
-    @property
-    def max_frequency(self) -> float | None: ...
-    @property
-    def water_level(self) -> float: ...
 
 class TimeFrequencyEnvelope(Misfit):
     """Least squares between the traces' magnitudes over time and frequency, relative to the data."""
 
+    sigma: Final[float]
+    hop: Final[float | None]
+    max_frequency: Final[float | None]
+    water_level: Final[float]
     def __init__(
         self,
         sigma: float,
@@ -416,18 +365,13 @@ class TimeFrequencyEnvelope(Misfit):
         max_frequency: float | None = None,
         water_level: float = 0.01,
     ) -> None: ...
-    @property
-    def sigma(self) -> float: ...
-    @property
-    def hop(self) -> float | None: ...
-    @property
-    def max_frequency(self) -> float | None: ...
-    @property
-    def water_level(self) -> float: ...
 
 class DoubleDifference(Misfit):
     """The error in the delay between pairs of traces of one shot."""
 
+    max_lag: Final[float | None]
+    pairs: Final[Iterable[Sequence[int]] | None]
+    min_correlation: Final[float]
     def __init__(
         self,
         *,
@@ -435,16 +379,12 @@ class DoubleDifference(Misfit):
         pairs: Iterable[Sequence[int]] | None = None,
         min_correlation: float = 0.0,
     ) -> None: ...
-    @property
-    def max_lag(self) -> float | None: ...
-    @property
-    def pairs(self) -> Iterable[Sequence[int]] | None: ...
-    @property
-    def min_correlation(self) -> float: ...
 
 class SourceIndependent(Misfit):
     """Least squares in which the wavelet cancels, because each side is convolved with the other's."""
 
+    reference: Final[int | None]
+    truncated: Final[bool]
     def __init__(
         self,
         *,
@@ -452,14 +392,18 @@ class SourceIndependent(Misfit):
         normalized: bool = True,
         truncated: bool = False,
     ) -> None: ...
-    @property
-    def reference(self) -> int | None: ...
-    @property
-    def truncated(self) -> bool: ...
 
 class SharedAwi(Misfit):
     """AWI on one filter for each trace and its neighbours, which is steadier under noise."""
 
+    max_frequency: Final[float]
+    penalty: Final[Literal["abs", "squared", "gaussian"]]
+    width: Final[float | None]
+    max_lag: Final[float | None]
+    water_level: Final[float]
+    regularization: Final[Literal["zero", "delta"]]
+    neighbors: Final[int]
+    stacking: Final[Literal["least_squares", "mean"]]
     def __init__(
         self,
         max_frequency: float,
@@ -472,40 +416,30 @@ class SharedAwi(Misfit):
         neighbors: int = 3,
         stacking: Literal["least_squares", "mean"] = "least_squares",
     ) -> None: ...
-    @property
-    def max_frequency(self) -> float: ...
-    @property
-    def penalty(self) -> Literal["abs", "squared", "gaussian"]: ...
-    @property
-    def width(self) -> float | None: ...
-    @property
-    def max_lag(self) -> float | None: ...
-    @property
-    def water_level(self) -> float: ...
-    @property
-    def regularization(self) -> Literal["zero", "delta"]: ...
-    @property
-    def neighbors(self) -> int: ...
-    @property
-    def stacking(self) -> Literal["least_squares", "mean"]: ...
 
 class AugmentedLeastSquares(Misfit):
     """Least squares between the traces, once each is given the low frequencies that it lacks."""
 
+    augmentation: Final[Literal["envelope", "squared"]]
+    cutoff: Final[float | None]
     def __init__(
         self,
         *,
         augmentation: Literal["envelope", "squared"] = "envelope",
         cutoff: float | None = None,
     ) -> None: ...
-    @property
-    def augmentation(self) -> Literal["envelope", "squared"]: ...
-    @property
-    def cutoff(self) -> float | None: ...
 
 class InterpolatedRgls(Misfit):
     """RGLS that registers only some of a shot's traces, and interpolates the warps between them."""
 
+    augmentation: Final[Literal["envelope", "squared", "abs"]]
+    intervals: Final[int]
+    max_cutoff: Final[float | None]
+    stiffness: Final[float]
+    amplitude_damping: Final[float]
+    shift_damping: Final[float]
+    alpha: Final[float | None]
+    stride: Final[int]
     def __init__(
         self,
         *,
@@ -518,26 +452,16 @@ class InterpolatedRgls(Misfit):
         alpha: float | None = None,
         stride: int = 4,
     ) -> None: ...
-    @property
-    def augmentation(self) -> Literal["envelope", "squared", "abs"]: ...
-    @property
-    def intervals(self) -> int: ...
-    @property
-    def max_cutoff(self) -> float | None: ...
-    @property
-    def stiffness(self) -> float: ...
-    @property
-    def amplitude_damping(self) -> float: ...
-    @property
-    def shift_damping(self) -> float: ...
-    @property
-    def alpha(self) -> float | None: ...
-    @property
-    def stride(self) -> int: ...
 
 class Registration(Registers):
     """Finds a warp `φ(t)` and an amplitude `A(t)` with `d(t) ≈ A(t)·p(φ(t))`."""
 
+    augmentation: Final[Literal["envelope", "squared", "abs"]]
+    intervals: Final[int]
+    max_cutoff: Final[float | None]
+    stiffness: Final[float]
+    amplitude_damping: Final[float]
+    shift_damping: Final[float]
     def __init__(
         self,
         *,
@@ -548,29 +472,87 @@ class Registration(Registers):
         amplitude_damping: float = 0.1,
         shift_damping: float = 0.0,
     ) -> None: ...
-    @property
-    def augmentation(self) -> Literal["envelope", "squared", "abs"]: ...
-    @property
-    def intervals(self) -> int: ...
-    @property
-    def max_cutoff(self) -> float | None: ...
-    @property
-    def stiffness(self) -> float: ...
-    @property
-    def amplitude_damping(self) -> float: ...
-    @property
-    def shift_damping(self) -> float: ...
 
 class Gabor(Transforms):
     """The Gabor transform: the spectra of a trace under a sliding Gaussian window."""
 
+    sigma: Final[float]
+    hop: Final[float | None]
     def __init__(
         self,
         sigma: float,
         *,
         hop: float | None = None,
     ) -> None: ...
-    @property
-    def sigma(self) -> float: ...
-    @property
-    def hop(self) -> float | None: ...
+
+class Bandpass(NamedOperator):
+    """A zero-phase Butterworth filter, with the response of one pass forwards and one backwards."""
+
+    low: Final[float | None]
+    high: Final[float | None]
+    order: Final[int]
+    def __init__(
+        self,
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        order: int = 4,
+    ) -> None: ...
+
+class Derivative(NamedOperator):
+    """The first or second derivative in time, by central differences."""
+
+    order: Final[int]
+    negated: Final[bool]
+    def __init__(
+        self,
+        *,
+        order: int = 1,
+        negated: bool = False,
+    ) -> None: ...
+
+class Detrend(NamedOperator):
+    """Removes the line that fits the two ends of a trace, before a filter."""
+
+    period: Final[float]
+    first: Final[int]
+    samples: Final[int | None]
+    def __init__(
+        self,
+        period: float,
+        *,
+        first: int = 0,
+        samples: int | None = None,
+    ) -> None: ...
+
+class Resample(NamedOperator):
+    """Interpolates a trace onto other times, with a filter against aliasing if they are farther apart."""
+
+    dt: Final[float]
+    start: Final[float]
+    samples: Final[int | None]
+    ends: Final[Literal["zero", "reflected"]]
+    def __init__(
+        self,
+        dt: float,
+        *,
+        start: float = 0.0,
+        samples: int | None = None,
+        ends: Literal["zero", "reflected"] = "zero",
+    ) -> None: ...
+
+class Rotation(NamedOperator):
+    """Turns two horizontal components into the radial and the transverse one."""
+
+    back_azimuth: Final[float]
+    first_azimuth: Final[float]
+    second_azimuth: Final[float]
+    inverse: Final[bool]
+    def __init__(
+        self,
+        back_azimuth: float,
+        *,
+        first_azimuth: float = 0.0,
+        second_azimuth: float = 90.0,
+        inverse: bool = False,
+    ) -> None: ...

@@ -76,7 +76,9 @@ def _describe(misfit: object) -> str:
 
 def _handle(misfit: Any) -> _native.Handle:
     if misfit.couples_traces and not hasattr(misfit, "compute_coupled"):
-        raise TypeError("compute measures one trace at a time; to couple them, write compute_coupled")
+        raise TypeError(
+            "compute measures one trace at a time; to couple them, write compute_coupled"
+        )
     flags = bool(misfit.is_exact_gradient), bool(misfit.couples_traces)
     return _native.Handle.foreign(str(misfit.name), *flags, partial(_compute, misfit))
 
@@ -88,7 +90,9 @@ def _compute(misfit: Any, predicted: Doubles, observed: Doubles, dt: float, *sho
     gave = f"{type(misfit).__name__}.{method} gave"
     if not (isinstance(result, tuple | list) and len(result) == 2):
         return f"{gave} a {type(result).__name__}, and not (value, adjoint_source)"
-    return _answer(gave, ("a value", result[0], shape[:-1]), ("an adjoint source", result[1], shape))
+    return _answer(
+        gave, ("a value", result[0], shape[:-1]), ("an adjoint source", result[1], shape)
+    )
 
 
 def step(operator: Any, rows: int, is_back: bool, flat: Doubles, dt: float, samples: int) -> Answer:

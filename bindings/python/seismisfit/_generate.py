@@ -123,5 +123,8 @@ class Blueprint:
             option.name: option_property(option.name, option.doc) for option in self.attributes
         }
         namespace |= {"__init__": initialize, "__signature__": signature, "__slots__": ()}
-        namespace |= {"__doc__": _documentation(prose(self.doc), self.rows), "_rust_name": self.rust_name}
+        namespace |= {
+            "__doc__": _documentation(prose(self.doc), self.rows),
+            "_rust_name": self.rust_name,
+        }
         return type(self.name, (self.base,), namespace)

@@ -154,7 +154,15 @@ class Misfit(Settings):
             If the data are not finite, the shapes differ, or the settings do not suit `dt`.
         """
         gather = _arrays.gather(
-            predicted, observed, dt, axis, window, weights, min_amplitude, threads, (offsets, places)
+            predicted,
+            observed,
+            dt,
+            axis,
+            window,
+            weights,
+            min_amplitude,
+            threads,
+            (offsets, places),
         )
         source = np.empty_like(gather[0])
         value, values, skipped, unconverged = _native.measure(self._handle, gather, source)
@@ -182,7 +190,15 @@ class Misfit(Settings):
     ) -> float:
         """The value alone, without the work of the adjoint source. See `measure`."""
         gather = _arrays.gather(
-            predicted, observed, dt, axis, window, weights, min_amplitude, threads, (offsets, places)
+            predicted,
+            observed,
+            dt,
+            axis,
+            window,
+            weights,
+            min_amplitude,
+            threads,
+            (offsets, places),
         )
         return _native.value(self._handle, gather, None)
 
@@ -202,7 +218,15 @@ class Misfit(Settings):
     ) -> Samples:
         """What to inject where least squares injects `predicted - observed`. See `measure`."""
         gather = _arrays.gather(
-            predicted, observed, dt, axis, window, weights, min_amplitude, threads, (offsets, places)
+            predicted,
+            observed,
+            dt,
+            axis,
+            window,
+            weights,
+            min_amplitude,
+            threads,
+            (offsets, places),
         )
         source = np.empty_like(gather[0])
         _native.value(self._handle, gather, source)

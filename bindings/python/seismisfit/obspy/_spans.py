@@ -38,5 +38,3 @@ def misses(window: Window, length: float) -> str | None:
         return None
     span = f"from {window.start} to {window.end} s"
     return f"the window {span} misses the trace, which lasts {length:g} s"
-
-
