@@ -154,8 +154,8 @@ fn the_joint_misfit_passes_on_the_offsets_of_its_line() {
 fn the_checker_passes_both_with_weights_and_a_trace_that_is_left_out() {
     let [p, d] = shot(2);
     let gather = Gather::new(p.view(), d.view(), DT).unwrap().with_offsets(&OFFSETS);
-    for weights in [[1.0; 4], [0.5, 2.0, 0.0, 3.0]] {
-        let gather = gather.clone().with_weights(&weights);
+    for weights in &[[1.0; 4], [0.5, 2.0, 0.0, 3.0]] {
+        let gather = gather.clone().with_weights(weights);
         let report = GradientCheck::new().check_gather(&Compressed(Steepness::default()), &gather);
         assert!(report.as_ref().unwrap().passed, "{}", report.unwrap());
     }

@@ -1,17 +1,10 @@
-"""What makes a user's subclass of `Misfit` or of `Operator` one like any other."""
+"""What makes a user's subclass of `Misfit`, with its own `compute`, a misfit like any other."""
 
 import copyreg
-from functools import cache, partial
-from types import SimpleNamespace
-from typing import Any, TypeAlias
-
-import numpy as np
+from functools import cache
+from typing import Any
 
 from . import _native
-from ._arrays import Doubles
-
-# The arrays that a method gave, or what is wrong with them, for the crate to name the trace.
-Answer: TypeAlias = list[Doubles] | str
 
 
 def _is_ours(kind: type) -> bool:
@@ -39,7 +32,7 @@ def adopt(kind: type, base: type) -> None:
 def _plain(base: type) -> type:
     members = {
         "__slots__": (),
-        "__init__": _initialize,
+        "__init__": lambda self: None,
         "__eq__": object.__eq__,
         "__hash__": object.__hash__,
         "__repr__": _describe,
@@ -48,13 +41,9 @@ def _plain(base: type) -> type:
         "is_exact_gradient": True,
         "couples_traces": False,
         # It is made anew for each use, since one that was kept would never let its misfit go.
-        "_handle": property(_handle),
+        "_handle": property(_native.Handle.foreign),
     }
     return type("_Plain", (base,), members)
-
-
-def _initialize(_: object) -> None:
-    pass
 
 
 def _state(misfit: Any) -> dict[str, Any]:
@@ -72,47 +61,3 @@ def _restore(misfit: object, state: dict[str, Any]) -> None:
 def _describe(misfit: object) -> str:
     public = [f"{k}={v!r}" for k, v in _state(misfit).items() if not k.startswith("_")]
     return f"{type(misfit).__name__}({', '.join(public)})"
-
-
-def _handle(misfit: Any) -> _native.Handle:
-    if misfit.couples_traces and not hasattr(misfit, "compute_coupled"):
-        raise TypeError(
-            "compute measures one trace at a time; to couple them, write compute_coupled"
-        )
-    flags = bool(misfit.is_exact_gradient), bool(misfit.couples_traces)
-    return _native.Handle.foreign(str(misfit.name), *flags, partial(_compute, misfit))
-
-
-def _compute(misfit: Any, predicted: Doubles, observed: Doubles, dt: float, *shot: Any) -> Answer:
-    method, shape = "compute_coupled" if shot else "compute", predicted.shape
-    known = [SimpleNamespace(weights=w, offsets=x, places=at) for w, x, at in shot]
-    result = getattr(misfit, method)(predicted, observed, dt, *known)
-    gave = f"{type(misfit).__name__}.{method} gave"
-    if not (isinstance(result, tuple | list) and len(result) == 2):
-        return f"{gave} a {type(result).__name__}, and not (value, adjoint_source)"
-    return _answer(
-        gave, ("a value", result[0], shape[:-1]), ("an adjoint source", result[1], shape)
-    )
-
-
-def step(operator: Any, rows: int, is_back: bool, flat: Doubles, dt: float, samples: int) -> Answer:
-    """What `operator` or its transpose makes of `rows` traces, which are to get `samples` each."""
-    traces = flat.reshape(rows, -1) if rows > 1 else flat
-    result = operator.transpose(traces, dt, samples) if is_back else operator.forward(traces, dt)
-    gave = f"{type(operator).__name__}.{'transpose' if is_back else 'forward'} gave"
-    return _answer(gave, ("a trace", result, (*traces.shape[:-1], samples)))
-
-
-def _answer(gave: str, *parts: tuple[str, Any, tuple[int, ...]]) -> Answer:
-    arrays = []
-    for name, part, wanted in parts:
-        array = np.ma.asarray(part)
-        if array.dtype.kind not in "biuf":
-            return f"{gave} {name} of {array.dtype}, and not of real numbers"
-        if array.shape != wanted:
-            return f"{gave} {name} of shape {array.shape}, and not {wanted}"
-        arrays.append(np.array(np.ma.filled(array.astype(np.float64), np.nan), ndmin=1))
-        for at in np.flatnonzero(~np.isfinite(arrays[-1]))[:1]:
-            where = f" at sample {at}" if wanted else ""
-            return f"{gave} {name} that is {arrays[-1].flat[at]}{where}".replace("is nan", "is NaN")
-    return arrays

@@ -80,40 +80,21 @@ def measure_joint(
     diving_weight, reflected_weight
         Factors on the two values. A `diving_weight` of 0 gives reflection waveform inversion.
     """
-    background = _arrays.samples("background", background)
-    dtype = background.dtype
-    data = (
-        background,
-        _arrays.samples("full", full, dtype),
-        _arrays.samples("observed", observed, dtype),
-    )
-    options = (weights, min_amplitude, threads, (offsets, None))
-    settings = _arrays.gather(background, data[2], dt, axis, None, *options)[3]
-    axis = settings[1]
-    shape = _arrays.trace_shape(background, axis)
-
     if isinstance(separation, OffsetMute) != (offsets is not None):
         raise TypeError("give offsets with an OffsetMute, and not with a pair of windows")
+    options = (weights, min_amplitude, threads, (offsets, None))
+    background = _arrays.samples("background", background)
+    _, observed, _, settings = _arrays.gather(background, observed, dt, axis, None, *options)
+    data = (background, _arrays.samples("full", full, observed.dtype), observed)
     if isinstance(separation, OffsetMute):
-        flat = _arrays.per_trace("offsets", offsets, shape)
-        after = separation.after(flat.reshape(shape), background.shape[axis], dt)
-        after = np.moveaxis(after, -1, axis)
-        separation = (1.0 - after, after)
-    early, late = (_arrays.samples("window", window, dtype) for window in separation)
+        divide: _native.Mute | tuple[Samples, Samples] = separation._handle
+    else:
+        early, late = (_arrays.samples("window", it, observed.dtype) for it in separation)
+        divide = (early, late)
     terms = (
-        (handle_of(diving), early, _arrays.number("diving_weight", diving_weight)),
-        (handle_of(reflected), late, _arrays.number("reflected_weight", reflected_weight)),
+        (handle_of(diving), _arrays.number("diving_weight", diving_weight)),
+        (handle_of(reflected), _arrays.number("reflected_weight", reflected_weight)),
     )
-
-    value, sources, summaries = _native.measure_joint(terms, data, settings)
-    first, second = (
-        JointTerm(value=total, trace_values=values, skipped=skipped, unconverged=unconverged)
-        for total, values, skipped, unconverged in summaries
-    )
-    return JointMeasurement(
-        value=value,
-        full_source=sources[0],
-        background_source=sources[1],
-        diving=first,
-        reflected=second,
-    )
+    found = _native.measure_joint(terms, divide, data, settings)
+    found.update({name: JointTerm(**found[name]) for name in ("diving", "reflected")})
+    return JointMeasurement(**found)

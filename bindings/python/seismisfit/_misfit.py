@@ -165,14 +165,7 @@ class Misfit(Settings):
             (offsets, places),
         )
         source = np.empty_like(gather[0])
-        value, values, skipped, unconverged = _native.measure(self._handle, gather, source)
-        return Measurement(
-            value=value,
-            adjoint_source=source,
-            trace_values=values,
-            skipped=skipped,
-            unconverged=unconverged,
-        )
+        return Measurement(adjoint_source=source, **_native.measure(self._handle, gather, source))
 
     def evaluate(
         self,
@@ -343,9 +336,9 @@ class Bandpassed(Misfit):
     order
         The order of each of the filter's two passes.
     screening
-        If it is set, each observed trace is first rid of spikes and of an offset. It is skipped if it
-        is dead or stuck, or if its quietest eighth has over this share of the mean energy, as noise
-        alone has. A recipe's stages set it.
+        If it is set, each observed trace is first rid of spikes and of an offset. It is skipped if
+        it is dead or stuck, or if its quietest eighth has over this share of the mean energy, as
+        noise alone has. A recipe's stages set it.
     """
 
     __slots__ = ()

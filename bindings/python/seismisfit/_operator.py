@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from . import _foreign, _native
-from ._arrays import Samples, count, from_host, number, trace, whole
+from . import _native
+from ._arrays import Samples, count, from_host, number, trace
 from ._settings import Settings
 
 
@@ -42,11 +41,7 @@ class Operator:
 
     @property
     def _steps(self) -> _native.Steps:
-        if not (hasattr(self, "forward") and hasattr(self, "transpose")):
-            raise TypeError(f"{type(self).__name__} needs the methods forward and transpose")
-        rows = whole("components", getattr(self, "components", 1))
-        output = getattr(self, "output", lambda samples, dt: (samples, dt))
-        return _native.Steps.foreign(rows, output, partial(_foreign.step, self, rows))
+        return _native.Steps.foreign(self)
 
     def applied(self, traces: ArrayLike, dt: float) -> Samples:
         """The `traces` after the step. Time is their last axis, and components the one before."""

@@ -42,11 +42,7 @@ class Registers(Settings):
 
     def register(self, predicted: ArrayLike, observed: ArrayLike, dt: float) -> Registered:
         """Finds the warp and the amplitude that carry one predicted trace onto the observed one."""
-        found = _native.register(self._options, pair(predicted, observed, dt))
-        warp, amplitude, warped, mismatch, converged = found
-        return Registered(
-            warp=warp, amplitude=amplitude, warped=warped, mismatch=mismatch, converged=converged
-        )
+        return Registered(**_native.register(self._options, pair(predicted, observed, dt)))
 
 
 BLUEPRINT = Blueprint(_native.describe("registration"), Registers)

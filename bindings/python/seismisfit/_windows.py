@@ -52,11 +52,7 @@ def window_fit(
     """
     options = None if window is None else as_window(window).options
     max_lag = None if max_lag is None else number("max_lag", max_lag)
-    found, skipped, unconverged = _native.window_fit(
-        pair(predicted, observed, dt), options, max_lag
-    )
-    figures = dict(zip(WindowFit.__annotations__, found, strict=False))
-    return WindowFit(**figures, skipped=skipped, unconverged=unconverged)
+    return WindowFit(**_native.window_fit(pair(predicted, observed, dt), options, max_lag))
 
 
 def weight_by_error(

@@ -3,8 +3,11 @@
 use std::cell::Cell;
 
 use numpy::prelude::*;
-use numpy::{PyArray1, PyReadonlyArrayDyn};
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::call::PyCallArgs;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::{PyList, PyTuple};
 use seismisfit::signal::Sampling;
 use seismisfit::{
     Describe, Error, Linear, Measurement, Misfit, Operator, Pair, Pairs, Result, Sample, Workspace,
@@ -18,41 +21,96 @@ pub fn take_exception() -> Option<PyErr> {
     RAISED.take()
 }
 
-fn attached<R>(call: impl FnOnce(Python<'_>) -> PyResult<Result<R>>) -> Result<R> {
-    Python::attach(call).unwrap_or_else(|exception| {
-        RAISED.set(Some(exception));
-        Err(Error::Cancelled)
-    })
+/// Why Python's code gave no result.
+enum Failure {
+    Raised(PyErr),
+    /// What was wrong with the one that it gave. The crate adds the trace's index.
+    Refused(Error),
 }
 
-#[derive(FromPyObject)]
-enum Answer<'py> {
-    /// What was wrong with the result.
-    #[pyo3(transparent)]
-    Refused(String),
-    /// Arrays of the shapes that were due.
-    #[pyo3(transparent)]
-    Given(Vec<PyReadonlyArrayDyn<'py, f64>>),
-}
-
-/// Copies the arrays of an [`Answer`] into `values`, unless that is empty, and into `samples`.
-fn deliver<T: Sample>(
-    answer: &Bound<'_, PyAny>,
-    values: &mut [f64],
-    samples: &mut [T],
-) -> PyResult<Result<()>> {
-    fn copy<T: Sample>(from: Option<&PyReadonlyArrayDyn<'_, f64>>, to: &mut [T]) {
-        let from = from.into_iter().flat_map(|array| array.as_array());
-        to.iter_mut().zip(from).for_each(|(to, &from)| *to = T::of(from));
+impl From<PyErr> for Failure {
+    fn from(exception: PyErr) -> Self {
+        Self::Raised(exception)
     }
-    Ok(match answer.extract()? {
-        Answer::Refused(fault) => Err(Error::Custom(fault)),
-        Answer::Given(arrays) => {
-            copy(arrays.first(), values);
-            copy(arrays.last(), samples);
-            Ok(())
+}
+
+fn attached<R>(call: impl FnOnce(Python<'_>) -> Result<R, Failure>) -> Result<R> {
+    Python::attach(call).map_err(|failure| match failure {
+        Failure::Refused(error) => error,
+        Failure::Raised(exception) => {
+            RAISED.set(Some(exception));
+            Error::Cancelled
         }
     })
+}
+
+/// What a method of a user's object returned.
+struct Answer<'py> {
+    owner: Bound<'py, PyAny>,
+    method: &'static str,
+    result: Bound<'py, PyAny>,
+}
+
+impl<'py> Answer<'py> {
+    fn of(
+        owner: &Bound<'py, PyAny>,
+        method: &'static str,
+        arguments: impl PyCallArgs<'py>,
+    ) -> PyResult<Self> {
+        Ok(Self { owner: owner.clone(), method, result: owner.call_method1(method, arguments)? })
+    }
+
+    fn refuse(&self, what: String) -> Result<(), Failure> {
+        let message = format!("{}.{} gave {what}", self.owner.get_type().name()?, self.method);
+        Err(Failure::Refused(Error::Custom(message)))
+    }
+
+    /// Copies a `part` of the result into `place`, if it is finite and has the `shape` that is due.
+    fn copy<T: Sample>(
+        &self,
+        (name, part): (&str, &Bound<'py, PyAny>),
+        shape: &[usize],
+        place: &mut [T],
+    ) -> Result<(), Failure> {
+        // A plain `asarray` would drop a mask.
+        let array = part.py().import("numpy.ma")?.call_method1("asarray", (part,))?;
+        let (dtype, found) = (array.getattr("dtype")?, array.getattr("shape")?);
+        if !"biuf".contains(dtype.getattr("kind")?.extract::<char>()?) {
+            return self.refuse(format!("{name} of {dtype}, and not of real numbers"));
+        }
+        let due = PyTuple::new(part.py(), shape)?;
+        if found.ne(&due)? {
+            return self.refuse(format!("{name} of shape {found}, and not {due}"));
+        }
+        let filled =
+            array.call_method1("astype", ("float64",))?.call_method1("filled", (f64::NAN,))?;
+        let flat: PyReadonlyArray1<'_, f64> =
+            filled.call_method0("ravel")?.extract().map_err(PyErr::from)?;
+        let flat = flat.as_array();
+        if let Some(at) = flat.iter().position(|x| !x.is_finite()) {
+            let sample = if shape.is_empty() { String::new() } else { format!(" at sample {at}") };
+            return self.refuse(format!("{name} that is {}{sample}", flat[at]));
+        }
+        place.iter_mut().zip(flat).for_each(|(place, &x)| *place = T::of(x));
+        Ok(())
+    }
+
+    /// Copies the values and the adjoint source of traces of this `shape`.
+    fn measured<T: Sample>(
+        &self,
+        shape: &[usize],
+        values: &mut [f64],
+        source: &mut [T],
+    ) -> Result<(), Failure> {
+        let result = &self.result;
+        let is_sequence = result.is_instance_of::<PyTuple>() || result.is_instance_of::<PyList>();
+        if !is_sequence || result.len()? != 2 {
+            let kind = result.get_type().name()?;
+            return self.refuse(format!("a {kind}, and not (value, adjoint_source)"));
+        }
+        self.copy(("a value", &result.get_item(0)?), &shape[..shape.len() - 1], values)?;
+        self.copy(("an adjoint source", &result.get_item(1)?), shape, source)
+    }
 }
 
 fn widened<'py, T: Sample>(py: Python<'py>, samples: &[T]) -> Bound<'py, PyArray1<f64>> {
@@ -63,8 +121,7 @@ fn widened<'py, T: Sample>(py: Python<'py>, samples: &[T]) -> Bound<'py, PyArray
 pub struct Foreign<const COUPLED: bool> {
     pub name: String,
     pub is_exact_gradient: bool,
-    /// Takes both sides and `dt`, and for a shot its weights, offsets and places. It gives an [`Answer`].
-    pub compute: Py<PyAny>,
+    pub misfit: Py<PyAny>,
 }
 
 impl<const COUPLED: bool> Describe for Foreign<COUPLED> {
@@ -92,11 +149,8 @@ impl<T: Sample> Misfit<T> for Foreign<false> {
         attached(|py| {
             let arguments =
                 (widened(py, pair.predicted()), widened(py, pair.observed()), pair.dt());
-            deliver(
-                &self.compute.bind(py).call1(arguments)?,
-                &mut value,
-                source.unwrap_or_default(),
-            )
+            let answer = Answer::of(self.misfit.bind(py), "compute", arguments)?;
+            answer.measured(&[pair.samples()], &mut value, source.unwrap_or_default())
         })?;
         Ok(Measurement::new(value[0]))
     }
@@ -132,10 +186,16 @@ impl<T: Sample> Misfit<T> for Foreign<true> {
                 (0..shape[0]).map(|at| pairs.get(at).map_or(0.0, |_| pairs.weights()[at]));
             let places =
                 pairs.places().map(|all| widened(py, all.as_flattened()).reshape([shape[0], 3]));
-            let offsets = pairs.offsets().map(|offsets| widened(py, offsets));
-            let shot = (PyArray1::from_iter(py, weights), offsets, places.transpose()?);
-            let answer = self.compute.bind(py).call1((predicted?, observed?, pairs.dt(), shot))?;
-            deliver(&answer, &mut values, sources)
+            let shot = py.import("types")?.call_method0("SimpleNamespace")?;
+            shot.setattr("weights", PyArray1::from_iter(py, weights))?;
+            shot.setattr("offsets", pairs.offsets().map(|offsets| widened(py, offsets)))?;
+            shot.setattr("places", places.transpose()?)?;
+            let arguments = (predicted?, observed?, pairs.dt(), shot);
+            Answer::of(self.misfit.bind(py), "compute_coupled", arguments)?.measured(
+                &shape,
+                &mut values,
+                sources,
+            )
         })?;
         let mut rows = sources.chunks_mut(shape[1]);
         for (trace, (result, &value)) in results.iter_mut().zip(&*values).enumerate() {
@@ -150,25 +210,52 @@ impl<T: Sample> Misfit<T> for Foreign<true> {
 }
 
 pub struct ForeignOperator {
-    pub components: usize,
-    /// Takes the samples and `dt` of the input, and gives those of the output.
-    pub output: Py<PyAny>,
-    /// Takes whether to transpose, the traces, the input's `dt` and the samples in a trace of the
-    /// result. It gives an [`Answer`].
-    pub step: Py<PyAny>,
+    components: usize,
+    operator: Py<PyAny>,
 }
 
 impl ForeignOperator {
+    pub fn new(operator: Bound<'_, PyAny>) -> PyResult<Self> {
+        if !(operator.hasattr("forward")? && operator.hasattr("transpose")?) {
+            let name = operator.get_type().name()?;
+            return Err(PyTypeError::new_err(format!(
+                "{name} needs the methods forward and transpose"
+            )));
+        }
+        let components =
+            operator.getattr_opt("components")?.map_or(Ok(1), |it| it.extract::<i64>())?;
+        match usize::try_from(components) {
+            Ok(components @ 1..) => Ok(Self { components, operator: operator.unbind() }),
+            _ => Err(PyValueError::new_err(format!(
+                "components is {components}, but must be at least 1"
+            ))),
+        }
+    }
+
+    /// The shape in which Python has a group of so many `samples` in all: one trace has no rows.
+    fn shape(&self, samples: usize) -> Vec<usize> {
+        if self.components == 1 {
+            vec![samples]
+        } else {
+            vec![self.components, samples / self.components]
+        }
+    }
+
     fn call<T: Sample>(
         &self,
         is_transposed: bool,
         from: &[T],
         to: &mut [T],
-        dt: f64,
+        input: Sampling,
     ) -> Result<()> {
         attached(|py| {
-            let arguments = (is_transposed, widened(py, from), dt, to.len() / self.components);
-            deliver(&self.step.bind(py).call1(arguments)?, &mut [], to)
+            let (operator, traces) =
+                (self.operator.bind(py), widened(py, from).reshape(self.shape(from.len()))?);
+            let answer = match is_transposed {
+                true => Answer::of(operator, "transpose", (traces, input.dt(), input.samples())),
+                false => Answer::of(operator, "forward", (traces, input.dt())),
+            }?;
+            answer.copy(("a trace", &answer.result), &self.shape(to.len()), to)
         })
     }
 }
@@ -176,9 +263,12 @@ impl ForeignOperator {
 impl Linear for ForeignOperator {
     fn output(&self, input: Sampling) -> Result<Sampling> {
         attached(|py| {
-            let found = self.output.bind(py).call1((input.samples(), input.dt()))?;
-            let (samples, dt): (i64, f64) = found.extract()?;
-            Ok(Sampling::new(samples.try_into().unwrap_or(0), dt))
+            let Some(output) = self.operator.bind(py).getattr_opt("output")? else {
+                return Ok(input);
+            };
+            let (samples, dt): (i64, f64) =
+                output.call1((input.samples(), input.dt()))?.extract()?;
+            Sampling::new(samples.try_into().unwrap_or(0), dt).map_err(Failure::Refused)
         })
     }
 
@@ -189,7 +279,7 @@ impl Linear for ForeignOperator {
 
 impl<T: Sample> Operator<T> for ForeignOperator {
     fn forward(&self, input: &[T], output: &mut [T], axis: Sampling, _: &Workspace) -> Result<()> {
-        self.call(false, input, output, axis.dt())
+        self.call(false, input, output, axis)
     }
 
     fn transpose(
@@ -199,6 +289,6 @@ impl<T: Sample> Operator<T> for ForeignOperator {
         axis: Sampling,
         _: &Workspace,
     ) -> Result<()> {
-        self.call(true, output, input, axis.dt())
+        self.call(true, output, input, axis)
     }
 }

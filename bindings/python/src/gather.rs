@@ -156,8 +156,14 @@ pub fn count_traces(data: &Untyped<'_>, axis: usize) -> PyResult<usize> {
 
 type PerTrace<'py, T> = Bound<'py, PyArrayDyn<T>>;
 
-/// The total, then for each trace its value, whether it was skipped, and whether it is unconverged.
-pub type Summary<'py> = (f64, PerTrace<'py, f64>, PerTrace<'py, bool>, PerTrace<'py, bool>);
+/// The fields that the package's `Measurement` and `JointTerm` share.
+#[derive(IntoPyObject)]
+pub struct Summary<'py> {
+    value: f64,
+    trace_values: PerTrace<'py, f64>,
+    skipped: PerTrace<'py, bool>,
+    unconverged: PerTrace<'py, bool>,
+}
 
 /// What was measured on a gather or on a single trace.
 pub struct Measured {
@@ -177,8 +183,9 @@ impl Measured {
     pub fn summary<'py>(&self, data: &Untyped<'py>, time_axis: usize) -> Summary<'py> {
         let shape = IxDyn(data.shape()).remove_axis(Axis(time_axis));
         let with = |status| shaped(data.py(), &shape, self.statuses.iter().map(|&s| s == status));
-        let values = shaped(data.py(), &shape, self.values.iter().copied());
-        (self.value, values, with(Status::Skipped), with(Status::Unconverged))
+        let trace_values = shaped(data.py(), &shape, self.values.iter().copied());
+        let (skipped, unconverged) = (with(Status::Skipped), with(Status::Unconverged));
+        Summary { value: self.value, trace_values, skipped, unconverged }
     }
 }
 

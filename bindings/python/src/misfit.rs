@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use seismisfit::options::Configure;
@@ -84,15 +85,19 @@ impl Handle {
     }
 
     #[staticmethod]
-    fn foreign(
-        name: String,
-        is_exact_gradient: bool,
-        couples_traces: bool,
-        compute: Py<PyAny>,
-    ) -> PyResult<Self> {
+    fn foreign(misfit: Bound<'_, PyAny>) -> PyResult<Self> {
+        let name = misfit.getattr("name")?.str()?.to_string();
+        let is_exact_gradient = misfit.getattr("is_exact_gradient")?.is_truthy()?;
+        let couples_traces = misfit.getattr("couples_traces")?.is_truthy()?;
+        if couples_traces && !misfit.hasattr("compute_coupled")? {
+            let message =
+                "compute measures one trace at a time; to couple them, write compute_coupled";
+            return Err(PyTypeError::new_err(message));
+        }
+        let misfit = misfit.unbind();
         let whole: Box<dyn Both> = match couples_traces {
-            true => Box::new(Foreign::<true> { name, is_exact_gradient, compute }),
-            false => Box::new(Foreign::<false> { name, is_exact_gradient, compute }),
+            true => Box::new(Foreign::<true> { name, is_exact_gradient, misfit }),
+            false => Box::new(Foreign::<false> { name, is_exact_gradient, misfit }),
         };
         Self::checked(LeastSquares::new(), Some(whole), true)
     }

@@ -84,11 +84,8 @@ impl Steps {
     }
 
     #[staticmethod]
-    fn foreign(components: i64, output: Py<PyAny>, step: Py<PyAny>) -> PyResult<Self> {
-        let components = usize::try_from(components).ok().filter(|&count| count > 0);
-        let components =
-            components.ok_or_else(|| PyValueError::new_err("components must be at least 1"))?;
-        Ok(Self { is_foreign: true, ..Self::of(ForeignOperator { components, output, step }) })
+    fn foreign(operator: Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self { is_foreign: true, ..Self::of(ForeignOperator::new(operator)?) })
     }
 
     fn then(&self, next: &Self) -> PyResult<Self> {

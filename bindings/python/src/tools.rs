@@ -10,17 +10,26 @@ use crate::diagnostics::{Traces, Vector};
 use crate::options::Options;
 use crate::refused;
 
-/// The warp, the amplitude, the warped trace, the mismatch, and whether the search converged.
+/// The fields of the package's `Registered`.
+#[derive(IntoPyObject)]
+pub struct Registered<'py> {
+    warp: Vector<'py>,
+    amplitude: Vector<'py>,
+    warped: Vector<'py>,
+    mismatch: f64,
+    converged: bool,
+}
+
 #[pyfunction]
 pub fn register<'py>(
     py: Python<'py>,
     options: Options,
     traces: Traces<'_>,
-) -> PyResult<(Vector<'py>, Vector<'py>, Vector<'py>, f64, bool)> {
+) -> PyResult<Registered<'py>> {
     let found = traces.call(&options.build()?, Registration::register)?;
     let [warp, amplitude, warped] =
         [found.warp, found.amplitude, found.warped].map(|values| PyArray1::from_vec(py, values));
-    Ok((warp, amplitude, warped, found.mismatch, found.converged))
+    Ok(Registered { warp, amplitude, warped, mismatch: found.mismatch, converged: found.converged })
 }
 
 /// The times, frequencies and values of a trace's Gabor transform.

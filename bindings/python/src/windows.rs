@@ -9,21 +9,37 @@ use crate::diagnostics::{Traces, Vector};
 use crate::options::{Options, built};
 use crate::refused;
 
-/// The shift, the amplitude anomaly, the correlation and the two errors; then whether the pair was
-/// skipped, and whether it is unconverged.
+/// The fields of the package's `WindowFit`.
+#[derive(IntoPyObject)]
+pub struct Fit {
+    shift: f64,
+    amplitude_anomaly: f64,
+    correlation: f64,
+    shift_error: f64,
+    amplitude_error: f64,
+    skipped: bool,
+    unconverged: bool,
+}
+
 #[pyfunction]
 pub fn window_fit(
     traces: Traces<'_>,
     window: Option<Options>,
     max_lag: Option<f64>,
-) -> PyResult<([f64; 5], bool, bool)> {
+) -> PyResult<Fit> {
     let window = built(window.as_slice())?.pop();
     let fit = traces.call(&window, |window, p, d, dt| {
         windows::window_fit(p, d, dt, window.as_ref(), max_lag)
     })?;
-    let figures =
-        [fit.shift, fit.amplitude_anomaly, fit.correlation, fit.shift_error, fit.amplitude_error];
-    Ok((figures, fit.status == Status::Skipped, fit.status == Status::Unconverged))
+    Ok(Fit {
+        shift: fit.shift,
+        amplitude_anomaly: fit.amplitude_anomaly,
+        correlation: fit.correlation,
+        shift_error: fit.shift_error,
+        amplitude_error: fit.amplitude_error,
+        skipped: fit.status == Status::Skipped,
+        unconverged: fit.status == Status::Unconverged,
+    })
 }
 
 /// Each window's new weight.

@@ -101,9 +101,8 @@ def _joined(pieces: list[Trace], predicted: Trace) -> Trace:
         return pieces[0]
     # A piece of another day would only make a huge gap.
     start, end = predicted.stats.starttime, predicted.stats.endtime
-    near = [p for p in pieces if p.stats.endtime >= start and p.stats.starttime <= end] or pieces[
-        :1
-    ]
+    near = [p for p in pieces if p.stats.endtime >= start and p.stats.starttime <= end]
+    near = near or pieces[:1]
     if len({piece.stats.sampling_rate for piece in near}) > 1:
         raise _gap(pieces, "where the sampling rate changes")
     parts = [piece.slice(start - (end - start), end + (end - start)) for piece in near]

@@ -1,6 +1,6 @@
 """Measuring with a misfit that couples traces. Those of one component, in order, are a shot."""
 
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from obspy import Trace
@@ -13,8 +13,7 @@ from ._processing import Outcome, conclude, conditioner, status_of
 from ._wrappers import outer_band, windowed
 
 
-@dataclass
-class _Member:
+class _Member(NamedTuple):
     outcome: Outcome
     conditioner: Operator
     weight: float
@@ -77,14 +76,8 @@ class Shots:
                 weights[i] *= windows[0].weight
         elif first.windows:
             misfit = windowed(misfit, first.windows)
-        found = misfit.measure(
-            pair[0],
-            pair[1],
-            first.dt,
-            window=mutes,
-            weights=weights,
-            min_amplitude=self._min_amplitude,
-        )
+        options: Any = {"window": mutes, "weights": weights, "min_amplitude": self._min_amplitude}
+        found = misfit.measure(pair[0], pair[1], first.dt, **options)
 
         for i, member in rows.items():
             steps = member.conditioner.then(band) if band else member.conditioner
