@@ -33,8 +33,8 @@ settings! {
     /// y[i] = Σ x[j]·sinc(u − j)·sinc((u − j)/24)          u = (start + i·dt) / dt_in
     /// ```
     ///
-    /// It is flat up to 0.8 of the lower of the two Nyquist frequencies, and the filter stops 100 dB from
-    /// the new one on. The work is done in `f64`.
+    /// It is right to 0.3 % up to 0.8 of the lower of the two Nyquist frequencies, and the filter stops
+    /// 100 dB from the new one on. The work is done in `f64`.
     #[derive(Copy)]
     pub struct Resample {
         /// The time between the new samples.

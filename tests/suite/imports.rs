@@ -57,11 +57,13 @@ fn home<'a>(files: &'a [(PathBuf, String)], folder: &Path, name: &str) -> Option
     own.find(|(path, code)| path.file_stem().unwrap() == name || defines(code)).map(|file| &file.0)
 }
 
-/// Fails with the `links` that are left once each that leads to a dead end is gone.
+/// Fails with the `links` that are left once each that comes from or leads to nowhere is gone.
 #[track_caller]
 fn assert_no_circle(mut links: Vec<(&PathBuf, &PathBuf)>) {
     links.retain(|(from, to)| from != to);
-    while let Some(at) = links.iter().position(|link| links.iter().all(|next| next.0 != link.1)) {
+    while let Some(at) = links.iter().position(|(from, to)| {
+        links.iter().all(|next| next.0 != *to) || links.iter().all(|last| last.1 != *from)
+    }) {
         links.swap_remove(at);
     }
     assert!(links.is_empty(), "{links:#?}");

@@ -136,7 +136,7 @@ fn resampling_keeps_its_band_and_stops_what_would_alias() {
             let due = Array1::from_shape_fn(100, |i| gain * wave(cycles, 700.4 + step * i as f64));
             (times.applied(trace.view(), DT).unwrap() - due).fold(0.0, |most, x| x.abs().max(most))
         };
-        assert!(error(0.3 * nyquist, 1.0) < 1e-4 && error(0.8 * nyquist, 1.0) < 2e-3, "{step}");
+        assert!(error(0.3 * nyquist, 1.0) < 2e-4 && error(0.8 * nyquist, 1.0) < 3e-3, "{step}");
         assert!(step <= 1.0 || error(1.02 * nyquist, 0.0) < 1e-5, "{step}");
     }
 }

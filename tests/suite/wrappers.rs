@@ -257,6 +257,7 @@ fn an_amplitude_anomaly_refuses_every_wrapping_that_leaves_it_only_rounding() {
         sum(0.0).normalized().into(),
     ];
     for misfit in sound {
-        assert!(misfit.evaluate(&p, &d, DT).unwrap() > 1e-6, "{misfit:?}");
+        // Rounding alone would give 1e-30.
+        assert!(misfit.evaluate(&p, &d, DT).unwrap() > 1e-12, "{misfit:?}");
     }
 }
