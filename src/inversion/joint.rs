@@ -58,12 +58,12 @@ impl<'a, T: Sample, D: Misfit<T>, R: Misfit<T>> JointObjective<'a, T, D, R> {
     ) -> Result<Self> {
         let (samples, dt) = (survey.scheme().samples(), survey.scheme().recording_dt());
         let objective = Self {
-            selection: Selection::new(&survey),
             survey,
             diving,
             reflected,
             bases: [background.clone(), background.clone()],
             parametrization: Parametrization::VelocityAtFixedImpedance,
+            selection: Selection::new(survey),
             term_weights: (1.0, 1.0),
             tapes: Tapes::default(),
         };

@@ -102,7 +102,11 @@ impl Window {
             let time = i as f64 * dt;
             let inside = (time - self.start).min(self.end - time);
             let boxcar = || f64::from(inside >= -time_slack(time, dt));
-            *weight = T::of(if taper > 0.0 { ramp(inside / taper) } else { boxcar() });
+            *weight = T::of(match taper {
+                0.0 => boxcar(),
+                _ if inside >= taper => 1.0,
+                _ => ramp(inside / taper),
+            });
         }
     }
 }
