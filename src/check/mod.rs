@@ -20,20 +20,28 @@
 //! # Ok::<(), seismisfit::Error>(())
 //! ```
 //!
-//! [`GradientCheck::check_closures`] tests code that knows nothing of this crate.
+//! [`GradientCheck::check_closures`] tests code that knows nothing of this crate, and [`dot_test`] tests
+//! the transpose of an [operator](crate::operator).
 
 mod diagnosis;
 mod differences;
+mod dot;
 mod report;
+
+use std::sync::OnceLock;
 
 pub use diagnosis::Diagnosis;
 pub(crate) use diagnosis::{named_mistakes, relative_error};
+pub use dot::{DotReport, dot_test};
 use ndarray::ArrayView2;
 pub use report::{GradientReport, Row};
 
 use crate::error::{Error, Range, Result, same_shape};
-use crate::memory::{collected, or_out_of_memory, zeroed};
-use crate::misfit::{Misfit, Pair, Pairs, Status, measure_pairs};
+use crate::gather::Gather;
+use crate::memory::{or_out_of_memory, zeroed};
+use crate::misfit::{
+    Describe, Measurement, Misfit, Pair, Pairs, Status, as_a_shot_of_one, measure_pairs,
+};
 use crate::sample::{Sample, is_single};
 use crate::signal::unit::Unit;
 use crate::signal::{Sampling, finite_peak};
@@ -119,8 +127,8 @@ impl GradientCheck {
 
     /// Checks `misfit`'s adjoint source at one pair of traces.
     ///
-    /// A misfit of this crate that is not an [exact gradient](crate::Describe::is_exact_gradient)
-    /// is checked with its target frozen, which is what its adjoint source assumes.
+    /// A misfit that is not an [exact gradient](crate::Describe::is_exact_gradient)
+    /// is checked with its target frozen by an [anchor](Pair::anchor), which is what its adjoint source assumes.
     ///
     /// # Errors
     /// If the misfit refuses the traces.
@@ -131,8 +139,8 @@ impl GradientCheck {
         observed: &[T],
         dt: f64,
     ) -> Result<GradientReport> {
-        let sampling = Pair::new(predicted, observed, dt)?.sampling();
-        self.check_traces(&misfit, [predicted, observed], sampling, None)
+        let pair = Pair::new(predicted, observed, dt)?;
+        self.check_traces(&misfit, Pairs::alone(&[Some(pair)], pair.sampling()))
     }
 
     /// As [`check`](Self::check), on the `[trace, time]` gather of one shot. This is the check for a
@@ -147,38 +155,49 @@ impl GradientCheck {
         observed: ArrayView2<'_, T>,
         dt: f64,
     ) -> Result<GradientReport> {
-        same_shape(("predicted", predicted.shape()), ("observed", observed.shape()))?;
-        Range::Positive.check("the number of traces", predicted.nrows() as f64)?;
-        let sampling = Sampling::new(predicted.ncols(), dt)?;
-        let flat = |gather: ArrayView2<'_, T>| collected("a gather", gather.iter().copied());
-        let [predicted, observed] = or_out_of_memory(|| Ok([flat(predicted), flat(observed)]))?;
-        self.check_traces(&misfit, [&predicted, &observed], sampling, Some(0))
+        self.check_gather(misfit, &Gather::new(predicted.view(), observed.view(), dt)?)
     }
 
-    /// `first` is the index by which errors name the first of the traces, which lie end to end.
+    /// As [`check_shot`](Self::check_shot), with the gather's mute, weights, offsets and places. The
+    /// traces are moved after the mute.
+    ///
+    /// # Errors
+    /// If the gather is not valid or has no trace, or the misfit refuses the traces.
+    pub fn check_gather<T: Sample, M: Misfit<T> + ?Sized>(
+        &self,
+        misfit: &M,
+        shot: &Gather<'_, T>,
+    ) -> Result<GradientReport> {
+        let checker = Checker { check: self, misfit: &misfit, report: OnceLock::new() };
+        let traces = shot.clone().with_threads(1).evaluate(&checker)?.statuses.len();
+        Range::Positive.check("the number of traces", traces as f64)?;
+        Ok(checker
+            .report
+            .into_inner()
+            .unwrap_or_else(|| GradientReport::skipped(self.tolerance::<T>())))
+    }
+
     fn check_traces<T: Sample>(
         &self,
         misfit: &dyn Misfit<T>,
-        [predicted, observed]: [&[T]; 2],
-        sampling: Sampling,
-        first: Option<usize>,
+        shot: Pairs<'_, T>,
     ) -> Result<GradientReport> {
-        let (workspace, Sampling { samples, dt }) = (Workspace::new(), sampling);
+        let (workspace, Sampling { samples, dt }) = (Workspace::new(), shot.sampling());
         let frozen_target = !misfit.is_exact_gradient();
-        let weights = vec![1.0; predicted.len() / samples];
+        let [predicted, observed] = &or_out_of_memory(|| Ok(end_to_end(shot)))?;
         let measure = |moved: &[T], sources: Option<&mut [T]>| -> Result<(f64, Status)> {
-            let shot = Pairs { pairs: &[], weights: &weights, sampling, first };
-            let pair = |trace: usize| {
-                let [moved, observed, anchor] =
-                    [moved, observed, predicted].map(|all| &all[trace * samples..][..samples]);
-                let pair = Pair::new(moved, observed, dt).map_err(|e| shot.blame(trace, e))?;
-                Ok(Some(pair.anchored(frozen_target.then_some(anchor))))
+            let pair = |(trace, moved): (usize, _)| {
+                let Some(still) = shot.get(trace) else { return Ok(None) };
+                let pair = Pair::new(moved, still.observed(), dt);
+                let pair = pair.map_err(|error| shot.blame(trace, error))?.with_span(still.span());
+                if frozen_target { pair.with_anchor(still.predicted()) } else { Ok(pair) }.map(Some)
             };
-            let pairs = &(0..weights.len()).map(pair).collect::<Result<Vec<_>>>()?;
-            let shot = Pairs { pairs, ..shot };
+            let pairs = moved.chunks(samples).enumerate().map(pair).collect::<Result<Vec<_>>>()?;
+            let shot = shot.replaced(&pairs, shot.sampling());
             let results = workspace.guarded(|| measure_pairs(misfit, shot, sources, &workspace))?;
             let status = results.iter().fold(Status::Skipped, |all, one| all.and(one.status));
-            Ok((results.iter().map(|result| result.value).sum(), status))
+            let terms = results.iter().zip(shot.weights());
+            Ok((terms.map(|(result, weight)| weight * result.value).sum(), status))
         };
         let mut source = or_out_of_memory(|| Ok(zeroed("the adjoint source", predicted.len())))?;
         let (value, status) = measure(predicted, Some(&mut source))?;
@@ -242,6 +261,53 @@ impl GradientCheck {
         let differences = Differences::take(point, self.seed, self.directions, tolerance, value)?;
         Ok(GradientReport::new(&differences, tolerance))
     }
+}
+
+/// Stands in for a misfit, to be handed a gather's shot just as the misfit would be.
+struct Checker<'a, T> {
+    check: &'a GradientCheck,
+    misfit: &'a dyn Misfit<T>,
+    report: OnceLock<GradientReport>,
+}
+
+impl<T: Sample> Describe for Checker<'_, T> {
+    fn couples_traces(&self) -> bool {
+        true
+    }
+}
+
+impl<T: Sample> Misfit<T> for Checker<'_, T> {
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
+        as_a_shot_of_one(self, pair, source, workspace)
+    }
+
+    fn compute_coupled(
+        &self,
+        shot: Pairs<'_, T>,
+        _: Option<&mut [T]>,
+        _: &mut [Measurement],
+        _: &Workspace,
+    ) -> Result<()> {
+        let report = self.check.check_traces(self.misfit, shot)?;
+        self.report.get_or_init(|| report);
+        Ok(())
+    }
+}
+
+/// All predicted traces and all observed ones, with zeros for those that are left out.
+fn end_to_end<T: Sample>(shot: Pairs<'_, T>) -> [Vec<T>; 2] {
+    [Pair::predicted, Pair::observed].map(|side| {
+        let mut all = zeroed("a gather", shot.traces() * shot.samples());
+        for (trace, row) in all.chunks_mut(shot.samples()).enumerate() {
+            shot.get(trace).inspect(|pair| row.copy_from_slice(side(pair)));
+        }
+        all
+    })
 }
 
 /// The unit of the steps: the rms of the first of `traces` that is not silent, or else 1.

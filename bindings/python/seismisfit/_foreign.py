@@ -1,13 +1,10 @@
 """What makes a user's subclass of `Misfit`, with its own `compute`, a misfit like any other."""
 
 import copyreg
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
-import numpy as np
-
 from . import _native
-from ._arrays import Doubles
 
 
 def _is_ours(kind: type) -> bool:
@@ -20,20 +17,22 @@ def adopt(kind: type, base: type) -> None:
     They go in a class between it and `base`, so that a decorator such as `dataclass` can add its
     own.
     """
-    plain = _plain(base) if hasattr(kind, "compute") else None
+    plain = _plain(base) if hasattr(kind, "compute") or hasattr(kind, "compute_coupled") else None
     if plain is None or any(_is_ours(it) and it not in plain.__mro__ for it in kind.__mro__):
         return
     if not issubclass(kind, plain):
         kind.__bases__ = (*(it for it in kind.__bases__ if it is not base), plain)
     if "name" not in vars(kind):
         kind.name = kind.__name__  # type: ignore[attr-defined]
+    if "compute_coupled" in vars(kind):
+        kind.couples_traces = True  # type: ignore[attr-defined]
 
 
 @cache
 def _plain(base: type) -> type:
     members = {
         "__slots__": (),
-        "__init__": _initialize,
+        "__init__": lambda self: None,
         "__eq__": object.__eq__,
         "__hash__": object.__hash__,
         "__repr__": _describe,
@@ -42,13 +41,9 @@ def _plain(base: type) -> type:
         "is_exact_gradient": True,
         "couples_traces": False,
         # It is made anew for each use, since one that was kept would never let its misfit go.
-        "_handle": property(_handle),
+        "_handle": property(_native.Handle.foreign),
     }
     return type("_Plain", (base,), members)
-
-
-def _initialize(_: object) -> None:
-    pass
 
 
 def _state(misfit: Any) -> dict[str, Any]:
@@ -66,29 +61,3 @@ def _restore(misfit: object, state: dict[str, Any]) -> None:
 def _describe(misfit: object) -> str:
     public = [f"{k}={v!r}" for k, v in _state(misfit).items() if not k.startswith("_")]
     return f"{type(misfit).__name__}({', '.join(public)})"
-
-
-def _handle(misfit: Any) -> _native.Handle:
-    if misfit.couples_traces:
-        raise TypeError("a misfit that is written in Python measures one trace at a time")
-    name, is_exact = str(misfit.name), bool(misfit.is_exact_gradient)
-    return _native.Handle.foreign(name, is_exact, partial(_compute, misfit))
-
-
-def _compute(misfit: Any, predicted: Doubles, observed: Doubles, dt: float) -> Any:
-    """The value and the source, or what is wrong with them, for the crate to name the trace."""
-    shape, gave = predicted.shape, f"{type(misfit).__name__}.compute gave"
-    result = misfit.compute(predicted, observed, dt)
-    if not (isinstance(result, tuple | list) and len(result) == 2):
-        return f"{gave} a {type(result).__name__}, and not (value, adjoint_source)"
-    for name, part, wanted in (("a value", result[0], ()), ("an adjoint source", result[1], shape)):
-        array = np.ma.asarray(part)
-        if array.dtype.kind not in "biuf":
-            return f"{gave} {name} of {array.dtype}, and not of real numbers"
-        if array.shape != wanted:
-            return f"{gave} {name} of shape {array.shape}, and not {wanted}"
-        filled = np.ma.filled(array.astype(np.float64), np.nan)
-        for sample in np.flatnonzero(~np.isfinite(filled))[:1]:
-            where = f" at sample {sample}" if wanted else ""
-            return f"{gave} {name} that is {filled.flat[sample]}{where}".replace("is nan", "is NaN")
-    return float(result[0]), filled

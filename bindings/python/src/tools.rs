@@ -1,38 +1,35 @@
-//! What works on traces without being a misfit: the registration, filters, the Gabor transform and mutes.
+//! What works on traces without being a misfit: the registration, the Gabor transform and mutes.
 
 use numpy::{Complex64, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 use seismisfit::OffsetMute;
 use seismisfit::registration::Registration;
-use seismisfit::signal::{Bandpass, Gabor};
+use seismisfit::signal::Gabor;
 
 use crate::diagnostics::{Traces, Vector};
 use crate::options::Options;
 use crate::refused;
 
-/// The warp, the amplitude, the warped trace, the mismatch, and whether the search converged.
+/// The fields of the package's `Registered`.
+#[derive(IntoPyObject)]
+pub struct Registered<'py> {
+    warp: Vector<'py>,
+    amplitude: Vector<'py>,
+    warped: Vector<'py>,
+    mismatch: f64,
+    converged: bool,
+}
+
 #[pyfunction]
 pub fn register<'py>(
     py: Python<'py>,
     options: Options,
     traces: Traces<'_>,
-) -> PyResult<(Vector<'py>, Vector<'py>, Vector<'py>, f64, bool)> {
+) -> PyResult<Registered<'py>> {
     let found = traces.call(&options.build()?, Registration::register)?;
     let [warp, amplitude, warped] =
         [found.warp, found.amplitude, found.warped].map(|values| PyArray1::from_vec(py, values));
-    Ok((warp, amplitude, warped, found.mismatch, found.converged))
-}
-
-/// A trace after a band-pass.
-#[pyfunction]
-pub fn filtered<'py>(
-    bandpass: Options,
-    trace: PyReadonlyArray1<'py, f64>,
-    dt: f64,
-) -> PyResult<Vector<'py>> {
-    let mut samples = trace.as_slice()?.to_vec();
-    bandpass.build::<Bandpass>()?.apply(&mut samples, dt).map_err(refused)?;
-    Ok(PyArray1::from_vec(trace.py(), samples))
+    Ok(Registered { warp, amplitude, warped, mismatch: found.mismatch, converged: found.converged })
 }
 
 /// The times, frequencies and values of a trace's Gabor transform.
