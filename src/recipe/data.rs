@@ -4,6 +4,7 @@ use ndarray::ArrayView1;
 
 use crate::error::{Error, Range, Result};
 use crate::fft::padded_length;
+use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::signal::faults::{mend, noise_floor, quantile};
 use crate::signal::onset::OnsetGain;
@@ -73,7 +74,7 @@ impl Reading {
         samples.iter_mut().for_each(|sample| *sample = *sample / peak - mean);
 
         if self.traces.len().is_multiple_of(self.stride) {
-            self.kept.push(samples.to_vec());
+            self.kept.push(collected(SCRATCH, samples.iter().copied()));
         }
         if self.kept.len() == MAX_KEPT {
             self.kept = self.kept.drain(..).step_by(2).collect();

@@ -7,8 +7,8 @@ https://github.com/bflinchum/first-arrival-picker, whose authors also picked its
 FOLDER has one .sgy file for each shot, and picks.txt if the picks are to be drawn. Every third shot
 takes no part, and judges the result.
 
-SH waves obey a scalar equation. So the acoustic propagator serves, with one over the shear modulus in
-the density's place, under rows of air that have next to no stiffness.
+SH waves obey a scalar equation. So the acoustic propagator serves, with one over the shear modulus
+in the density's place, under rows of air that have next to no stiffness.
 """
 
 import argparse
@@ -150,7 +150,7 @@ def first_arrivals(velocity: Array, sources: Array, receivers: Array) -> Array:
     legs = [(dz, dx) for dz in range(4) for dx in range(-3, 4) if np.gcd(dz, dx) == 1]
     edges = []
     for dz, dx in (leg for leg in legs if leg != (0, -1)):
-        z, x = np.indices((DEPTH - dz, WIDTH - abs(dx))).reshape(2, -1) + [[0], [max(-dx, 0)]]
+        z, x = np.mgrid[: DEPTH - dz, max(-dx, 0) : WIDTH - max(dx, 0)].reshape(2, -1)
         along = [slowness[z + round(dz * t), x + round(dx * t)] for t in np.arange(0.5, 6) / 6]
         edges.append((np.hypot(dz, dx) * np.mean(along, 0), nodes[z, x], nodes[z + dz, x + dx]))
     times, *ends = map(np.concatenate, zip(*edges, strict=True))

@@ -71,13 +71,15 @@ class _Steps:
 class Inverter(_Steps):
     """An inversion that asks your solver for predictions and gradients, and decides all else.
 
-    >>> run = Inverter(start, observed, dt, spacing=25.0, sources=sources, receivers=receivers)
-    >>> for step in run:
-    ...     for shot in step.shots:
-    ...         source = step.measure(shot, simulate(step.model, shot))
-    ...         if step.needs_gradient:
-    ...             step.add_gradient(back_propagate(shot, source))
-    >>> run.model
+    ::
+
+        run = Inverter(start, observed, dt, spacing=25.0, sources=sources, receivers=receivers)
+        for step in run:
+            for shot in step.shots:
+                source = step.measure(shot, simulate(step.model, shot))
+                if step.needs_gradient:
+                    step.add_gradient(back_propagate(shot, source))
+        run.model
 
     After an error or an interrupt, loop again: the unfinished step is handed out anew. A run
     pickles, with `observed`, and goes on to the same bits. `save` leaves the data out.

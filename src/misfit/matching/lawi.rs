@@ -59,7 +59,7 @@ settings! {
         ..local: LocalMatching,
         /// The unit in which the value measures time, such as the data's period. With one, the value
         /// is the same for a survey at any scale.
-        #[option(unit = "seconds", range = Between(1e-30, 1e30))]
+        #[option(unit = "seconds", range = Positive)]
         time_unit: Option<f64>,
     }
 
@@ -105,8 +105,14 @@ impl Lawi {
     }
 
     fn check_sampling<T: Sample>(&self, pair: Pair<'_, T>) -> Result<()> {
-        self.gabor.check_sampling(pair.sampling())?;
-        check_band(self.matching.max_frequency, pair.sampling())
+        let sampling = pair.sampling();
+        let sensible = 1e-3 * sampling.dt..=1e3 * sampling.duration();
+        if let Some(unit) = self.time_unit.filter(|unit| !sensible.contains(unit)) {
+            let range = "from a thousandth of dt to a thousand times the record".into();
+            return Err(sampling.refuse("time_unit", unit, range));
+        }
+        self.gabor.check_sampling(sampling)?;
+        check_band(self.matching.max_frequency, sampling)
     }
 
     /// Both traces at unit norm, in a precision that suits them.
