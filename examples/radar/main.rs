@@ -1,4 +1,4 @@
-//! The recipe on field data: radar between two boreholes, from the instrument's own files.
+//! The inverter on field data: radar between two boreholes, from the instrument's own files.
 
 mod arrivals;
 mod files;
@@ -9,13 +9,13 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use common::Result;
-use common::experiment::contender::{Contender, follow};
+use common::experiment::contender::{Contender, adapt, reached};
 use common::plot::Figure;
 use files::{Recording, fault, read_picks};
-use seismisfit::Recipe;
-use seismisfit::inversion::RecipeOptions;
+use seismisfit::inverter::Parameter;
 use seismisfit::ndarray::Zip;
 use seismisfit::wave::Model;
+use seismisfit::{Operator, Recipe};
 use setting::{Data, SPEEDS, uniform};
 
 /// The uniform speeds that are started from, in m/ns.
@@ -32,8 +32,9 @@ struct Arguments {
     /// is there]
     #[arg(long, value_name = "FILE")]
     picks: Option<PathBuf>,
-    /// What the wide stages minimise: "recipe" or any misfit. Repeat it to compare several
-    #[arg(long = "misfit", value_name = "MISFIT", default_values = ["recipe", "least_squares"])]
+    /// "inverter" for its own stages. Or what the fixed recipe's wide stages minimise: "recipe" or any
+    /// misfit. Repeat it to compare several
+    #[arg(long = "misfit", value_name = "MISFIT", default_value = "inverter")]
     misfits: Vec<Contender>,
     #[command(flatten)]
     output: common::Output,
@@ -67,36 +68,40 @@ fn main() -> std::process::ExitCode {
         let (recording, picks) = (Recording::read(&given.path)?, given.picks()?);
         let in_file = |error| fault(&given.path, error);
         let data = Data::new(&recording).map_err(in_file)?;
-        let calibration = data.calibrate().map_err(in_file)?;
-        let [inverted, unused] = data.halves(&calibration.wavelet).map_err(in_file)?;
+        let [inverted, unused] = data.halves().map_err(in_file)?;
         given.output.create()?;
-        eprintln!(
-            "{} traces are fit for use; the wavelet fits even ground of {:.3} m/ns to {:.2}",
-            data.len(),
-            calibration.speed,
-            calibration.correlation
-        );
+        eprintln!("{} traces are fit for use", data.len());
 
         let traces = inverted.observed().iter().flat_map(|gather| gather.rows());
-        let recipe = Recipe::new(traces, inverted.scheme().recording_dt(), None)?;
+        let dt = inverted.scheme().recording_dt();
+        let recipe = Recipe::new(traces, dt, None)?;
         eprintln!("the data's frequency is {:.0} MHz", 1000.0 * recipe.frequency());
-        let options = RecipeOptions::new()
-            .with_bounds(SPEEDS.0, SPEEDS.1)?
-            .with_window_before(data.record_end()?)
-            .without_preconditioner();
 
-        let mut table = format!("\n{:<16}", "wide stages");
+        let mut table = format!("\n{:<16}", "stages");
         table.extend(STARTS.map(|speed| format!("  {:>10}", format!("from {speed}"))));
         table += "  models apart";
-        let (mut sections, mut all_models) = (Vec::new(), Vec::new());
+        let (mut sections, mut first) = (Vec::new(), None);
         for contender in &given.misfits {
-            let recipe = contender.in_wide_stages(&recipe)?;
+            let recipe = (!contender.is_inverter())
+                .then(|| contender.in_wide_stages(&recipe))
+                .transpose()?;
             table += &format!("\n{contender:<16}");
             let mut models = Vec::new();
             for speed in STARTS {
                 let label = format!("from {speed}");
-                let model = follow(&label, &recipe, &inverted, &uniform(speed)?, &options)?;
-                let correlation = data.correlation(&unused, &model)?;
+                let start = uniform(speed)?;
+                let velocity =
+                    Parameter::new("speed", start.velocity())?.with_bounds(SPEEDS.0, SPEEDS.1)?;
+                let run = adapt(&label, &inverted, &start, velocity, recipe.as_ref())?;
+                let (model, wavelet) =
+                    (reached(&run)?, run.report().wavelet.ok_or("no wavelet was found")?);
+                let filtered = unused
+                    .predict(&model)?
+                    .into_iter()
+                    .map(|gather| wavelet.applied(gather.view(), dt));
+                let predicted = filtered.collect::<seismisfit::Result<Vec<_>>>()?;
+                let correlation = data.correlation(&unused, &predicted)?;
+                first.get_or_insert((model.clone(), predicted));
                 eprintln!("{contender} {label}: correlation {correlation:.2} on the unused shots");
                 let file = format!("{}_{speed}.npy", contender.file_stem());
                 given.output.array(&file, &model.velocity())?;
@@ -105,19 +110,23 @@ fn main() -> std::process::ExitCode {
                 models.push(model);
             }
             table += &format!("  {:>10.1} %", spread([0, 1, 2].map(|start| &models[start])));
-            all_models.extend(models);
         }
 
         let title =
             "Radar between boreholes: the start in m/ns, and the correlation on unused shots";
-        let figure = Figure::new(1560).title(title).grid(6, 620, sections);
+        let figure = Figure::new(if sections.len() > 3 { 1560 } else { 900 }).title(title).grid(
+            sections.len().min(6),
+            620,
+            sections,
+        );
         given.output.figure("radar_models.png", &figure)?;
-        let (name, model) = (&given.misfits[0], &all_models[0]);
+        let (name, (model, predicted)) = (&given.misfits[0], first.ok_or("nothing was run")?);
         let title =
             format!("What {name} from {} m/ns predicts of data that it never saw", STARTS[0]);
-        let mut figure = Figure::new(1300).title(title).row(400, pictures::gather(&unused, model)?);
+        let mut figure =
+            Figure::new(1300).title(title).row(400, pictures::gather(&unused, &predicted));
         if !picks.is_empty() {
-            figure = figure.row(400, pictures::arrivals(&picks, model));
+            figure = figure.row(400, pictures::arrivals(&picks, &model));
         }
         given.output.figure("radar_fit.png", &figure)?;
         println!("\nThe mean correlation on the unused shots, by the start in m/ns:{table}");

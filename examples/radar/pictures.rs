@@ -7,7 +7,6 @@ use seismisfit::wave::{Model, Point};
 use crate::arrivals::first_arrivals;
 use crate::files::Pick;
 use crate::setting::{HOLES, SPACING, SPEEDS, is_inverted};
-use common::Result;
 use common::experiment::contender::Contender;
 use common::plot::{BLACK, BLUE, GREY, HeatMap, Line, Markers, Panel, RED, Range, Shape};
 
@@ -20,8 +19,8 @@ pub fn model(contender: &Contender, start: f64, correlation: f64, model: &Model)
 }
 
 /// Three shots down the hole, each trace scaled to unit energy, with its prediction over it.
-pub fn gather(survey: &Survey<f32>, model: &Model) -> Result<Vec<Panel>> {
-    let (predicted, dt) = (survey.predict(model)?, survey.scheme().recording_dt());
+pub fn gather(survey: &Survey<f32>, predicted: &[Array2<f32>]) -> Vec<Panel> {
+    let dt = survey.scheme().recording_dt();
     let panel = |quarter: usize| {
         let index = quarter * survey.shots().len() / 4;
         let shot = &survey.shots()[index];
@@ -39,7 +38,7 @@ pub fn gather(survey: &Survey<f32>, model: &Model) -> Result<Vec<Panel>> {
             .lines(wiggles("predicted", &predicted[index], RED))
             .downwards()
     };
-    Ok((1..4).map(panel).collect())
+    (1..4).map(panel).collect()
 }
 
 /// The model's first arrivals against the picks, of the paths that are like the inverted ones.

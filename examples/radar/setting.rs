@@ -17,8 +17,6 @@ pub const SPEEDS: (f64, f64) = (0.04, 0.17);
 pub const HOLES: (f64, f64) = (0.3, 3.276);
 /// How far the middle of each lies below its position.
 const ANTENNAS: (f64, f64) = (0.535, 0.665);
-/// The depths between which the ground is even.
-const EVEN_GROUND: std::ops::RangeInclusive<f64> = 7.5..=11.5;
 
 /// The first samples of the recording, which come before any arrival.
 const QUIET: usize = 30;
@@ -39,13 +37,6 @@ struct Trace {
     source: Point,
     receiver: Point,
     samples: Array1<f32>,
-}
-
-/// The source's signal, and the uniform speed with which it fits the even ground best.
-pub struct Calibration {
-    pub wavelet: Vec<f64>,
-    pub speed: f64,
-    pub correlation: f64,
 }
 
 impl Data {
@@ -86,43 +77,22 @@ impl Data {
     }
 
     /// The line before which the record is kept: it fades out over its last samples.
-    pub fn record_end(&self) -> seismisfit::Result<OffsetMute> {
+    fn record_end(&self) -> seismisfit::Result<OffsetMute> {
         let dt = self.scheme.recording_dt();
         OffsetMute::from_picks([(0.0, (SAMPLES as f64 - TAPER / 2.0) * dt)])?.with_taper(TAPER * dt)
     }
 
     /// The even shots, which are inverted, and the odd ones, which judge the result.
-    pub fn halves(&self, wavelet: &[f64]) -> Result<[Survey<f32>; 2]> {
-        let half = |parity| self.survey(wavelet, "in every other shot", |t| t.shot % 2 == parity);
-        Ok([half(0)?, half(1)?])
+    pub fn halves(&self) -> Result<[Survey<f32>; 2]> {
+        Ok([self.survey(0)?, self.survey(1)?])
     }
 
-    /// Scans uniform speeds over the even shots in even ground, with the best wavelet for each.
-    pub fn calibrate(&self) -> Result<Calibration> {
-        let at_step = |step: usize| ricker(0.07, step as f64 * self.scheme.dt() - 20.0);
-        let guess: Vec<f64> = (0..self.scheme.steps()).map(at_step).collect();
-        let survey = self.survey(&guess, "in the even ground", |trace| {
-            let inside = |point: Point| EVEN_GROUND.contains(&point.z);
-            trace.shot % 2 == 0 && inside(trace.source) && inside(trace.receiver)
-        })?;
-        let mut best = Calibration { wavelet: guess, speed: f64::NAN, correlation: -1.0 };
-        for speed in (30..=60).map(|step| 0.002 * f64::from(step)) {
-            let model = uniform(speed)?;
-            let wavelet = survey.estimate_wavelet(&model, 1e-4)?;
-            let correlation = self.correlation(&survey.clone().with_wavelet(&wavelet), &model)?;
-            if correlation > best.correlation {
-                best = Calibration { wavelet, speed, correlation };
-            }
-        }
-        Ok(best)
-    }
-
-    /// The mean, over the traces of `survey`, of their correlation with what `model` predicts.
-    pub fn correlation(&self, survey: &Survey<f32>, model: &Model) -> Result<f64> {
+    /// The mean, over the traces of `survey`, of their correlation with the `predicted` ones.
+    pub fn correlation(&self, survey: &Survey<f32>, predicted: &[Array2<f32>]) -> Result<f64> {
         let dt = self.scheme.recording_dt();
         let taper = self.record_end()?.before(&[0.0], SAMPLES, dt)?;
         let (mut total, mut traces) = (0.0, 0);
-        for (predicted, observed) in survey.predict(model)?.iter().zip(survey.observed()) {
+        for (predicted, observed) in predicted.iter().zip(survey.observed()) {
             let gather = Gather::new(predicted.view(), observed.view(), dt)?;
             total += gather.with_window(taper.view()).evaluate(&GlobalCorrelation::new())?.value;
             traces += observed.nrows();
@@ -130,21 +100,19 @@ impl Data {
         Ok(1.0 - total / traces as f64)
     }
 
-    fn survey(
-        &self,
-        wavelet: &[f64],
-        place: &str,
-        keep: impl Fn(&Trace) -> bool,
-    ) -> Result<Survey<f32>> {
-        let kept: Vec<&Trace> = self.traces.iter().filter(|trace| keep(trace)).collect();
+    /// Every other shot, fired with a guess at the wavelet.
+    fn survey(&self, parity: usize) -> Result<Survey<f32>> {
+        let kept: Vec<&Trace> =
+            self.traces.iter().filter(|trace| trace.shot % 2 == parity).collect();
         if kept.is_empty() {
-            return Err(format!("no trace {place} is fit for use").into());
+            return Err("no trace in every other shot is fit for use".into());
         }
+        let at_step = |step: usize| ricker(0.07, step as f64 * self.scheme.dt() - 20.0);
         let shot = |traces: &[&Trace]| {
             let receivers = traces.iter().map(|trace| trace.receiver);
             let gather =
                 Array2::from_shape_fn((traces.len(), SAMPLES), |(i, j)| traces[i].samples[j]);
-            (Shot::new(traces[0].source, receivers, wavelet.iter().copied()), gather)
+            (Shot::new(traces[0].source, receivers, (0..self.scheme.steps()).map(at_step)), gather)
         };
         let (shots, observed) = kept.chunk_by(|a, b| a.shot == b.shot).map(shot).unzip();
         Ok(Survey::new(self.scheme, shots, observed)?)

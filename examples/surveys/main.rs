@@ -1,4 +1,4 @@
-//! One recipe, with no tuning, on surveys of six public models.
+//! One inverter, with no tuning, on surveys of six public models.
 
 mod earth;
 mod setting;
@@ -7,10 +7,12 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use common::Result;
-use common::experiment::contender::{Contender, follow};
+use common::experiment::contender::{Contender, adapt, follow, reached};
+use common::experiment::data::spoiled;
 use common::experiment::{section, title};
 use common::plot::{BLACK, Figure, HeatMap, Line, Panel, RED, Range};
 use seismisfit::inversion::{RecipeOptions, model_error};
+use seismisfit::inverter::Parameter;
 use seismisfit::ndarray::Array2;
 use seismisfit::wave::Model;
 use seismisfit::{LeastSquares, Recipe, Wrap};
@@ -24,9 +26,10 @@ use setting::{Case, HELD_OUT, SLOWEST, Setting, TUNED};
 struct Arguments {
     /// The folder that holds the models' files
     folder: PathBuf,
-    /// What the wide stages minimise: "recipe", or any misfit, such as awi or "lawi hop=0.05", with
+    /// "inverter" for its own stages, with the wavelet unknown and no illumination. Or what the fixed
+    /// recipe's wide stages minimise: "recipe", or any misfit, such as awi or "lawi hop=0.05", with
     /// "gained " in front for the onset gain. Repeat it to compare several
-    #[arg(long = "misfit", value_name = "MISFIT", default_value = "recipe")]
+    #[arg(long = "misfit", value_name = "MISFIT", default_value = "inverter")]
     misfits: Vec<Contender>,
     /// The noise of each run, as a fraction of each trace's rms
     #[arg(long, value_delimiter = ',', default_value = "0,0.2")]
@@ -34,7 +37,10 @@ struct Arguments {
     /// Make the noise white, where by default it is in the wavelet's band
     #[arg(long)]
     white: bool,
-    /// Stop after this many stages. The first three are the wide ones alone
+    /// Turn the data's wavelet by 90°, delay it by a period, and spoil a tenth of the traces
+    #[arg(long)]
+    spoiled: bool,
+    /// Stop the fixed recipe after this many stages. The first three are the wide ones alone
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u8).range(1..))]
     stages: Option<u8>,
     /// Run the surveys that had no say in the recipe, and not the six that it was tuned on
@@ -58,6 +64,7 @@ struct Trial {
     case: Case,
     recipe: Recipe,
     options: RecipeOptions,
+    velocity: Parameter,
 }
 
 impl Trial {
@@ -65,11 +72,15 @@ impl Trial {
         let case = setting.case(truth, noise, white)?;
         let traces = case.survey.observed().iter().flat_map(|gather| gather.rows());
         let recipe = Recipe::new(traces, case.survey.scheme().recording_dt(), None)?;
+        let water = Array2::from_shape_fn(truth.dim(), |(row, _)| row < setting.water);
+        let velocity = Parameter::new("velocity", case.start.velocity())?
+            .with_bounds(SLOWEST, case.fastest)?
+            .with_known(water.view())?;
         let options = RecipeOptions::new()
             .with_bounds(SLOWEST, case.fastest)?
-            .with_known(Array2::from_shape_fn(truth.dim(), |(row, _)| row < setting.water))
+            .with_known(water)
             .with_window_before(setting.record_end()?);
-        Ok(Self { case, recipe, options })
+        Ok(Self { case, recipe, options, velocity })
     }
 
     /// The error that one plain fit leaves, from the true model smoothed. It does not depend on the
@@ -89,6 +100,12 @@ impl Trial {
     }
 
     fn invert(&self, label: &str, contender: &Contender, stages: Option<u8>) -> Result<Model> {
+        if contender.is_inverter() {
+            let run =
+                adapt(label, &self.case.survey, &self.case.start, self.velocity.clone(), None)?;
+            run.report().warnings.iter().for_each(|warning| eprintln!("{label} warns: {warning}"));
+            return reached(&run);
+        }
         let mut recipe = contender.in_wide_stages(&self.recipe)?;
         recipe.stages_mut().truncate(stages.map_or(usize::MAX, usize::from));
         follow(label, &recipe, &self.case.survey, &self.case.start, &self.options)
@@ -131,8 +148,11 @@ fn run_survey(
 ) -> Result<(Vec<f64>, Vec<Panel>)> {
     let (name, mut scores, mut panels) = (setting.name, Vec::new(), Vec::new());
     for &noise in &given.noise {
-        let trial = Trial::new(setting, truth, noise, given.white)?;
+        let mut trial = Trial::new(setting, truth, noise, given.white)?;
         let (start, best) = (trial.error(&trial.case.start)?, trial.best_error()?);
+        if given.spoiled {
+            trial.case.survey = spoiled(&trial.case.survey, trial.recipe.frequency().recip())?;
+        }
         if panels.is_empty() {
             panels.push(trial.panel(title(name), truth));
             panels.push(trial.panel(format!("Start: {start:.1} % error"), &trial.case.start));
@@ -165,7 +185,7 @@ fn print_table(given: &Arguments, settings: &[&Setting], scores: &[Vec<f64>]) {
     let runs: Vec<String> = runs.map(|(contender, noise)| heading(contender, noise)).collect();
     let width = runs.iter().map(String::len).fold(11, usize::max);
     let columns: Vec<&str> = settings.iter().map(|s| s.name).chain(["mean", "worst"]).collect();
-    println!("\n{:<width$}  {}", "wide stages", columns.join("  "));
+    println!("\n{:<width$}  {}", "stages", columns.join("  "));
     for (index, run) in runs.iter().enumerate() {
         let row = scores.iter().map(|scores| scores[index]);
         let mean = row.clone().sum::<f64>() / scores.len() as f64;

@@ -149,6 +149,13 @@ impl SolverCheck {
                 Diagnosis::WrongShape if bend.fold(0.0, f64::max) > slope => {
                     Diagnosis::Inconclusive
                 }
+                // Three slopes fit a reversal and a free factor too easily.
+                Diagnosis::Several(all)
+                    if all[0] == Diagnosis::TimeReversed
+                        && matches!(all.last(), Some(Diagnosis::ConstantFactor { .. })) =>
+                {
+                    Diagnosis::WrongShape
+                }
                 named => named,
             },
         };

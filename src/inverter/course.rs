@@ -17,6 +17,8 @@ const TO_REBUILD: usize = 30;
 const CYCLES: (usize, usize, usize) = (4, 70, 100);
 /// A cycle is undone if it ends with this much less correlation than the last.
 const WORSE: f64 = 0.01;
+/// Fits alone are kept unless a cycle beats them by this much.
+const BENEFIT_OF_DOUBT: f64 = 0.05;
 /// Cycles stop once one comes back to within this share of the last one's model.
 const SAME: f64 = 0.0025;
 /// On land, a correlation that cycles leave below this is put down to the near surface.
@@ -59,7 +61,7 @@ impl Course {
     pub fn own(problem: &Problem) -> Self {
         let afforded = 1 + problem.options.gradients.saturating_sub(CYCLES.2) / CYCLES.1;
         let cycles = (1..afforded.min(CYCLES.0)).map(|number| rows::cycle(problem, number));
-        let first = match problem.setting.is_far && !problem.setting.is_from_surface {
+        let first = match is_direct(problem) {
             true => rows::direct(problem),
             false => [rows::opening(problem), rows::cycle(problem, 0)].concat(),
         };
@@ -104,10 +106,12 @@ impl Course {
         if last.as_ref().is_some_and(|last| is_worse(last) || is_same(last)) {
             self.rounds.clear();
         }
+        let is_favoured = last.is_none() && is_direct(problem);
         let back = last.filter(is_worse);
         if let Some(round) = self.rounds.pop_front() {
             let (model, knowledge) = (model.clone(), knowledge.clone());
-            self.kept = Some(Kept { model, knowledge, correlation: fit.correlation });
+            let correlation = fit.correlation + if is_favoured { BENEFIT_OF_DOUBT } else { 0.0 };
+            self.kept = Some(Kept { model, knowledge, correlation });
             self.round = round.into();
         } else {
             let is_poor = back.as_ref().map_or(fit.correlation, |back| back.correlation) < POOR;
@@ -136,4 +140,9 @@ impl Course {
         let share = (left as f64 * (wanted(&leg) / all)).ceil() as usize;
         Some((leg, share.max(LEAST).min(left)))
     }
+}
+
+/// Whether the run begins with fits alone.
+fn is_direct(problem: &Problem) -> bool {
+    problem.setting.is_far && !problem.setting.is_from_surface
 }

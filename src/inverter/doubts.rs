@@ -7,7 +7,7 @@ use crate::field::Channels;
 /// The share of the traces that may be cycle-skipped.
 const SKIPPED: f64 = 0.02;
 /// The share of a trace's energy that may be left unexplained, noise aside.
-const UNEXPLAINED: f64 = 0.2;
+const UNEXPLAINED: f64 = 0.3;
 /// The share of the nodes that may be at a bound.
 const AT_A_BOUND: f64 = 0.05;
 /// The share of the traces that may be left out.

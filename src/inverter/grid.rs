@@ -114,8 +114,10 @@ impl Grid {
         VELOCITIES.into_iter().find_map(named).unwrap_or(0)
     }
 
-    pub fn mean_velocity(&self, model: &[f64]) -> f64 {
-        vector::sum(&model[self.span(self.velocity())]) / self.nodes() as f64
+    /// The mean velocity in this `share` of the rows, from the top.
+    pub fn mean_velocity(&self, model: &[f64], share: f64) -> f64 {
+        let count = (share * self.shape[0] as f64).ceil() as usize * (self.nodes() / self.shape[0]);
+        vector::sum(&model[self.span(self.velocity())][..count]) / count as f64
     }
 
     /// The share of the nodes that are not known which lie at or below `depth`.

@@ -26,6 +26,8 @@ pub struct Leg {
     pub iterations: usize,
     pub smoothing: (f64, f64),
     pub model_smoothing: (f64, f64),
+    /// The share of the model, from the top, whose mean velocity gives the wavelength.
+    pub depth_share: f64,
     /// Whether each update also has a broad part, which carries the trend to where few waves go.
     pub is_broadened: bool,
     /// Whether the traces are filtered so that the residual at the start is white.
@@ -60,7 +62,7 @@ pub enum Aim {
 }
 
 stored!(struct Leg {
-    aim, iterations, smoothing, model_smoothing, is_broadened, is_whitened, depth_power, takes_light,
+    aim, iterations, smoothing, model_smoothing, depth_share, is_broadened, is_whitened, depth_power, takes_light,
     variation, least_gain
 });
 stored!(enum Aim { 0: Onsets { sigma, level, top },

@@ -54,7 +54,13 @@ stored!(struct Shot { components, samples, offsets, weights });
 impl Problem {
     /// The wavelength in `model`, in the units of the spacing.
     pub fn wavelength(&self, model: &[f64]) -> f64 {
-        self.options.speed.unwrap_or_else(|| self.grid.mean_velocity(model)) / self.data.frequency
+        self.wavelength_within(model, 1.0)
+    }
+
+    /// The wavelength in this `share` of the model, from the top.
+    pub fn wavelength_within(&self, model: &[f64], share: f64) -> f64 {
+        let speed = self.options.speed.unwrap_or_else(|| self.grid.mean_velocity(model, share));
+        speed / self.data.frequency
     }
 
     /// The channels, if none is taken for bad.

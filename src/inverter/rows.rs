@@ -48,18 +48,21 @@ pub fn direct(problem: &Problem) -> Vec<Leg> {
 /// Fits for ground that changes within a wavelength of the stations, as soil does. Surface waves
 /// carry the energy there, and need a model far rougher than the other stages allow.
 pub fn near_surface(problem: &Problem) -> Vec<Leg> {
-    let fits = [(8, (0.15, 0.8), 0.5), (8, (0.1, 0.4), 0.7), (12, (0.06, 0.2), 1.0)];
-    let rows = fits.into_iter().chain([(20, (0.02, 0.2), 1.5); 6]);
+    let rising = [(8, (0.18, 1.0), 0.5), (8, (0.12, 0.5), 0.7), (12, (0.07, 0.25), 1.0)];
+    let finest = [(20, (0.024, 0.24), 1.5); 5];
     let leg = |(iterations, smoothing, top)| Leg {
         aim: Aim::Fit { top, order: 4, favours_late: false },
         is_whitened: top > 1.0,
+        depth_share: 1.0 / 3.0,
         is_broadened: false,
         depth_power: 0.7,
         takes_light: false,
         variation: 0.02,
         ..fit(problem, iterations, smoothing, top)
     };
-    rows.map(leg).collect()
+    let first = rising.into_iter().chain(finest).map(leg);
+    let wiping = Leg { model_smoothing: (0.15, 0.6), ..leg(rising[1]) };
+    first.chain([wiping, leg(rising[2])]).chain(finest.map(leg)).collect()
 }
 
 fn is_low_band_noise(problem: &Problem) -> bool {
@@ -84,6 +87,7 @@ fn fit(problem: &Problem, iterations: usize, smoothing: Widths, top: f64) -> Leg
         iterations,
         smoothing,
         model_smoothing: (0.0, 0.0),
+        depth_share: 1.0,
         is_broadened: true,
         is_whitened: false,
         depth_power: if is_low { 1.0 } else { 2.0 },

@@ -225,7 +225,7 @@ impl Inverter {
                 Phase::Judge { model } => state.judge(problem, model, answers.tallies),
                 Phase::Descend { stage } => {
                     let (phase, found) =
-                        state.descend(problem, stage, step.request.model.clone(), answers);
+                        state.descend(problem, stage, &step.request.model, answers);
                     accepted = found;
                     phase
                 }
@@ -314,7 +314,7 @@ impl State {
         &mut self,
         problem: &Problem,
         mut stage: Box<Stage>,
-        trial: Model,
+        trial: &[f64],
         answers: Answers,
     ) -> (Phase, Option<Accepted>) {
         self.gradients += 1;

@@ -52,7 +52,7 @@ pub enum Next {
 
 impl Stage {
     pub fn new(problem: &Problem, leg: Leg, mut model: Arc<Vec<f64>>, allowance: usize) -> Self {
-        let wavelength = problem.wavelength(&model);
+        let wavelength = problem.wavelength_within(&model, leg.depth_share);
         if leg.model_smoothing != (0.0, 0.0) {
             let lengths = (leg.model_smoothing.0 * wavelength, leg.model_smoothing.1 * wavelength);
             problem.grid.smooth(&mut Arc::make_mut(&mut model)[..], lengths);
@@ -74,15 +74,10 @@ impl Stage {
     }
 
     /// Takes the answers for the model `trial`. Returns whether a model was accepted, and what is next.
-    pub fn tell(
-        &mut self,
-        problem: &Problem,
-        trial: Arc<Vec<f64>>,
-        answers: Answers,
-    ) -> (bool, Next) {
+    pub fn tell(&mut self, problem: &Problem, trial: &[f64], answers: Answers) -> (bool, Next) {
         let (value, before) = (answers.value(), self.descent.value());
         let Answers { gradient, light, has_failed, .. } = answers;
-        let found = (!has_failed).then(|| self.objective(problem, &trial, value, gradient));
+        let found = (!has_failed).then(|| self.objective(problem, trial, value, gradient));
         self.gradients += 1;
         if self.space.is_none() {
             self.values = (value, value);
@@ -96,10 +91,12 @@ impl Stage {
             self.values.1 = value;
             return (self.gradients == 1, self.go_on(false));
         }
-        let event = self.descent.tell(space, &trial, found);
-        drop(trial);
+        let mut event = self.descent.tell(space, trial, found);
+        if event == Event::Searching && self.gradients >= self.allowance {
+            event = self.descent.conclude(space);
+        }
         if event != Event::Accepted {
-            return (false, self.after(event));
+            return (false, event.into());
         }
         let now = self.descent.value();
         self.values.1 = match self.leg.variation {
@@ -167,16 +164,13 @@ impl Stage {
         } else if is_batch_due {
             Next::ChangeBatch
         } else {
-            let event = self.descent.aim(self.space.as_ref().expect("a gradient has come"));
-            self.after(event)
+            self.descent.aim(self.space.as_ref().expect("a gradient has come")).into()
         }
     }
+}
 
-    fn after(&self, event: Event) -> Next {
-        match event {
-            Event::Stopped(stop) => Next::End(stop),
-            _ if self.gradients >= self.allowance => Next::End(Stop::Budget),
-            _ => Next::Evaluate,
-        }
+impl From<Event> for Next {
+    fn from(event: Event) -> Self {
+        if let Event::Stopped(stop) = event { Self::End(stop) } else { Self::Evaluate }
     }
 }

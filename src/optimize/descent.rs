@@ -196,6 +196,15 @@ impl Descent {
         Event::Accepted
     }
 
+    /// Ends the search where it stands, and accepts its best trial if one went down.
+    pub fn conclude(&mut self, space: &Space) -> Event {
+        let Some(Search { direction, best: Some(best), .. }) = self.search.take() else {
+            return Event::Stopped(Stop::Budget);
+        };
+        self.accept(space, direction, best);
+        Event::Accepted
+    }
+
     /// The remembered curvature may be what misleads, so it is forgotten before the descent stops.
     fn retry(&mut self, space: &Space, stop: Stop) -> Event {
         if self.history.is_empty() {

@@ -54,9 +54,11 @@ impl LineSearch {
     /// domain. Returns whether the search is over.
     pub fn tell(&mut self, rise: f64, slope: f64) -> bool {
         let trial = Trial { step: self.step, rise, slope };
+        // At the domain's edge the curvature may never be met, so any step that descends will do.
+        let is_hemmed_in = self.long.is_some_and(|long| long.rise.is_nan());
         if !(rise <= DECREASE * self.step * self.slope && self.is_lowest(rise)) {
             self.long = Some(trial);
-        } else if slope >= CURVATURE * self.slope || self.step >= self.longest {
+        } else if slope >= CURVATURE * self.slope || self.step >= self.longest || is_hemmed_in {
             return true;
         } else {
             self.short = trial;
@@ -67,7 +69,7 @@ impl LineSearch {
             None => (GROWTH * self.step).min(self.longest),
         };
         self.trials += 1;
-        self.trials == MAX_TRIALS
+        self.trials == MAX_TRIALS || (rise.is_nan() && self.short.step > 0.0)
     }
 }
 

@@ -4,7 +4,7 @@
 
 The line is ExampleFiles, on the branch majorUpdate of
 https://github.com/bflinchum/first-arrival-picker, whose authors also picked its first arrivals.
-FOLDER has one .sgy file for each shot, and picks.txt if the picks are to be drawn. Every third shot
+FOLDER has one .sgy file for each shot, and picks.txt if the picks are to be drawn. Every fifth shot
 takes no part, and judges the result.
 
 SH waves obey a scalar equation. So the acoustic propagator serves, with one over the shear modulus
@@ -83,7 +83,7 @@ def read_shot(path: Path) -> tuple[float, Array, Array]:
     # The filter rings before the record begins, so that is filled out first.
     early = max(round((times[0] - wanted[0]) / dt), 0)
     times = times[0] + dt * np.arange(-early, len(times))
-    traces = [BAND.apply(np.pad(trace, (early, 0)), dt) for trace in traces]
+    traces = BAND.applied(np.pad(traces, ((0, 0), (early, 0))), dt)
     return source[0], receivers, np.array([np.interp(wanted, times, trace) for trace in traces])
 
 
@@ -128,17 +128,17 @@ def invert(line: Line, start: Array, gradients: int) -> sm.Report:
 def fitted(line: Line, judges: NDArray[np.bool_], report: sm.Report) -> tuple[Array, Array]:
     """The predicted and the observed traces of shots that took no part, each with its wavelet."""
     channels = sm.field.Channels(line.traces, on_ground(line.receivers), line.weights)
-    fade = sm.OffsetMute.from_picks([(0, 0.925 * SAMPLES * DT)], taper=0.15 * SAMPLES * DT)
+    fade = sm.OffsetMute(picks=[(0, 0.925 * SAMPLES * DT)], taper=0.15 * SAMPLES * DT)
     window, pairs = fade.before([0], SAMPLES, DT), []
     predictions = line[judges].survey().predict(ground(report.model))
     for shot, predicted in zip(np.flatnonzero(judges), predictions, strict=True):
         observed, weights = channels.mended(shot, line.traces[shot])
-        observed = window * sm.field.PointSource(300.0).apply(observed, DT)
+        observed = window * sm.field.PointSource(300.0).applied(observed, DT)
         weights *= line.weights[shot]
         sums = sm.field.WaveletSums(SAMPLES, DT, report.frequency)
         nearness = np.exp(-((line.offsets[shot] / 25) ** 2))
         sums.add_shot(window * predicted, observed, weights * nearness)
-        pairs.append(weights[:, None] * [window * sums.filter().apply(predicted), observed])
+        pairs.append(weights[:, None] * [window * sums.filter().applied(predicted, DT), observed])
     return tuple(np.swapaxes(pairs, 0, 1))
 
 
@@ -179,7 +179,7 @@ def draw(models: dict[str, Array], pair: Array, picks: Array, times: Array, path
     for title, gather in zip(("predicted", "observed"), pair, strict=True):
         scaled = gather.T / np.maximum(np.abs(gather).max(axis=1), 1e-30)
         panels[title].imshow(scaled, cmap="gray", vmin=-1, vmax=1, aspect="auto", extent=extent)
-        panels[title].set(title=f"an unused shot, {title}", xlabel="geophone", ylabel="time (s)")
+        panels[title].set(title=f"a judge's shot, {title}", xlabel="geophone", ylabel="time (s)")
     offsets = np.abs(picks[:, 1] - picks[:, 0])
     panels["picks"].plot(offsets, picks[:, 2], ".", ms=2, color="0.3", label="picked")
     panels["picks"].plot(offsets, times, ".", ms=2, color="C3", label="through the last model")
@@ -193,19 +193,21 @@ def main(argv: list[str] | None = None) -> list[float]:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--starts", nargs="+", choices=STARTS, default=list(STARTS))
     parser.add_argument("--gradients", type=int, default=400, help="the most from each start")
+    parser.add_argument("--all", action="store_true", help="invert the judges' shots too")
     parser.add_argument("--out", type=Path, default=Path("out/shear_line"), metavar="DIR")
     given = parser.parse_args(argv)
     line, picks = read_line(given.folder), read_picks(given.folder / "picks.txt")
     given.out.mkdir(parents=True, exist_ok=True)
 
-    judges, models, scores = np.arange(len(line.sources)) % 3 == 1, {}, []
+    judges, models, scores = np.arange(len(line.sources)) % 5 == 2, {}, []
     for name in given.starts:
-        report = invert(line[~judges], start_model(name), given.gradients)
+        report = invert(line if given.all else line[~judges], start_model(name), given.gradients)
         pairs = np.array(fitted(line, judges, report))
         scores.append(float(np.nanmean(sm.field.compare(*pairs, DT).correlation)))
-        models[f"from {name}: unused shots correlate by {scores[-1]:.2f}"] = report.model
+        verdict = f"From {name}, the judges' shots correlate by {scores[-1]:.3f}"
+        models[verdict] = report.model
         np.save(given.out / f"{name}.npy", report.model[AIR:])
-        print(f"{report}\n\nFrom {name}, unused shots correlate by {scores[-1]:.3f}.")
+        print(f"{report}\n\n{verdict}.")
         times = first_arrivals(report.model, picks[:, 0], picks[:, 1])
         if len(picks):
             late = 1000 * (times - picks[:, 2])

@@ -56,3 +56,16 @@ def test_the_misfit_inside_sees_the_gained_traces():
     assert misfit.evaluate(predicted, observed, DT) == sm.Awi().evaluate(*gained, DT)
     with pytest.raises(ValueError, match="level is 0"):
         misfit.replace(level=0)
+
+
+def test_a_gather_with_time_on_another_axis_is_doubted():
+    times = 0.004 * (np.arange(600) - 150 - 4 * np.arange(30)[:, None])
+    noisy = sm.wave.ricker(10, times) + 1e-3 * np.random.default_rng(0).standard_normal(times.shape)
+    with pytest.warns(RuntimeWarning, match="pass axis=0"):
+        sm.recipe(noisy.T, 0.004)
+
+
+def test_a_loss_of_zero_for_a_prediction_of_nothing_is_doubted():
+    torch, observed = pytest.importorskip("torch"), gather((3,))[1]
+    with pytest.warns(RuntimeWarning, match="all zeros"):
+        sm.torch.loss(sm.recipe(observed, DT)[0].misfit, torch.zeros(observed.shape), observed, DT)

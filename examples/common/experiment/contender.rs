@@ -1,16 +1,18 @@
-//! Following the recipe, with its own misfit or another in the wide stages.
+//! Running an inverter, or the fixed recipe with its own misfit or another in the wide stages.
 
 use std::ops::ControlFlow;
 use std::str::FromStr;
 
 use seismisfit::inversion::{RecipeOptions, Survey, run_recipe};
+use seismisfit::inverter::{Options, Parameter, Setup};
 use seismisfit::options::{Configure, Value};
 use seismisfit::wave::Model;
-use seismisfit::{AnyMisfit, Bandpassed, Lawi, OnsetGained, Recipe, Wrap};
+use seismisfit::{AnyMisfit, Bandpassed, Inverter, Lawi, OnsetGained, Recipe, Wrap};
 
 use crate::{Result, progress_bar};
 
-/// What the wide stages minimise: `recipe`, or a misfit's text, with or without `gained ` in front.
+/// `inverter` for its own stages, or what the fixed recipe's wide stages minimise: `recipe`, or a
+/// misfit's text, with or without `gained ` in front.
 #[derive(Debug, Clone)]
 pub struct Contender(String);
 
@@ -19,7 +21,7 @@ impl FromStr for Contender {
 
     fn from_str(text: &str) -> seismisfit::Result<Self> {
         let contender = Self(text.split_whitespace().collect::<Vec<_>>().join(" "));
-        if contender.0 != "recipe" {
+        if contender.0 != "recipe" && !contender.is_inverter() {
             contender.misfit(&Lawi::new(1.0)?.with_max_frequency(5.0)?.options())?;
         }
         Ok(contender)
@@ -33,6 +35,10 @@ impl std::fmt::Display for Contender {
 }
 
 impl Contender {
+    pub fn is_inverter(&self) -> bool {
+        self.0 == "inverter"
+    }
+
     /// `recipe` with this misfit where it has LAWI.
     pub fn in_wide_stages(&self, recipe: &Recipe) -> Result<Recipe> {
         let mut recipe = recipe.clone();
@@ -92,4 +98,30 @@ pub fn follow(
         ControlFlow::Continue(())
     })?;
     Ok(Model::new(outcomes.pop().ok_or("there are no stages")?.parameters, start.spacing())?)
+}
+
+/// An inverter with its default settings, run to its end on `velocity`, which describes `start`. It
+/// follows `recipe` if there is one.
+pub fn adapt(
+    label: &str,
+    survey: &Survey<f32>,
+    start: &Model,
+    velocity: Parameter,
+    recipe: Option<&Recipe>,
+) -> Result<Inverter> {
+    let (mut solver, dt) = (survey.solver(), survey.scheme().recording_dt());
+    let setup = Setup::new([velocity], &[start.spacing()], dt, Options::new())?;
+    let setup = recipe.into_iter().try_fold(setup, Setup::with_recipe)?;
+    let (mut run, bar) = (solver.add_shots(setup)?.start()?, progress_bar(label, 400));
+    while let Some(step) = run.ask() {
+        solver.answer(&step, start)?;
+        run.tell(&step)?;
+        bar.set_position(run.progress().gradients as u64);
+    }
+    Ok(run)
+}
+
+/// The model that a `run` has reached.
+pub fn reached(run: &Inverter) -> Result<Model> {
+    Ok(Model::new(run.model().to_owned().into_dimensionality()?, run.spacing()[0])?)
 }

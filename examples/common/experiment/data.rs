@@ -1,12 +1,12 @@
-//! True models from files, and noise on their data.
+//! True models from files, and noise and faults on their data.
 
 use std::path::Path;
 
-use rand::SeedableRng;
+use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 use seismisfit::inversion::Survey;
 use seismisfit::ndarray::{Array1, Array2, ArrayView2};
-use seismisfit::signal::Bandpass;
+use seismisfit::signal::{Bandpass, Complex, Workspace};
 
 use crate::Result;
 
@@ -53,6 +53,39 @@ pub fn with_noise(survey: &Survey<f32>, band: Bandpass, ratio: f64) -> Result<Su
         let noise = Array1::from(noise);
         let scale = ratio as f32 * (trace.pow2().sum() / noise.pow2().sum()).sqrt();
         trace.scaled_add(scale, &noise);
+    }
+    Ok(Survey::new(*survey.scheme(), survey.shots().to_vec(), observed)?)
+}
+
+/// `survey` as if its wavelet were turned by 90° and `delay` seconds late. A tenth of the traces,
+/// drawn at random, are dead, stuck, only noise, spiked, offset or reversed.
+pub fn spoiled(survey: &Survey<f32>, delay: f64) -> Result<Survey<f32>> {
+    let (mut rng, workspace) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), Workspace::new());
+    let mut observed = survey.observed().to_vec();
+    for trace in observed.iter_mut().flat_map(|gather| gather.rows_mut()) {
+        let trace = trace.into_slice().ok_or("a trace is not contiguous")?;
+        let mut spectrum = workspace.spectrum(trace);
+        let step = std::f64::consts::PI * delay
+            / survey.scheme().recording_dt()
+            / (spectrum.len() - 1) as f64;
+        for (index, bin) in spectrum.iter_mut().enumerate() {
+            *bin *= Complex::<f32>::I * Complex::cis((-step * index as f64) as f32);
+        }
+        workspace.synthesize(&spectrum, trace)?;
+
+        let peak = trace.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
+        let (fault, place) = (rng.random_range(0..60), rng.random_range(0..trace.len()));
+        for (index, sample) in trace.iter_mut().enumerate() {
+            *sample = match fault {
+                0 => 0.0,
+                1 => peak,
+                2 => 1e-3 * peak * rng.sample::<f32, _>(StandardNormal),
+                3 if index == place => 10.0 * peak,
+                4 => *sample + 0.3 * peak,
+                5 => -*sample,
+                _ => *sample,
+            };
+        }
     }
     Ok(Survey::new(*survey.scheme(), survey.shots().to_vec(), observed)?)
 }
