@@ -46,6 +46,7 @@ def test_the_snippets_run_and_agree(tmp_path, monkeypatch):
     names |= {"synthetics": stream(predicted, origin), "data": stream(observed, origin)}
     names |= {"background": predicted, "full": predicted + 0.1 * observed, "offsets": [0, 500]}
     run("hosts.md", names)
+    run("adapters.md", names)
 
     assert_allclose(
         np.array(names["residual"].data).T * DT, names["modelled"].grad, atol=1e-12, rtol=1e-6

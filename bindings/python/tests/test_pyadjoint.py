@@ -1,4 +1,4 @@
-"""Against pyadjoint, on its own `dbo` pair. docs/hosts.md lists the differences that show here."""
+"""Against pyadjoint, on its own `dbo` pair. docs/adapters.md lists the differences."""
 
 import numpy as np
 import pyadjoint
