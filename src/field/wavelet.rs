@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use std::f64::consts::TAU;
+
 use ndarray::{ArrayView, Dimension};
 use num_complex::Complex;
 
@@ -31,10 +33,11 @@ const WATER_LEVEL: f64 = 1e-3;
 /// ones do not decide alone:
 ///
 /// ```text
-/// W = Σ weight·conj(P)·D / (Σ weight·|P|² + ε)
+/// W = (Σ weight·conj(P)·D + ε·W₀) / (Σ weight·|P|² + ε)
 /// ```
 ///
-/// `ε` is a thousandth of the denominator's peak. The filter keeps eight periods of lags around its
+/// `ε` is a thousandth of the denominator's peak. `W₀` is the delay and turn of phase that fit best, so
+/// the filter has no edges of its own, whose ringing would come before the first arrival. It keeps eight periods of lags around its
 /// loudest part, since what comes long after a wavelet is the model's doing. Its gain is the geometric
 /// mean of the traces' ratios. **Give most weight to short offsets**, where a poor model is least wrong.
 ///
@@ -190,14 +193,20 @@ impl WaveletSums {
         let period = (self.frequency * self.dt).recip();
         let gain = (self.log_gain / self.weight).exp() / len as f64;
         let in_band = |bin: usize| ramp(5.0 * (1.0 - bin as f64 * period / (TOP * len as f64)));
-        let divided =
-            |bin: usize| gain * in_band(bin) * self.cross[bin] / (self.power[bin] + floor);
-        let spectrum = Vec::from_iter((0..self.power.len()).map(divided));
-
         let mut all = vec![0.0; len];
         let middle = Workspace::local(|workspace| {
+            let middle = self.loudest_lag(workspace);
+            let delay = |bin: usize| Complex::cis(-TAU * bin as f64 * middle as f64 / len as f64);
+            let aligned = self.cross.iter().enumerate().map(|(bin, cross)| cross / delay(bin));
+            let turn = aligned.sum::<Complex<f64>>() / vector::sum(&self.power);
+            let divided = |bin: usize| {
+                let found =
+                    (self.cross[bin] + floor * turn * delay(bin)) / (self.power[bin] + floor);
+                gain * in_band(bin) * found
+            };
+            let spectrum = Vec::from_iter((0..self.power.len()).map(divided));
             RealFft::of_length(len, workspace).inverse(&spectrum, &mut all, workspace);
-            Ok(self.loudest_lag(workspace))
+            Ok(middle)
         })?;
         let reach = (REACH * period).min(0.5 * (len - 1) as f64);
         let lags = middle - reach as i64..=middle + reach as i64;

@@ -9,8 +9,9 @@ use super::problem::Problem;
 use super::rows;
 use crate::stored::stored;
 
-/// The fewest gradients that are worth a stage.
-const LEAST: usize = 6;
+/// However short the budget, a stage gets so many gradients if it wants them. The early stages matter
+/// most, and the last may go without.
+const LEAST: usize = 10;
 /// The fewest that rebuild what smoothing the model wipes.
 const TO_REBUILD: usize = 30;
 /// The most cycles, the gradients that each takes, and those that the rest of a run takes.
@@ -138,7 +139,8 @@ impl Course {
         leg.variation = problem.options.total_variation.unwrap_or(leg.variation);
         self.begun += 1;
         let share = (left as f64 * (wanted(&leg) / all)).ceil() as usize;
-        Some((leg, share.max(LEAST).min(left)))
+        let least = LEAST.min(leg.iterations.saturating_add(3));
+        Some((leg, share.max(least).min(left)))
     }
 }
 

@@ -49,7 +49,7 @@ pub fn direct(problem: &Problem) -> Vec<Leg> {
 /// carry the energy there, and need a model far rougher than the other stages allow.
 pub fn near_surface(problem: &Problem) -> Vec<Leg> {
     let rising = [(8, (0.18, 1.0), 0.5), (8, (0.12, 0.5), 0.7), (12, (0.07, 0.25), 1.0)];
-    let finest = [(20, (0.024, 0.24), 1.5); 5];
+    let finest = [(20, (0.024, 0.24), 1.5); 7];
     let leg = |(iterations, smoothing, top)| Leg {
         aim: Aim::Fit { top, order: 4, favours_late: false },
         is_whitened: top > 1.0,
@@ -60,9 +60,7 @@ pub fn near_surface(problem: &Problem) -> Vec<Leg> {
         variation: 0.02,
         ..fit(problem, iterations, smoothing, top)
     };
-    let first = rising.into_iter().chain(finest).map(leg);
-    let wiping = Leg { model_smoothing: (0.15, 0.6), ..leg(rising[1]) };
-    first.chain([wiping, leg(rising[2])]).chain(finest.map(leg)).collect()
+    rising.into_iter().chain(finest).map(leg).collect()
 }
 
 fn is_low_band_noise(problem: &Problem) -> bool {
