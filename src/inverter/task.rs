@@ -183,13 +183,15 @@ fn compare<T: Sample>(
     Ok(Tally { value: found.value, is_live, ..Tally::default() })
 }
 
-/// The adjoint source is each observed trace over its energy, so that all count alike.
+/// The adjoint source is each observed trace over its energy, so that all count alike. It comes a
+/// quarter of a period early, or a prediction that fits would be at the top of the product.
 fn product<T: Sample>(
     mut gathers: Gathers<'_, T>,
     source: Option<&mut Array3<T>>,
     workspace: &Workspace,
 ) -> Result<Tally> {
     let (predicted, dt) = (gathers.predicted.clone(), gathers.record.data.sampling.dt);
+    let quarter = (0.25 / (gathers.record.data.frequency * dt)).ceil() as usize;
     keep_judged_band(&mut gathers)?;
     let mut tally =
         Tally { is_live: gathers.weights.iter().any(|&it| it > 0.0), ..Tally::default() };
@@ -198,6 +200,8 @@ fn product<T: Sample>(
         let wide = workspace.widened(d, loudest);
         let energy = vector::dot(&wide, &wide) + FAINT;
         d.iter_mut().zip(&*wide).for_each(|(d, wide)| *d = T::of(wide / energy));
+        d.rotate_left(quarter.min(d.len()));
+        d.iter_mut().rev().take(quarter).for_each(|wrapped| *wrapped = T::zero());
         let term = |(p, d): (&T, &T)| p.as_f64() * d.as_f64() * dt;
         tally.value += p.iter().zip(&*d).map(term).sum::<f64>();
         tally.reversed += p.iter().zip(d.iter().rev()).map(term).sum::<f64>();

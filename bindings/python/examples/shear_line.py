@@ -33,7 +33,7 @@ STARTS = {"slow": (170, 6), "middle": (220, 14), "fast": (330, 20)}
 # The time step, the steps in a sample, the samples in a trace, and those before the blow.
 STEP, STRIDE, SAMPLES, LEAD = 0.0005, 12, 100, 10
 DT = STEP * STRIDE
-BAND = sm.Bandpass(8.0, 36.0, order=6)
+BAND = sm.Bandpass(low=8.0, high=36.0, order=6)
 OFFSETS = (4.0, 100.0)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import DOUBLE, from_host, number
 from ._misfit import Misfit, handle_of
+from ._native import Check, Run
 from ._recipe import Recipe, stage_fields
 from ._report import Report, report_of
 from ._step import ONLY, Context, Model, Step
@@ -26,7 +27,7 @@ _Self = TypeVar("_Self", bound="_Steps")
 class _Steps:
     """Hands out steps, and takes each one's answers when the next is asked for."""
 
-    _native: _native.Run | _native.Check
+    _native: Run | Check
     _context: Context
     _open: Step | None = None
     # The calls that answered the last step that needed a gradient.
@@ -135,7 +136,7 @@ class Inverter(_Steps):
         The most threads that measure a shot.
     """
 
-    _native: _native.Run
+    _native: Run
 
     def __init__(
         self,
@@ -188,7 +189,7 @@ class Inverter(_Steps):
 
     def _adopt(
         self,
-        native: _native.Run,
+        native: Run,
         observed: Shots,
         method: Misfit | Recipe | None,
         penalty: Penalty | None,
@@ -271,9 +272,9 @@ class SolverCheck(_Steps):
         The one that these figures are for, which is the worst.
     """
 
-    _native: _native.Check
+    _native: Check
 
-    def __init__(self, native: _native.Check, context: Context) -> None:
+    def __init__(self, native: Check, context: Context) -> None:
         self._native, self._context = native, context
 
     passed = property(lambda self: self._verdict()[0])

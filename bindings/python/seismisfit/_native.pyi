@@ -66,10 +66,10 @@ class Mute:
 
 class Setup:
     def __init__(
-        self, parameters: list[ParameterFields], spacing: Doubles, dt: float, options: Options
+        self, parameters: list[ParameterFields], spacing: Samples, dt: float, options: Options
     ) -> None: ...
     def add_shot(
-        self, source: Doubles, receivers: Doubles, observed: Samples, weights: Doubles | None
+        self, source: Samples, receivers: Samples, observed: Samples, weights: Doubles | None
     ) -> None: ...
     def start(
         self, method: tuple[list[InversionStage], float] | Handle | None, checkpoint: Path | None
@@ -128,7 +128,7 @@ class Filter:
 class Screening:
     def __init__(self) -> None: ...
     def add_shot(
-        self, observed: Samples, receivers: Doubles | None, weights: Doubles | None
+        self, observed: Samples, receivers: Samples | None, weights: Doubles | None
     ) -> None: ...
     def finish(self) -> Channels: ...
 

@@ -73,7 +73,9 @@ class Meter:
 
     def __setstate__(self, state: tuple[bytes, Misfit | None]) -> None:
         saved, self._misfit = state
-        self._native = _native.Meter(saved, self._misfit and handle_of(self._misfit))
+        self._native = _native.Meter(
+            saved, None if self._misfit is None else handle_of(self._misfit)
+        )
 
 
 class Step:

@@ -212,7 +212,7 @@ class Channels:
 
 def each_shot(
     observed: Shots, receivers: Shots | None, weights: Shots | None
-) -> Iterator[tuple[Samples, Doubles | None, Doubles | None]]:
+) -> Iterator[tuple[Samples, Samples | None, Doubles | None]]:
     """Reads each shot's gather, receivers and weights. One list of receivers may serve all."""
     is_shared = receivers is not None and len(receivers) > 0 and np.ndim(receivers[0]) == 1
     for name, given in (("receivers", None if is_shared else receivers), ("weights", weights)):

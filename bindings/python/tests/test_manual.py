@@ -6,6 +6,7 @@ from pathlib import Path
 import devito
 import numpy as np
 import obspy
+import rays
 from numpy.testing import assert_allclose
 from signals import DT, gather
 
@@ -71,3 +72,18 @@ def test_a_misfit_of_ones_own_is_checked_and_inverted_with():
     names = run("writing-a-misfit.md", {})
     assert names["report"].passed
     assert names["found"].values[0][-1] < 0.1 * names["found"].values[0][0]
+
+
+def test_the_inverters_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    transposes = {}
+
+    def simulate(model, shot):
+        predicted, transposes[shot] = rays.simulate(model, shot)
+        return predicted
+
+    names = {"start": rays.START, "observed": rays.OBSERVED, "dt": rays.DT, "water": False}
+    names |= {"simulate": simulate, "back_propagate": lambda shot, it: transposes[shot](it)}
+    names |= {"predicted": rays.OBSERVED[0], **rays.PLACES}
+    assert rays.error(run("inverter.md", names)["model"]) < 0.01
+    assert (tmp_path / "report.png").stat().st_size > 0
