@@ -144,14 +144,16 @@ pub(super) fn judge(all: &Differences, trusted: &Rung, tolerance: f64) -> (f64, 
 /// The mistakes that turn measured slopes into claimed ones, to within `slack`. The first of `trials`
 /// has those two as they are, and the second has them with time reversed.
 pub(crate) fn named_mistakes(trials: [(&[f64], &[f64]); 2], dt: f64, slack: f64) -> Diagnosis {
-    let mut trials = trials.into_iter().zip([None, Some(Diagnosis::TimeReversed)]);
-    let mistakes = trials.find_map(|((measured, claimed), reversal)| {
+    let trials = trials.into_iter().zip([None, Some(Diagnosis::TimeReversed)]);
+    let mistakes = trials.filter_map(|((measured, claimed), reversal)| {
         let factor = common_factor(measured, claimed, slack)?;
         let sign = (factor < 0.0).then_some(Diagnosis::WrongSign);
         let scale = name_factor(factor.abs(), dt, slack);
         Some([reversal, sign, scale].into_iter().flatten().collect::<Vec<_>>())
     });
-    match mistakes {
+    // A free factor fits by chance more easily than a named one.
+    let is_free = |mistake: &Diagnosis| matches!(mistake, Diagnosis::ConstantFactor { .. });
+    match mistakes.min_by_key(|mistakes| mistakes.iter().any(is_free)) {
         None => Diagnosis::WrongShape,
         Some(mistakes) if mistakes.len() > 1 => Diagnosis::Several(mistakes),
         Some(mut mistakes) => mistakes.pop().unwrap_or(Diagnosis::WrongShape),

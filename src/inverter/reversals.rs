@@ -10,6 +10,8 @@ const CONTRARY: f32 = 0.6;
 /// A channel is reversed in all shots if its neighbours correlate above this in at least so many,
 /// and it is below minus this on average there.
 const POOLED: (f32, f32) = (0.25, 3.0);
+/// The end of a line is trusted only below minus this, which a shift of half a cycle seldom reaches.
+const AT_AN_END: f32 = 0.9;
 
 /// Turns over each trace that is upside down beside neighbours that are predicted well.
 pub fn correct(channels: &mut Channels, tallies: &BTreeMap<usize, Tally>) {
@@ -38,7 +40,8 @@ pub fn correct(channels: &mut Channels, tallies: &BTreeMap<usize, Tally>) {
 }
 
 /// Each measured trace, its correlation, and the second lowest of its four nearest neighbours'. So
-/// one of those may be reversed too.
+/// one of those may be reversed too. Each side must have one that good, or else this may be the
+/// place where the model begins to be half a cycle off.
 fn with_neighbours(tally: &Tally, receivers: usize) -> Vec<(usize, f32, f32)> {
     let mut found = Vec::new();
     for (first, line) in (0..).step_by(receivers.max(1)).zip(tally.fits.chunks(receivers.max(1))) {
@@ -49,7 +52,14 @@ fn with_neighbours(tally: &Tally, receivers: usize) -> Vec<(usize, f32, f32)> {
             let five = &live[place.saturating_sub(2).min(live.len() - 5)..][..5];
             let mut others = Vec::from_iter(five.iter().filter(|it| it.0 != trace).map(|it| it.1));
             others.sort_by(f32::total_cmp);
-            found.push((trace, own, others[1]));
+            let best = |side: &[(usize, f32)]| side.iter().map(|it| it.1).reduce(f32::max);
+            let middle = five.partition_point(|it| it.0 < trace);
+            let around = match (best(&five[..middle]), best(&five[middle + 1..])) {
+                (Some(before), Some(after)) => others[1].min(before).min(after),
+                _ if own < -AT_AN_END => others[1],
+                _ => continue,
+            };
+            found.push((trace, own, around));
         }
     }
     found

@@ -84,8 +84,7 @@ impl<'py> Answer<'py> {
         }
         let filled =
             array.call_method1("astype", ("float64",))?.call_method1("filled", (f64::NAN,))?;
-        let flat: PyReadonlyArray1<'_, f64> =
-            filled.call_method0("ravel")?.extract().map_err(PyErr::from)?;
+        let flat: PyReadonlyArray1<'_, f64> = filled.call_method0("ravel")?.extract()?;
         let flat = flat.as_array();
         if let Some(at) = flat.iter().position(|x| !x.is_finite()) {
             let sample = if shape.is_empty() { String::new() } else { format!(" at sample {at}") };

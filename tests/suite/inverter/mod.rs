@@ -36,7 +36,7 @@ fn an_unknown_wavelet_and_bad_channels_are_dealt_with_and_listed() {
     let mut well = Well::new();
     for gather in &mut well.observed {
         // A late, faint derivative of the wavelet that the solver fires.
-        let turned = 1e-7 * (&gather.slice(s![.., 1..-9]) - &gather.slice(s![.., ..-10]));
+        let turned = 1e-7 * (&gather.slice(s![.., 1..161]) - &gather.slice(s![.., ..160]));
         gather.slice_mut(s![.., 10..]).assign(&turned);
         gather.slice_mut(s![.., ..10]).fill(0.0);
     }
@@ -196,7 +196,8 @@ fn a_penalty_pulls_the_model_and_total_variation_flattens_its_change() {
     }
     assert!(run.model().iter().all(|velocity| (velocity - 3000.0).abs() < 1.0), "{}", run.model());
 
-    let [free, flat] = ["total_variation=0", "total_variation=30"].map(|weight| {
+    // These data can be fitted exactly, so the weight must outdo many powers of e in the value.
+    let [free, flat] = ["total_variation=0", "total_variation=300"].map(|weight| {
         (&well.finish(well.run(&format!("gradients=60 {weight}"))).model() / &start()).std(0.0)
     });
     assert!(flat < 0.5 * free, "{flat}, {free}");

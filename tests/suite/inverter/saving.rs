@@ -62,15 +62,6 @@ fn a_job_that_is_started_again_goes_on_from_its_checkpoint_and_from_no_other_run
 #[test]
 fn a_run_of_the_first_format_opens_and_goes_on() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-1.bin");
-    if !path.exists() {
-        let well = Well::new();
-        well.advance(
-            well.until(well.run("gradients=240 point_source=true"), |step| step.stage() == 7),
-            3,
-        )
-        .save(&path)
-        .unwrap();
-    }
     let run = Inverter::load(path).unwrap();
     let report = run.report();
     assert_eq!((run.progress().stage, report.stages.len(), report.shots.len()), (7, 7, 4));
