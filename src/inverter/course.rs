@@ -18,7 +18,9 @@ const TO_REBUILD: usize = 30;
 const CYCLES: (usize, usize, usize) = (4, 70, 100);
 /// A cycle is undone if it ends with this much less correlation than the last.
 const WORSE: f64 = 0.01;
-/// Fits alone are kept unless a cycle beats them by this much.
+/// Between boreholes, a start that correlates by this much is near enough for fits alone.
+const NEAR: f64 = 0.3;
+/// There the first round is kept unless a later one beats it by this much.
 const BENEFIT_OF_DOUBT: f64 = 0.05;
 /// Cycles stop once one comes back to within this share of the last one's model.
 const SAME: f64 = 0.0025;
@@ -62,10 +64,7 @@ impl Course {
     pub fn own(problem: &Problem) -> Self {
         let afforded = 1 + problem.options.gradients.saturating_sub(CYCLES.2) / CYCLES.1;
         let cycles = (1..afforded.min(CYCLES.0)).map(|number| rows::cycle(problem, number));
-        let first = match is_direct(problem) {
-            true => rows::direct(problem),
-            false => [rows::opening(problem), rows::cycle(problem, 0)].concat(),
-        };
+        let first = [rows::opening(problem), rows::cycle(problem, 0)].concat();
         Self { rounds: cycles.collect(), finish: rows::finish(problem), ..Self::given(first) }
     }
 
@@ -91,9 +90,13 @@ impl Course {
             return None;
         }
         let is_on_land = problem.setting.is_from_surface && problem.setting.is_in_unknown;
+        let is_across = problem.setting.is_far && !problem.setting.is_from_surface;
+        let is_start = self.kept.is_none() && self.begun == 0;
         // Shots differ on land because the ground at each does.
-        if is_on_land && knowledge.own.is_some() && self.kept.is_none() && self.begun == 0 {
+        if is_start && is_on_land && knowledge.own.is_some() {
             *self = Self::given([rows::opening(problem), rows::near_surface(problem)].concat());
+        } else if is_start && is_across && fit.correlation > NEAR {
+            self.round = rows::direct(problem).into();
         }
         if !self.round.is_empty() {
             return None;
@@ -107,7 +110,7 @@ impl Course {
         if last.as_ref().is_some_and(|last| is_worse(last) || is_same(last)) {
             self.rounds.clear();
         }
-        let is_favoured = last.is_none() && is_direct(problem);
+        let is_favoured = last.is_none() && is_across;
         let back = last.filter(is_worse);
         if let Some(round) = self.rounds.pop_front() {
             let (model, knowledge) = (model.clone(), knowledge.clone());
@@ -142,9 +145,4 @@ impl Course {
         let least = LEAST.min(leg.iterations.saturating_add(3));
         Some((leg, share.max(least).min(left)))
     }
-}
-
-/// Whether the run begins with fits alone.
-fn is_direct(problem: &Problem) -> bool {
-    problem.setting.is_far && !problem.setting.is_from_surface
 }

@@ -37,7 +37,7 @@ pub fn finish(problem: &Problem) -> Vec<Leg> {
     vec![fine(problem, 30, smoothing, 1.5); 3]
 }
 
-/// Fits alone, for a start that a scan has brought near. Waves that cross the model once are mostly
+/// Fits alone, for a start that is near. Waves that cross the model once are mostly
 /// one arrival, whose shape a wide stage may take for a delay.
 pub fn direct(problem: &Problem) -> Vec<Leg> {
     let fits = [(8, (0.5, 4.0), 1.5), (10, (0.2, 1.4), 0.87), (12, (0.12, 0.5), 1.0)];

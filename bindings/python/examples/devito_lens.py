@@ -175,7 +175,9 @@ def answer(
     survey: Survey, meter: sm.Meter, velocity: Array, shot: int
 ) -> tuple[sm.Tally, Array | None]:
     """One shot's part of a step. It needs nothing of the run, so any process can do it."""
-    tally, source = meter.measure(record(survey, velocity, shot), observed_data(survey, shot))
+    # Making the data overwrites the wavefield, so that comes first.
+    observed = observed_data(survey, shot)
+    tally, source = meter.measure(record(survey, velocity, shot), observed)
     if source is None:
         return tally, None
     return tally, solver_for(survey).gradient(source.T * survey.dt / 1000).T

@@ -32,7 +32,7 @@ def test_the_gradient_through_devito_meets_finite_differences():
 
 
 def test_lawi_and_our_stages_find_the_lens_and_least_squares_does_not(tmp_path):
-    errors = lens.main(["--small", "--gradients", "20", "--plot", str(tmp_path / "lens.png")])
+    errors = lens.main(["--small", "--plot", str(tmp_path / "lens.png")])
     assert errors["lawi"] < errors["start"] / 4
     assert errors["our stages"] < errors["start"] / 4
     assert errors["least_squares"] > errors["start"] / 2

@@ -16,7 +16,7 @@ def imported(path):
             module = root.joinpath(*(node.module or "").split("."))
             for name in (alias.name for alias in node.names):
                 files = [f"{module / name}.py", module / name / "__init__.py", f"{module}.py"]
-                if name != "_native":
+                if "_native" not in (name, module.name):
                     yield next(filter(Path.exists, map(Path, [*files, module / "__init__.py"])))
 
 
