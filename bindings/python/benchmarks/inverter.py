@@ -111,13 +111,14 @@ def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--small", action="store_true", help="only to see that it runs")
     scale = 0.1 if parser.parse_args(argv).small else 1.0
-    print(f"own work over the solver's: {100 * own_share(max(scale, 0.2)):.1f} %")
     shots = int(20 * scale)
     few, many = (in_a_new_process((100, 300), count, 120, 4)[1] for count in (shots, 10 * shots))
     print(f"peak memory with ten times the shots: {many / few:.2f} times {few >> 20} MiB")
     shape = (int(200 * scale), 200, 250)
-    before, after = in_a_new_process(shape, 1, 20, 60)
+    before, after = in_a_new_process(shape, 1, 20, 40)
     print(f"peak memory in copies of the model: {(after - before) / 4 / np.prod(shape):.1f}")
+    # This comes last, because a new process inherits its parent's peak.
+    print(f"own work over the solver's: {100 * own_share(max(scale, 0.2)):.1f} %")
 
 
 if __name__ == "__main__":

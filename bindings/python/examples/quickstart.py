@@ -44,7 +44,7 @@ def simulate(
 observed = simulate(truth, list(range(SHOTS)), ricker.roll(12).diff(prepend=ricker[:1]))
 noise = torch.randn(observed.shape, generator=torch.Generator().manual_seed(0))
 observed += 0.05 * observed.std(-1, keepdim=True) * noise
-gradients = int(sys.argv[1]) if len(sys.argv) > 1 else 150
+gradients = int(sys.argv[1]) if len(sys.argv) > 1 else 100
 
 run = sm.torch.invert(
     simulate, start, observed, DT,
