@@ -36,7 +36,6 @@ def arguments(argv: list[str] | None) -> argparse.Namespace:
     parser.add_argument("--set", choices=SETS, default="held_out", help="(default: held_out)")
     method = "'recipe' for the fixed plan, or a misfit such as 'lawi sigma=0.3'"
     parser.add_argument("--method", help=f"in the place of the inverter's own stages: {method}")
-    parser.add_argument("--solver", choices=("ours", "deepwave"), default="ours")
     parser.add_argument("--gradients", type=int, default=400, help="the most (default: 400)")
     parser.add_argument("--out", type=Path, default=Path("out/foreign"), metavar="DIR")
     return parser.parse_args(argv)
@@ -76,12 +75,12 @@ def main(argv: list[str] | None = None) -> dict[str, float]:
     paths = given.inputs
     if paths[0].suffix != ".npz":
         paths = [made(setting, paths[0], given.out) for setting in SETS[given.set]]
-    solver, rows = getattr(scoring, given.solver), []
+    rows = []
     print(f"{'survey':<20} start   best    end  score  gradients  warnings")
     for path in paths:
         survey = dict(np.load(path))
         options = {"method": method_of(given.method, survey), "gradients": given.gradients}
-        report, _ = scoring.invert(survey, solver, survey["start"], survey["guess"], **options)
+        report, _ = scoring.invert(survey, survey["start"], survey["guess"], **options)
         start, end = (scoring.error(survey, model) for model in (survey["start"], report.model))
         best = float(survey["best"]) if "best" in survey else scoring.best_error(survey)
         score, cost = (start - end) / (start - best), sum(s.gradients for s in report.stages)

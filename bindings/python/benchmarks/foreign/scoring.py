@@ -11,50 +11,16 @@ from .earths import Doubles
 from .making import density
 
 Fields = Mapping[str, Any]
-# Takes a survey and the wavelet to fire, and gives what answers a step at a density.
-Solver = Callable[[Fields, Doubles], Callable[[sm.Step, Doubles], None]]
 
 
-def _stride(survey: Fields) -> int:
-    return round(float(survey["dt"] / survey["step"]))
-
-
-def ours(survey: Fields, wavelet: Doubles) -> Callable[[sm.Step, Doubles], None]:
-    """The reference propagator."""
+def _solver(survey: Fields, wavelet: Doubles) -> Callable[[sm.Step, Doubles], None]:
+    """What answers a step at a density, on the reference propagator."""
     places = zip(survey["sources"], survey["receivers"], strict=True)
     shots = [sm.wave.Shot(source, spread, wavelet) for source, spread in places]
-    scheme = {"stride": _stride(survey), "free_surface": True, "pml_width": 8}
+    stride = round(float(survey["dt"] / survey["step"]))
+    scheme = {"stride": stride, "free_surface": True, "pml_width": 8}
     solver = sm.wave.Survey(shots, survey["observed"], survey["step"], len(wavelet), **scheme)
     return lambda step, rho: solver.answer(step, sm.wave.Model(step.model, survey["spacing"], rho))
-
-
-def deepwave(survey: Fields, wavelet: Doubles) -> Callable[[sm.Step, Doubles], None]:
-    """Deepwave's acoustic propagator."""
-    import torch
-    from deepwave import acoustic
-
-    def nodes(places: Doubles) -> torch.Tensor:
-        return torch.tensor(places[..., ::-1] / survey["spacing"], dtype=torch.float32)
-
-    sources, receivers = nodes(survey["sources"][:, None]), nodes(survey["receivers"])
-    rate = torch.tensor(np.cumsum(wavelet), dtype=torch.float32).repeat(len(sources), 1, 1)
-
-    def simulate(velocity: torch.Tensor, rho: Doubles, shots: list[int]) -> torch.Tensor:
-        result = acoustic(
-            velocity,
-            torch.tensor(rho, dtype=torch.float32),
-            float(survey["spacing"]),
-            float(survey["step"]),
-            sources={"volume_rate": (rate[shots], sources[shots])},
-            receivers={"p": receivers[shots]},
-            pml_width=[0, 10, 10, 10],
-            boundary=["free", "pml", "pml", "pml"],
-            pml_freq=float(survey["frequency"]),
-            max_vel=float(survey["bounds"][1]),
-        )
-        return result.receiver_amplitudes_p[..., :: _stride(survey)]
-
-    return lambda step, rho: sm.torch.answer(step, lambda at, shots: simulate(at, rho, shots))
 
 
 def error(survey: Fields, model: Doubles) -> float:
@@ -63,7 +29,7 @@ def error(survey: Fields, model: Doubles) -> float:
 
 
 def invert(
-    survey: Fields, solver: Solver, start: Doubles, fired: Doubles, **options: Any
+    survey: Fields, start: Doubles, fired: Doubles, **options: Any
 ) -> tuple[sm.Report, float]:
     """The run's report, and the least error that it passed. Each stage renews Gardner's density."""
     water = int(survey["water"])
@@ -78,7 +44,7 @@ def invert(
         known=np.arange(len(start))[:, None] < water,
         **options,
     )
-    answer, stage, least = solver(survey, fired), None, np.inf
+    answer, stage, least = _solver(survey, fired), None, np.inf
     for step in run:
         if step.stage != stage:
             stage, rho = step.stage, density(step.model, water, survey.get("water_share", 0.0))
@@ -104,4 +70,4 @@ def best_error(survey: Fields) -> float:
         for iterations, top, update, model in legs
     ]
     fit = sm.Recipe(frequency, tuple(stages))
-    return invert(survey, ours, survey["true"], survey["wavelet"], method=fit, wavelet="known")[1]
+    return invert(survey, survey["true"], survey["wavelet"], method=fit, wavelet="known")[1]
