@@ -1,46 +1,91 @@
-"""How the command line's time and memory grow with the number of traces.
+"""The command line's time and memory, beside a plain script that does the same with segyio.
 
-python command_line.py [COUNT ...]
+python command_line.py [TRACES]
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import segyio
 
-TIMES = 0.004 * np.arange(1000)
+TIMES, RECEIVERS = 0.004 * np.arange(1000), 100
+BAND_PASSED_LAWI = ["--misfit", "lawi sigma=0.25", "--band", "2", "9"]
+# It copies the synthetic to have its headers, which is the quickest way that segyio has.
+PLAIN = """
+import shutil, sys, segyio, seismisfit as sm
+misfit = sm.Lawi(0.25).bandpassed(2, 9) if sys.argv[1:] else sm.LeastSquares()
+shutil.copy("synthetic.sgy", "plain.sgy")
+with segyio.open("observed.sgy", ignore_geometry=True) as observed:
+    with segyio.open("plain.sgy", "r+", ignore_geometry=True) as file:
+        result = misfit.measure(file.trace.raw[:], observed.trace.raw[:], 0.004)
+        file.trace.raw[:] = result.adjoint_source
+print(result.value)
+"""
+OURS = ["-m", "seismisfit", "measure"]
 
 
-def write(folder: Path, kind: str, count: int, arrival: float) -> None:
-    folder.mkdir()
+def wavelet(arrival: float) -> np.typing.NDArray[np.float64]:
     phase = (np.pi * 5 * (TIMES - arrival)) ** 2
-    trace = (1 - 2 * phase) * np.exp(-phase)
-    if kind == "npy":
-        np.save(folder / "shot.npy", np.tile(trace, (count, 1)))
-        return
-    text = "".join(f"{time:.6f} {value:.7e}\n" for time, value in zip(TIMES, trace, strict=True))
-    for index in range(count):
+    return (1 - 2 * phase) * np.exp(-phase)
+
+
+def write_segy(path: Path, shots: int, arrival: float) -> None:
+    spec = segyio.spec()
+    spec.format, spec.tracecount, spec.samples = 5, shots * RECEIVERS, 1000 * TIMES
+    gather = [np.float32(wavelet(arrival + 0.01 * receiver)) for receiver in range(RECEIVERS)]
+    with segyio.create(str(path), spec) as file:
+        for row in range(spec.tracecount):
+            shot, receiver = divmod(row, RECEIVERS)
+            places = {segyio.su.sx: 50 * shot, segyio.su.gx: 50 * shot + 25 * receiver}
+            file.header[row] = places | {segyio.su.fldr: shot + 1, segyio.su.dt: 4000}
+            file.trace[row] = gather[receiver]
+
+
+def write_text(folder: Path, traces: int, arrival: float) -> None:
+    folder.mkdir()
+    rows = zip(TIMES, wavelet(arrival), strict=True)
+    text = "".join(f"{time:.6f} {value:.7e}\n" for time, value in rows)
+    for index in range(traces):
         (folder / f"AA.S{index // 2}.BX{'XZ'[index % 2]}.semd").write_text(text)
 
 
-def cost(kind: str, count: int) -> tuple[float, float]:
-    """The processor's seconds, and the peak memory in megabytes on Linux."""
-    with tempfile.TemporaryDirectory() as folder:
-        write(Path(folder, "observed"), kind, count, 2.0)
-        write(Path(folder, "synthetic"), kind, count, 2.03)
-        flags = ["--misfit", "lawi sigma=0.25", "--band", "2", "9", "--dt", "0.004"]
-        command = [sys.executable, "-m", "seismisfit", "measure", "observed", "synthetic", *flags]
-        run = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+def cost(folder: Path, arguments: list[str]) -> tuple[float, float]:
+    """The processor's seconds, and the peak memory in megabytes on Linux: the least of three."""
+    costs = []
+    for _ in range(3):
+        shutil.rmtree(folder / "SEM", ignore_errors=True)
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        run = subprocess.Popen([sys.executable, *arguments], cwd=folder, **quiet)
         _, status, used = os.wait4(run.pid, 0)
-    if status:
-        raise SystemExit("the run failed")
-    return used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
+        if status:
+            raise SystemExit(f"{arguments} failed")
+        costs.append((used.ru_utime + used.ru_stime, used.ru_maxrss / 1024))
+    return min(costs)
+
+
+def main(traces: int) -> None:
+    for shots in (traces // RECEIVERS // 10, traces // RECEIVERS):
+        with tempfile.TemporaryDirectory() as name:
+            write_segy(Path(name, "observed.sgy"), shots, 2.0)
+            write_segy(Path(name, "synthetic.sgy"), shots, 2.03)
+            for misfit, flags in (("least squares", []), ("LAWI", BAND_PASSED_LAWI)):
+                ours = cost(Path(name), [*OURS, "observed.sgy", "synthetic.sgy", *flags])
+                plain = cost(Path(name), ["-c", PLAIN, *flags])
+                print(
+                    f"SEG-Y, {shots} shots, {misfit}: {ours[0]:.2f} s, {ours[1]:.0f} MB; the plain "
+                    f"script {plain[0]:.2f} s, {plain[1]:.0f} MB; ratio {ours[0] / plain[0]:.2f}"
+                )
+    with tempfile.TemporaryDirectory() as name:
+        write_text(Path(name, "observed"), traces // 2, 2.0)
+        write_text(Path(name, "synthetic"), traces // 2, 2.03)
+        seconds, memory = cost(Path(name), [*OURS, "observed", "synthetic", *BAND_PASSED_LAWI])
+        print(f"text, {traces // 2} traces, LAWI: {seconds:.2f} s, {memory:.0f} MB")
 
 
 if __name__ == "__main__":
-    for kind in ("text", "npy"):
-        for count in map(int, sys.argv[1:] or (1000, 10_000)):
-            print("{}, {} traces: {:.1f} s, {:.0f} MB".format(kind, count, *cost(kind, count)))
+    main(int(sys.argv[1]) if sys.argv[1:] else 20_000)

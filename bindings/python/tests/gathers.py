@@ -50,7 +50,7 @@ def write_su(path, data, order="<", **fields):
 def write_segy(path, data, order=">", code=5, interval=2000, texts=(), binary=(), **fields):
     """`binary` has more fields of the binary header, each as its first byte, type and value."""
     head = bytearray("C 1".ljust(3200).encode("cp500") + bytes(400))
-    usual = [(3217, "H", interval), (3221, "H", len(data[0])), (3225, "h", code)]
+    usual = [(3217, "H", interval), (3221, "H", len(data[0]) % 2**16), (3225, "h", code)]
     for first, kind, value in [*usual, (3505, "h", len(texts)), *binary]:
         struct.pack_into(order + kind, head, first - 1, value)
     head += b"".join(text.ljust(3200).encode() for text in texts)

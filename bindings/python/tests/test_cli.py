@@ -1,8 +1,6 @@
 """The command line, from files of each kind to the files that it writes."""
 
-import csv
 import re
-import shlex
 import signal
 import subprocess
 import sys
@@ -12,30 +10,17 @@ import numpy as np
 import obspy
 import pyasdf
 import pytest
+from command import run, table, written  # noqa: F401
 from numpy.testing import assert_allclose
 from obspy import Stream
 from signals import DT
 from streams import START, recording
 
 import seismisfit as sm
-from seismisfit._cli import _report, main
+from seismisfit._cli import _leftovers
 
 TIMES = -0.5 + DT * np.arange(1000)
 LAG = 0.5 * 0.02**2
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs `measure` in an empty folder. Gives the total, or the message of a failure."""
-    monkeypatch.chdir(tmp_path)
-    Path("obs").mkdir(), Path("syn").mkdir()
-
-    def run(arguments="obs syn"):
-        status = main(["measure", "--misfit", "traveltime", *shlex.split(arguments)])
-        printed = capsys.readouterr()
-        return printed.err.splitlines()[-1] if status else float(printed.out.splitlines()[-1])
-
-    return run
 
 
 def text_pair(name, late=0.02):
@@ -45,15 +30,6 @@ def text_pair(name, late=0.02):
 
 def rows(arrivals):
     return np.float32([recording("...", arrival).data for arrival in arrivals])
-
-
-def table():
-    with open("SEM/misfits.csv", newline="", encoding="utf-8") as file:
-        return {row["id"]: row for row in csv.DictReader(file)}
-
-
-def written():
-    return {path.name: path.read_bytes() for path in Path("SEM").iterdir()}
 
 
 def test_a_folder_of_specfem2d_gets_a_file_for_every_receiver(run):
@@ -254,7 +230,7 @@ def test_a_code_stays_text_and_stays_in_the_folder(run):
 def test_a_signal_leaves_the_last_results(run, number, monkeypatch):
     text_pair("AA.S1.BXZ.semd")
     before = (run(), written())[1]
-    monkeypatch.setattr(_report, "write_table", lambda *_: signal.raise_signal(number))
+    monkeypatch.setattr(_leftovers, "settle", lambda *_: signal.raise_signal(number))
     try:
         assert "interrupted" in run("obs syn --band 2 9")
     except SystemExit as stop:

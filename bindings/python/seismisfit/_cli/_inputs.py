@@ -1,56 +1,121 @@
-"""Both sides of a measurement, read and made comparable."""
+"""Both sides of one event's measurement, read and made comparable."""
 
 import argparse
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
-from obspy import Trace, UTCDateTime
 
-from ..obspy._headers import POTENTIAL, PRESSURE, sac
-from ._names import File, find
-from ._progress import tracked
-from ._readers import EPOCH, Contents, Hints, read
+from .._traces.record import Record
+from ..files._arrays import Npy
+from ..files._gather import Gather, blaming
+from ..files._names import SHOT_KINDS, File, find
+from ..files._survey import open_gather
+from . import _intervals
+from ._progress import limited, say, tracked
+from ._readers import BINARY, Contents, read, read_binary
+from ._run_folder import RunFolder, first_time
+from ._sides import Side
 
-# A start within this many seconds of the epoch is a time from the source, and not a date.
-_UNDATED = 30 * 86400
-_SAC_QUANTITIES = {7: "velocity", 8: "acceleration"}
+# A start within this many nanoseconds of 1970 is a time from the source, and not a date.
+_UNDATED = 30 * 86400 * 10**9
 
 
 @dataclass
 class Inputs:
-    synthetic: list[Contents]
-    observed: list[Contents]
-    # The date of time 0.
-    origin: UTCDateTime
+    synthetic: Side
+    observed: Side
+    run: RunFolder
+    # The synthetic gathers whose adjoint sources are for SPECFEM.
+    for_specfem: list[Gather]
+    # The nanoseconds of time 0.
+    origin: int = 0
 
     @classmethod
     def read(cls, given: argparse.Namespace) -> "Inputs":
         if given.dt is not None and not 0 < given.dt < math.inf:
             raise ValueError(f"--dt is {given.dt}, but must be positive and finite")
-        found = {side: find(getattr(given, side)) for side in ("synthetic", "observed")}
-        overrides = not any(f.kind in ("npy", "text") for files in found.values() for f in files)
-        sides = []
-        for side, files in found.items():
-            hints = Hints(
-                given.dt, given.time_axis, getattr(given, f"{side}_tag"), f"--{side}-tag", overrides
+        found = [find(given.synthetic, say), find(given.observed, say)]
+        synthetic = _side(
+            _of_one_quantity(found[0], given.quantity, is_strict=True), "synthetic", given
+        )
+        observed = _side(
+            _of_one_quantity(found[1], given.quantity, is_strict=False), "observed", given
+        )
+        solvers = [
+            g for g in synthetic.gathers if g.file.kind == "su" and (g.file.solver or given.solver)
+        ]
+        run = RunFolder(synthetic.files[0].path.parent)
+        if solvers or synthetic.coded or any(file.kind in BINARY for file in synthetic.files):
+            codes = {(record.network, record.station) for record in synthetic.coded_records()}
+            run = RunFolder.find(run.folder, codes, given)
+        _read_binaries(synthetic, observed, run, given)
+        _intervals.settle(synthetic, observed, given.dt, run, solvers)
+        _check_synthetics(synthetic, run, solvers, given)
+        _check_empty_lines(synthetic, observed)
+        inputs = cls(synthetic, observed, run, solvers)
+        inputs._find_origin(given.origin)
+        inputs._match_kinds()
+        return inputs
+
+    def _find_origin(self, given: str | None) -> None:
+        """Gives dates to the traces that count from the source, if others have dates."""
+        sides = (self.synthetic, self.observed)
+        contents = [it for side in sides for it in side.contents]
+        dated = [it for it in contents if abs(it.records[0].start) > _UNDATED]
+        undated = [it for it in contents if abs(it.records[0].start) <= _UNDATED]
+        origins = [_parsed_date(given)] if given else [it.origin for it in dated if it.origin]
+        lacking = [it.file for it in undated] + [g.file for side in sides for g in side.on_disk]
+        if dated and lacking and not origins:
+            if not ((source := self.run.source()) and source.time):
+                raise ValueError(
+                    f"{dated[0].file.path} has dates and {lacking[0].path} has only times from the "
+                    "source; give the source's date with --origin"
+                )
+            say(f"time 0 is that of {source.path}")
+            origins = [source.time]
+        if dated:
+            first = self.synthetic.contents[0].records[0].start if not origins else origins[0]
+            self.origin = self.synthetic.origin = self.observed.origin = first
+        for it in undated:
+            for record in it.records:
+                record.start += self.origin - (it.origin or 0)
+
+    def _match_kinds(self) -> None:
+        """One trace may meet one with codes, but otherwise both sides need them or neither."""
+        synthetic, observed = self.synthetic, self.observed
+        if (synthetic.gathers and observed.gathers) or (synthetic.coded and observed.coded):
+            return
+        without, coded = (synthetic, observed) if synthetic.gathers else (observed, synthetic)
+        gather, records = without.gathers[0], coded.coded_records()
+        if len(records) > 1 or len(without.gathers) > 1 or len(gather.headers) > 1:
+            raise ValueError(
+                f"{gather.file.path} has no station codes and {coded.coded[0].file.path} has, so "
+                "they cannot be paired; name text files NET.STA.CHA.SUFFIX, or give both sides as "
+                "gathers"
             )
-            files = _of_one_quantity(files, given.quantity, is_strict=side == "synthetic")
-            sides.append(
-                [read(file, hints) for file in tracked(files, len(files), f"reading {side} file")]
-            )
-        synthetic, observed = sides
-        _check_synthetics(synthetic)
-        for trace in traces_in(synthetic):
-            if quantity := _SAC_QUANTITIES.get(sac(trace, "idep")):
-                trace.stats.setdefault("quantity", quantity)
-        _label_gathers(synthetic, observed)
-        return cls(synthetic, observed, _common_origin(synthetic, observed, given.origin))
+        if without is synthetic:
+            observed.hold(observed.coded[0])
+            return
+        (record,) = observed.records(gather, np.arange(1))
+        for code in ("network", "station", "location", "channel"):
+            setattr(record, code, getattr(records[0], code))
+        self.observed = Side(observed.files, [Contents(gather.file, [record])])
 
 
-def traces_in(side: list[Contents]) -> list[Trace]:
-    return [trace for contents in side for trace in contents.traces]
+def _side(files: list[File], name: str, given: argparse.Namespace) -> Side:
+    side, remark = Side(files), limited()
+    for file in tracked(files, len(files), f"reading {name} file"):
+        if file.kind in SHOT_KINDS:
+            side.gathers.append(open_gather(file, given.descale, remark))
+        elif file.kind == "npy":
+            with blaming(file):
+                side.gathers.append(Npy(file, given.time_axis))
+        elif file.kind not in BINARY:
+            side.contents.append(read(file, getattr(given, f"{name}_tag"), f"--{name}-tag"))
+            if not side.contents[-1].has_codes:
+                side.hold(side.contents[-1])
+    return side
 
 
 def _of_one_quantity(files: list[File], wanted: str | None, *, is_strict: bool) -> list[File]:
@@ -72,120 +137,116 @@ def _of_one_quantity(files: list[File], wanted: str | None, *, is_strict: bool) 
     return files
 
 
-def _check_synthetics(synthetic: list[Contents]) -> None:
+def _read_binaries(
+    synthetic: Side, observed: Side, run: RunFolder, given: argparse.Namespace
+) -> None:
+    """Observed ones are of the synthetics' run, unless another's settings are beside them."""
+    untimed: list[tuple[Contents, Side]] = []
+    for side, other in ((synthetic, observed), (observed, synthetic)):
+        files = [file for file in side.files if file.kind in BINARY]
+        own = run
+        if files and side is observed:
+            flags = argparse.Namespace(stations=None, par_file=given.par_file and "none")
+            own = RunFolder.find(files[0].path.parent, set(), flags)
+            own = own if own.stations and own.par_file else run
+        for file in files:
+            side.contents.append(contents := read_binary(file, own))
+            if (first := first_time(file.path.parent)) is None:
+                untimed.append((contents, other))
+            for record in contents.records:
+                record.start = round(1e9 * (first or 0))
+    for contents, other in untimed:
+        like = next((it.records[0] for it in other.contents if it.file.is_specfems), None)
+        if like is None or len(like.data) != len(contents.records[0].data):
+            say(f"warning: {contents.file.path} has no times, and is taken to start at 0")
+            continue
+        for record in contents.records:
+            record.start = like.start
+
+
+def _check_synthetics(
+    synthetic: Side, run: RunFolder, solvers: list[Gather], given: argparse.Namespace
+) -> None:
     """A fault here is the solver's, and skipping the trace would hide it."""
-    kinds = {c.is_gather: c.file.path for c in synthetic if c.file.solver or not c.is_gather}
-    if len(kinds) > 1:
-        raise ValueError(f"{kinds[True]} and {kinds[False]} may be one run twice; choose by a glob")
+    coded = synthetic.coded
+    if coded and (twins := [gather for gather in synthetic.gathers if gather.file.solver]):
+        paths = f"{twins[0].file.path} and {coded[0].file.path}"
+        raise ValueError(f"{paths} may be one run twice; choose by a glob")
     owners: dict[str, File] = {}
-    for contents in synthetic:
-        for index, trace in enumerate(contents.traces):
-            if not (finite := np.isfinite(trace.data)).all():
-                place = f"sample {finite.argmin()} of trace {index}"
-                raise ValueError(f"{contents.file.path}: {place} is {trace.data[finite.argmin()]}")
-            if trace.stats.station and trace.id in owners:
-                places = f"{owners[trace.id].path} and {contents.file.path}"
-                raise ValueError(f"{places} both hold {trace.id}; a synthetic must be one trace")
-            owners[trace.id] = contents.file
+    for contents in coded:
+        require_finite(contents.file, contents.records, range(len(contents.records)))
+        for record in contents.records:
+            record.quantity = record.quantity or contents.quantity
+            if (owner := owners.get(record.id)) and record.station:
+                is_apart = owner.path.parent != contents.file.path.parent
+                advice = (
+                    "for many events put {event} in the paths"
+                    if is_apart
+                    else "a synthetic must be one trace"
+                )
+                raise ValueError(
+                    f"{owner.path} and {contents.file.path} both hold {record.id}; {advice}"
+                )
+            owners[record.id] = contents.file
+
+    shapes = [(it.file, r.dt, len(r.data)) for it in coded for r in it.records]
+    shapes += [(it.file, it.headers["dt"][0], it.headers["samples"].min()) for it in solvers]
+    longest = max(shapes, key=lambda shape: shape[1] * shape[2], default=None)
+    short = [it for it in shapes if longest and it[1] * (it[2] + 0.5) < longest[1] * longest[2]]
+    if short and longest:
+        found = (
+            f"{short[0][0].path} has {short[0][2]} samples, and {longest[0].path} has {longest[2]}"
+        )
+        if short[0][0].is_specfems:
+            raise ValueError(f"{found}; was it cut short?")
+        say(f"warning: {found}; was it cut short?")
+    if run.par_file and not given.solver_dt:
+        _check_settings(shapes, run)
 
 
-def _label_gathers(synthetic: list[Contents], observed: list[Contents]) -> None:
-    """Gives traces without codes a station, `FILE[INDEX]`, which is the same on both sides."""
-    if len(synthetic) == len(observed) == 1 and (synthetic[0].is_gather or observed[0].is_gather):
-        pairs = [(synthetic[0], observed[0])]
-        if len(synthetic[0].traces) > 1 and synthetic[0].is_gather != observed[0].is_gather:
-            raise ValueError(_only_one_has_codes(*pairs[0]))
-    else:
-        ours, theirs = ([c for c in side if c.is_gather] for side in (synthetic, observed))
-        if bool(ours) != bool(theirs) and len(ours or theirs) == len(
-            synthetic if ours else observed
-        ):
-            raise ValueError(_only_one_has_codes(synthetic[0], observed[0]))
-        pairs = _paired_files(ours, theirs)
-
-    for contents in synthetic:
-        for index, trace in enumerate(contents.traces if contents.is_gather else []):
-            file = contents.file
-            trace.stats.station = file.path.name + (f"[{index}]" if contents.traces[1:] else "")
-            is_scalar = file.letter in (PRESSURE, POTENTIAL)
-            trace.stats.channel = (
-                file.letter if is_scalar or not file.letter else "BX" + file.letter
-            )
-    for contents, partner in pairs:
-        if len(contents.traces) != len(partner.traces):
+def _check_settings(shapes: list[tuple[File, float, int]], run: RunFolder) -> None:
+    settings = run.par_file
+    for file, dt, count in shapes if settings else ():
+        assert settings is not None
+        steps = settings.steps and settings.steps // settings.subsampling
+        is_like = math.isclose(dt, run.interval or dt, rel_tol=1e-3) and count == (steps or count)
+        if file.is_specfems and not is_like:
             raise ValueError(
-                f"{contents.file.path} has {len(contents.traces)} traces and {partner.file.path} "
-                f"has {len(partner.traces)}, but without codes they can only be paired in order"
+                f"{file.path} has {count} samples of {dt:g} s, but {settings.path} gives "
+                f"{steps or count} of {run.interval or dt:g} s; if it is another run's, name the "
+                "right one with --par-file, or say none"
             )
-        shapes = [c.template[:-1] for c in (contents, partner) if c.file.kind == "npy"]
-        if len({tuple(side for side in shape if side > 1) for shape in shapes}) > 1:
-            raise ValueError(f"{contents.file.path} and {partner.file.path} differ in shape")
-        if "" not in (letters := {contents.file.letter, partner.file.letter}) and len(letters) > 1:
-            raise ValueError(f"{contents.file.path} and {partner.file.path} differ in component")
-        for trace, other in zip(contents.traces, partner.traces, strict=True):
-            for code in ("network", "station", "location", "channel"):
-                other.stats[code] = trace.stats[code]
 
 
-def _only_one_has_codes(*sides: Contents) -> str:
-    without, coded = sorted(sides, key=lambda contents: not contents.is_gather)
-    return (
-        f"{without.file.path} has no station codes and {coded.file.path} has, so they cannot be "
-        "paired; name text files NET.STA.CHA.SUFFIX, or give both sides as gathers"
-    )
+def require_finite(file: File, records: list[Record], rows: range | list[int]) -> None:
+    if np.isfinite(np.concatenate([record.data for record in records])).all():
+        return
+    for record, row in zip(records, rows, strict=True):
+        if not record.is_dead:
+            for at in np.flatnonzero(~np.isfinite(record.data))[:1]:
+                raise ValueError(f"{file.path}: sample {at} of trace {row} is {record.data[at]}")
 
 
-def _paired_files(ours: list[Contents], theirs: list[Contents]) -> list[tuple[Contents, Contents]]:
-    """By SPECFEM's names, by equal names, or by their numbers: `obs_7.su` and `syn_007.su`."""
-
-    def by_name(file: File) -> object:
-        return (file.letter, file.rank, file.quantity) if file.solver else file.path.stem.lower()
-
-    def by_number(file: File) -> object:
-        return by_name(file) if file.solver else tuple(map(int, re.findall(r"\d+", file.path.stem)))
-
-    best: list[tuple[Contents, Contents]] = []
-    for key in (by_name, by_number):
-        mine, partners = ({key(c.file): c for c in side} for side in (ours, theirs))
-        if (len(mine), len(partners)) == (len(ours), len(theirs)):
-            best = max(best, [(mine[k], partners[k]) for k in mine if k in partners], key=len)
-    if ours and theirs and not best:
-        raise ValueError(
-            f"files without codes, such as {ours[0].file.path} and {theirs[0].file.path}, are "
-            "paired by their names or the numbers in them, and these do not match one to one"
-        )
-    return best
+def _check_empty_lines(synthetic: Side, observed: Side) -> None:
+    """In one column, an empty line is a lost sample unless the other side is as long without it."""
+    for side, other in ((synthetic, observed), (observed, synthetic)):
+        for contents in side.contents:
+            if contents.series and (line := contents.series.doubtful_line):
+                lengths = {len(it.records[0].data) for it in other.contents}
+                lengths |= {int(gather.headers["samples"][0]) for gather in other.gathers}
+                if len(contents.series.values) not in lengths:
+                    raise ValueError(
+                        f"{contents.file.path}, line {line}: it is no number, and if a sample is "
+                        "missing there all later ones would be early; fill it in, or delete it"
+                    )
 
 
-def _common_origin(
-    synthetic: list[Contents], observed: list[Contents], given: str | None
-) -> UTCDateTime:
-    """Gives dates to the traces that count from the source, if others have dates."""
-    dated: list[Contents] = []
-    undated: list[Contents] = []
-    for contents in synthetic + observed:
-        is_dated = abs(contents.traces[0].stats.starttime - EPOCH) > _UNDATED
-        (dated if is_dated else undated).append(contents)
+def _parsed_date(text: str) -> int:
+    from obspy import UTCDateTime
+
     try:
-        origins = (
-            [c.origin for c in dated if c.origin is not None]
-            if given is None
-            else [UTCDateTime(given)]
-        )
+        return int(UTCDateTime(text).ns)
     except (TypeError, ValueError):
         raise ValueError(
-            f"--origin is {given!r}, and not a date like 2021-03-04T05:06:07.8"
+            f"--origin is {text!r}, and not a date like 2021-03-04T05:06:07.8"
         ) from None
-    for contents in undated:
-        for trace in contents.traces if contents.origin is not None else []:
-            trace.stats.starttime -= contents.origin - EPOCH
-    if not dated:
-        return EPOCH
-    if undated and not origins:
-        raise ValueError(
-            f"{dated[0].file.path} has dates and {undated[0].file.path} has only times from the "
-            "source; give the source's date with --origin"
-        )
-    for trace in traces_in(undated):
-        trace.stats.starttime = UTCDateTime(ns=origins[0].ns + trace.stats.starttime.ns)
-    return origins[0] if origins else synthetic[0].traces[0].stats.starttime

@@ -1,8 +1,9 @@
 """Telling the user how a run is going, on standard error."""
 
+import itertools
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -10,6 +11,17 @@ _Item = TypeVar("_Item")
 
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def limited(most: int = 5) -> Callable[[str], None]:
+    """A `say` for remarks that may be true of every shot."""
+    counts = itertools.count()
+
+    def remark(message: str) -> None:
+        if (count := next(counts)) <= most:
+            say(message if count < most else "more such remarks are left out")
+
+    return remark
 
 
 def tracked(items: Iterable[_Item], total: int, doing: str) -> Iterator[_Item]:

@@ -63,12 +63,14 @@ def of_segy(file: BinaryIO) -> Layout:
     if revision == 2:
         exact = struct.unpack_from(f"{order}d", head, 3272)[0]
         interval = exact if 1e-9 < exact < 1e9 else interval
-        count = max(field("i", 3268), 0) or count
         extensions = field("H", 3506) or field("H", 3508)
+    count = max(field("i", 3268), 0) * (revision >= 2) or count
     width = int(FORMATS[codes[order]][1])
     for start in _ends_of_text(file, field("h", 3504), size):
         for header in dict.fromkeys([TRACE_HEADER * (1 + extensions), TRACE_HEADER]):
             even = _even(start, size, header, width, count)
+            if even and _is_said(file, order, even):
+                return Layout(order, codes[order], *even, header, interval, revision)
             walked, intervals = _walk(file, order, start, size, header, width)
             # Stale counts can lead to the file's end by chance, but not through true headers.
             if found := (walked if len(intervals) == 1 else even or walked):
@@ -110,6 +112,15 @@ def _even(start: int, size: int, header: int, width: int, count: int) -> _Traces
         return None
     starts = np.arange(start, size, header + width * count, dtype=np.int64)
     return starts, np.broadcast_to(np.int64(count), len(starts))
+
+
+def _is_said(file: BinaryIO, order: str, traces: _Traces) -> bool:
+    """Whether the first trace and the last have their counts in their headers."""
+    for row in (0, -1):
+        file.seek(int(traces[0][row]) + _COUNT)
+        if struct.unpack(f"{order}H", file.read(2))[0] != traces[1][row]:
+            return False
+    return True
 
 
 def _walk(

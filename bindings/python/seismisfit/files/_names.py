@@ -23,6 +23,8 @@ RESULTS = re.compile(
     r"STATIONS_ADJOINT|(misfits|windows|shifts|events)\.csv|adjoint\.h5|.*\.adj(\.\w+)?", re.I
 )
 
+MSEED_RECORD = re.compile(rb"[\d \x00]{6}[DRQM][ \x00]")
+
 _QUANTITIES = {
     "d": "displacement",
     "v": "velocity",
@@ -45,7 +47,9 @@ _KINDS |= {f"sem{letter}": "text" for letter in _QUANTITIES}
 _CODES = re.compile(r"([^.]+)\.(.+?)\.(?:([^.]{2}|)\.)?([a-z][a-z][a-z12])(\.(?!\d).*)?", re.I)
 _GATHER_2D = re.compile(r"U([xyzp])_file_(single|double)(?:_([dvapx]))?\.(su|bin)", re.I)
 _GATHER_3D = re.compile(r"(\d+)_(?:([dva])([xyz])|d?p)_SU", re.I)
-_CLUTTER = re.compile(r"STATIONS\w*|Par_file|MIXED_RUNS\.txt|\..*|.*(~|\.bak|\.orig)", re.I)
+_CLUTTER = re.compile(
+    r"STATIONS\w*|Par_file|(MIXED_RUNS|UNFINISHED)\.txt|\..*|.*(~|\.bak|\.orig)", re.I
+)
 
 
 @dataclass
@@ -135,7 +139,7 @@ _NO_WAVEFORM = 5
 def _doubt(file: File) -> int:
     """Beside traces with codes, an array is more likely a model, and any other text a log."""
     if file.kind == "text":
-        is_named = file.is_specfems or _KINDS.get(file.path.suffix[1:].lower())
+        is_named = file.path.name.rpartition(".")[2].lower() in _KINDS
         return 0 if is_named and (file.codes or file.quantity) else 4
     if file.kind and (file.solver or file.kind in ("sac", "mseed")):
         # SPECFEM2D writes its binary seismograms beside the same ones as text.
@@ -165,7 +169,7 @@ def _with_kind(file: File) -> File:
         r"\.se?g2\.gz$", file.path.name, re.I
     ):
         file.kind = "seg2"
-    elif re.match(rb"[\d \x00]{6}[DRQM][ \x00]", head):
+    elif MSEED_RECORD.match(head) or head.startswith(b"000001V "):
         file.kind = "mseed"
     elif head[304:308] in (b"\6\0\0\0", b"\0\0\0\6", b"\7\0\0\0", b"\0\0\0\7"):
         file.kind = "sac"

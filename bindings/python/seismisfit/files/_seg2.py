@@ -24,7 +24,7 @@ class Seg2(Gather):
     def __init__(self, file: File, descale: bool, say: Say) -> None:
         self.file = file
         traces = self._traces()
-        headers = understood([trace.stats.seg2 for trace in traces])
+        headers = _understood([trace.stats.seg2 for trace in traces])
         headers["samples"] = [len(trace) for trace in traces]
         factors = np.array([trace.stats.calib for trace in traces])
         self._factors = factors if descale else np.ones(len(traces))
@@ -67,7 +67,7 @@ def _require_whole(data: bytes) -> None:
     raise ValueError("it ends in the middle of a trace")
 
 
-def understood(strings: Sequence[Mapping[str, str]]) -> Headers:
+def _understood(strings: Sequence[Mapping[str, str]]) -> Headers:
     """What the keywords of some traces mean."""
     headers = np.zeros(len(strings), HEADER)
     for header, given in zip(headers, strings, strict=True):

@@ -1,5 +1,6 @@
 """Reading SEG-Y and Seismic Unix."""
 
+import functools
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -25,6 +26,7 @@ ENDIANS = {">": "big", "<": "little"}
 _HEADERS_AT_ONCE = 2048
 
 
+@functools.cache
 def header_type(order: str) -> np.dtype[np.void]:
     formats = [order + kind for _, kind in FIELDS.values()]
     offsets = [place for place, _ in FIELDS.values()]
@@ -48,13 +50,17 @@ class Segy(Gather):
         for rows, raw in self.raw_headers():
             fields = np.frombuffer(raw, header_type(self.layout.order))
             given = {name: fields[name] for name in FIELDS}
-            given["sctrh"] = self._time_scalars(fields["sctrh"])
+            given["sctrh"] = time_scalars(
+                fields["sctrh"], file.kind == "segy", self.layout.revision
+            )
             headers[rows] = understood(given)
             if FORMATS[self.layout.format][0] != "f":
                 is_meant = np.abs(fields["trwf"].astype(int)) <= 64
                 self._weighting[rows] = np.where(is_meant, fields["trwf"], 0)
             self.is_geographic |= bool(np.isin(fields["counit"], (2, 3, 4)).any())
         headers["samples"], headers["dt"] = self.layout.counts, self._intervals(headers["dt"])
+        # The number of samples, if all traces have the same.
+        self._count = None if np.ptp(headers["samples"]) else int(headers["samples"][0])
         if file.solver == "2d":
             # SPECFEM2D keeps the height where others keep y.
             for place in ("source", "receiver"):
@@ -70,11 +76,6 @@ class Segy(Gather):
                     file.seek(start)
                     raw += file.read(TRACE_HEADER)
                 yield rows, raw
-
-    def _time_scalars(self, scalars: NDArray[np.int16]) -> NDArray[np.int16]:
-        """Before revision 1, and in Seismic Unix, those bytes were free for other uses."""
-        is_scalar = self.layout.revision > 0 or np.isin(abs(scalars), (10, 100, 1000, 10000))
-        return np.where(is_scalar & (self.file.kind == "segy"), scalars, 0)
 
     def _intervals(self, own: NDArray[np.float64]) -> NDArray[np.float64]:
         """Each trace's own. The file's stands in for a blank, and says a rounded one exactly."""
@@ -112,9 +113,11 @@ class Segy(Gather):
         except (RuntimeError, OSError, ValueError, IndexError):
             return None
         with file:
-            if file.tracecount != len(layout.starts) or (layout.counts != len(file.samples)).any():
-                return None
-            return [file.trace.raw[run] for run in runs_of(rows)]
+            is_same = (file.tracecount, len(file.samples)) == (len(layout.starts), self._count)
+            blocks = [file.trace.raw[run] for run in runs_of(rows)] if is_same else None
+        # It refers to itself, so its array of times would wait for the collector.
+        vars(file).clear()
+        return blocks
 
     def _by_hand(self, rows: Rows) -> list[NDArray[Any]]:
         """For what segyio cannot address: uneven or overlong traces, 3-byte samples, revision 2."""
@@ -139,6 +142,12 @@ def _decoded(data: bytearray, layout: _layout.Layout) -> NDArray[Any]:
     padding = (0, 1) if order == ">" else (1, 0)
     padded = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), padding))
     return np.asarray(padded.view(f"{order}{kind[0]}4") >> 8)
+
+
+def time_scalars(scalars: NDArray[Any], is_segy: bool, revision: int) -> NDArray[Any]:
+    """Before revision 1, and in Seismic Unix, those bytes were free for other uses."""
+    is_scalar = revision > 0 or np.isin(abs(scalars), (10, 100, 1000, 10000))
+    return np.where(is_scalar & is_segy, scalars, 0)
 
 
 def understood(fields: Mapping[str, NDArray[Any]]) -> Headers:

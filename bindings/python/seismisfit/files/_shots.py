@@ -38,8 +38,8 @@ class Shot:
 def shots_of(gather: Gather) -> list[Shot]:
     """In the order of their first traces. A shot's traces need not be neighbours."""
     headers, count = gather.headers, len(gather.headers)
-    if gather.shot_length:
-        return [Shot(gather, rows) for rows in np.arange(count).reshape(-1, gather.shot_length)]
+    if length := count if gather.file.solver else gather.shot_length:
+        return [Shot(gather, rows) for rows in np.arange(count).reshape(-1, length)]
     keys = [_filled(headers[name], headers["is_dead"]) for name in ("record", "source")]
     labels = [label for label in map(labelled, keys) if _tells_shots(label)]
     if len(labels) == 2:

@@ -5,7 +5,7 @@ from obspy import Trace
 from .. import _arrays
 from ._specfem import write_specfem
 from ._streams import DataWarning, StreamMeasurement, measure
-from ._windows import read_windows, write_windows
+from ._tables import read_windows, write_windows
 
 __all__ = [
     "DataWarning",

@@ -1,24 +1,34 @@
 """The measurement of traces and streams, as users call it."""
 
+import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from obspy import Stream, Trace
+from obspy import Stream, Trace, UTCDateTime
 
+from .._arrays import Samples
+from .._arrays import trace as one_trace
 from .._misfit import Misfit, Window, handle_of, window_list
+from .._traces import pictures
+from .._traces.pairing import Unpaired
+from .._traces.processing import Outcome
+from .._traces.record import Place, Record, Unfit
+from .._traces.survey import Plan, Survey
+from .._traces.weights import keys_of
+from .._traces.windows import fits, selection_for
 from .._windows import WindowFit
-from ._headers import Unfit, traces_of
-from ._pairing import Unpaired
-from ._picture import draw
-from ._processing import Outcome
-from ._spans import Spans
-from ._survey import Survey
-from ._windows import fits, selection_for
+from ._gathers import partners_of
+from ._records import record_of, traces_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Span: TypeAlias = Window | Sequence[float | UTCDateTime]
+Spans: TypeAlias = Span | Iterable[Span]
+
+_HEADER = ("network", "station", "location", "channel", "starttime", "delta", "quantity")
 
 
 class DataWarning(UserWarning):
@@ -75,7 +85,17 @@ class StreamMeasurement:
 
     def plot(self) -> "Figure":
         """A matplotlib figure of the traces that fit worst, with their windows and sources."""
-        return draw(self._outcomes, f"misfit {self.value:.6g}")
+        return pictures.draw_worst(self._outcomes, f"misfit {self.value:.6g}")
+
+    def plot_section(self) -> "Figure":
+        """A record section of each component: by distance if the headers have it, else in order."""
+        return pictures.draw_section(self._outcomes, f"misfit {self.value:.6g}")
+
+    def plot_histograms(self) -> "Figure":
+        """Histograms of the shifts, amplitude anomalies and correlations in all windows."""
+        measured = [outcome for outcome in self._outcomes if outcome.status != "skipped"]
+        found = [fit for outcome in measured for fit in fits(outcome, or_whole=True)]
+        return pictures.draw_histograms(pictures.figures_of(found), f"misfit {self.value:.6g}")
 
 
 def measure(
@@ -85,17 +105,21 @@ def measure(
     *,
     windows: Spans | Mapping[str, Spans] | Literal["auto"] | None = None,
     selection: Mapping[str, float] | None = None,
-    weights: Mapping[str, float] | None = None,
+    weights: Mapping[str, float] | Literal["density"] | None = None,
     min_amplitude: float = 0.0,
     rotate: bool | Mapping[str, float] = False,
     skip_unpaired: bool = False,
     skip_unfit: bool = False,
+    from_arrival: bool = False,
+    places: Mapping[str, Sequence[float]] | None = None,
+    pair_distance: float | None = None,
+    pair_by: Literal["place", "number", "order"] | None = None,
 ) -> StreamMeasurement:
     """Measures each predicted trace against the observed one of its station and component.
 
     The component is the channel's last letter, so `MXZ` pairs with `BHZ`. The network, the location
     and the rest of the channel count where they tell sensors apart. Gathers without codes are
-    paired in order. Neither stream is changed.
+    paired by the places or numbers in their headers, or else in order. Neither stream is changed.
 
     Each observed trace is put on its partner's times, through a filter against aliasing, and both
     are muted where it was not recorded. If the misfit has a band-pass with a lower corner, both
@@ -106,8 +130,9 @@ def measure(
     misfit
         Any misfit. A band-pass acts before the windows if it is the outermost wrapper, of the
         misfit or of a term of its sum. All other wrappers act within each window. If it couples
-        traces, a shot is the predicted ones of a component, in order. They need the same times, and
-        the same windows or one each.
+        traces, a shot is the predicted ones of a component, in order. They need the same times.
+        Windows that differ between traces are mutes, and a double difference compares those whose
+        middles are nearest.
     predicted, observed
         Two `Trace` objects are a pair whatever their codes.
     windows
@@ -120,7 +145,8 @@ def measure(
         For `"auto"`, the options of `seismisfit.select_windows`. By default `min_period` is that of
         the band's upper corner.
     weights
-        A factor on a trace's value, by the `id` of either partner; 1 for those left out.
+        A factor on a trace's value, by the `id` of either partner, `"NET.STA"` or `"STA"`; 1 for
+        those left out. `"density"` takes `seismisfit.station_weights` of the measured receivers.
     min_amplitude
         Skips each pair in which a trace peaks at or below this.
     rotate
@@ -133,15 +159,28 @@ def measure(
     skip_unfit
         The same for those, and for a partner that has a gap where it is measured, misses the
         windows, or cannot be rotated. A partner of zeros is then skipped too.
+    from_arrival
+        Whether the times of `windows` or of `selection` count from each station's first arrival,
+        where its predicted motion first exceeds a thousandth of its peak. Automatic windows then
+        start there by default.
+    places
+        Each receiver's two or three Cartesian coordinates, by `"NET.STA"` or `"STA"`. By default
+        they are those of a gather's headers, or of SAC's, with distances in kilometres.
+    pair_distance
+        For a double difference, pairs all receivers that are no farther apart than this.
+    pair_by
+        What pairs the shots and traces of gathers, if their headers disagree.
 
     Warns
     -----
     DataWarning
         If an observed trace is stuck, and so skipped. If it was measured, but looks flipped, has a
-        flat stretch or a gap, or is too short. If one of the misfit's own windows misses it.
+        flat stretch or a gap, or is too short. If one of the misfit's own windows misses it. If the
+        headers of two gathers disagree.
     """
     handle_of(misfit)
-    if not (weights is None or isinstance(weights, Mapping)):
+    is_density = isinstance(weights, str) and weights == "density"
+    if not (weights is None or is_density or isinstance(weights, Mapping)):
         raise TypeError(f"weights must map trace ids to factors, not be a {type(weights).__name__}")
     if isinstance(windows, str):
         if windows != "auto":
@@ -149,29 +188,37 @@ def measure(
         windows, selection = None, selection_for(misfit, selection or {})
     elif selection is not None:
         raise ValueError('selection needs windows="auto"')
-    survey = Survey(
+    plan = Plan(
         misfit,
-        traces_of(predicted),
-        traces_of(observed),
         windows if windows is None or isinstance(windows, Mapping) else window_list(windows),
+        selection,
+        bool(from_arrival),
         weights or {},
         min_amplitude,
         rotate if isinstance(rotate, Mapping) else bool(rotate),
+        pair_distance,
         skipped=(Unfit,) if skip_unfit else (Unpaired,) if skip_unpaired else (),
-        in_order=isinstance(predicted, Trace) and isinstance(observed, Trace),
-        selection=selection,
     )
-    survey.check_ids("windows", windows)
-    survey.check_ids("weights", weights)
+    traces = traces_of(predicted), traces_of(observed)
+    ours, theirs = ([record_of(trace) for trace in side] for side in traces)
+    remarks: list[str] = []
+    if isinstance(predicted, Trace) and isinstance(observed, Trace):
+        survey = Survey(plan, ours, theirs, theirs)
+    else:
+        partners = partners_of(traces, (ours, theirs), pair_by, remarks.append)
+        survey = Survey(plan, ours, theirs, partners)
+    _require_known("windows", windows, survey.ids())
+    _require_known("weights", weights, survey.ids() | survey.stations())
+    _put_in_places(ours + theirs, places or {})
 
-    results = list(survey)
-    if len(unused := survey.unused()) == len(survey.observed):
-        why = "".join(f"; {outcome.name}: {outcome.reasons[0]}" for outcome, _ in results[:1])
+    outcomes, samples = survey.run()
+    if len(unused := survey.unused()) == len(theirs):
+        why = "".join(f"; {outcome.name}: {outcome.reasons[0]}" for outcome in outcomes[:1])
         raise ValueError(f"predicted and observed have no station and component in common{why}")
-    outcomes, sources = zip(*results, strict=True)
+    sources = [_source(survey, *each) for each in zip(traces[0], ours, samples, strict=True)]
     result = StreamMeasurement(
         value=sum(outcome.value for outcome in outcomes),
-        adjoint_source=sources[0] if isinstance(predicted, Trace) else Stream(list(sources)),
+        adjoint_source=sources[0] if isinstance(predicted, Trace) else Stream(sources),
         trace_values={outcome.name: outcome.value for outcome in outcomes},
         skipped=[outcome.name for outcome in outcomes if outcome.status == "skipped"],
         unconverged=[outcome.name for outcome in outcomes if outcome.status == "unconverged"],
@@ -181,10 +228,36 @@ def measure(
         },
         unused=[trace.id for trace in unused],
         windows={outcome.name: outcome.windows for outcome in outcomes if outcome.windows},
-        _outcomes=list(outcomes),
+        _outcomes=outcomes,
     )
-    if result.suspect:
-        lines = [f"{name}: {result.reasons[name]}" for name in result.suspect[:5]]
-        more = [f"and {len(result.suspect) - 5} more, in .reasons"] if result.suspect[5:] else []
-        warnings.warn("\n".join(lines + more), DataWarning, stacklevel=2)
+    lines = [line.removeprefix("warning: ") for line in remarks if line.startswith("warning")][:5]
+    lines += [f"{name}: {result.reasons[name]}" for name in result.suspect[:5]]
+    lines += [f"and {len(result.suspect) - 5} more, in .reasons"] if result.suspect[5:] else []
+    if lines:
+        warnings.warn("\n".join(lines), DataWarning, stacklevel=2)
     return result
+
+
+def _require_known(name: str, by_id: object, known: set[str]) -> None:
+    for key in by_id if isinstance(by_id, Mapping) else ():
+        if key not in known:
+            raise ValueError(f"{name} has the key {key!r}, which is the id of no trace as measured")
+
+
+def _put_in_places(records: list[Record], places: Mapping[str, Sequence[float]]) -> None:
+    for record in records if places else ():
+        # A header's place would be in other coordinates.
+        record.place = None
+        for key in [key for key in (record.name, *keys_of(record)) if key in places][:1]:
+            point = one_trace(f"the place of {key}", places[key]).tolist()
+            if len(point) not in (2, 3) or not all(map(math.isfinite, point)):
+                raise ValueError(f"the place of {key} is {point}, but needs 2 or 3 finite numbers")
+            record.place = Place((point[0], point[1], sum(point[2:])))
+
+
+def _source(survey: Survey, trace: Trace, record: Record, samples: Samples) -> Trace:
+    header = {key: trace.stats[key] for key in _HEADER if key in trace.stats}
+    header["delta"] = record.dt
+    if (baz := survey.back_azimuth(record)) is not None:
+        header["back_azimuth"] = baz
+    return Trace(samples, header)

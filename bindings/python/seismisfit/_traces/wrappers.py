@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .._catalog import Bandpass, Traveltime
+from .._catalog import Bandpass, DoubleDifference, Traveltime
 from .._misfit import Bandpassed, Misfit, WeightedSum, Window, Windowed
 
 
@@ -10,6 +10,20 @@ def _inner(misfit: Misfit) -> list[Misfit]:
     if isinstance(misfit, WeightedSum):
         return [term for weight, term in misfit.terms if weight]
     return [misfit.options["misfit"]] if "misfit" in misfit.options else []
+
+
+def innermost(misfit: Misfit) -> list[Misfit]:
+    """What is left of `misfit`, or of each of its terms, without the wrappers."""
+    return [core for inner in _inner(misfit) for core in innermost(inner)] or [misfit]
+
+
+def with_pairs(misfit: Misfit, pairs: list[tuple[int, int]]) -> Misfit:
+    """`misfit`, with these as the pairs of each double difference in it."""
+    if isinstance(misfit, WeightedSum):
+        return WeightedSum((weight, with_pairs(term, pairs)) for weight, term in misfit.terms)
+    if inner := _inner(misfit):
+        return misfit.replace(misfit=with_pairs(inner[0], pairs))
+    return misfit.replace(pairs=pairs) if isinstance(misfit, DoubleDifference) else misfit
 
 
 def own_windows(misfit: Misfit) -> Iterator[Window]:

@@ -1,66 +1,69 @@
 """Which observed trace belongs with which predicted one."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from obspy import Trace
+from .record import Record, Unfit
 
-from ._headers import Unfit, component
+# A SAC header holds so many letters of a station's name.
+_SAC_LETTERS = 8
 
 
 class Unpaired(Unfit):
     """A predicted trace that has no partner, or several."""
 
 
-def _station(trace: Trace) -> str:
-    return str(trace.stats.station).strip().upper()
+def _station(trace: Record) -> str:
+    return trace.station.strip().upper()
 
 
-def _network(trace: Trace) -> str:
-    return str(trace.stats.network).strip().upper()
+def _network(trace: Record) -> str:
+    return trace.network.strip().upper()
 
 
-def _location(trace: Trace) -> str:
-    return str(trace.stats.location).strip(" -")
+def _location(trace: Record) -> str:
+    return trace.location.strip(" -")
 
 
-def _by_station(traces: list[Trace]) -> dict[str, list[Trace]]:
+def _by_station(traces: list[Record]) -> dict[str, list[Record]]:
     stations = defaultdict(list)
     for trace in traces:
         stations[_station(trace)].append(trace)
     return stations
 
 
-def is_gather(traces: list[Trace]) -> bool:
-    """Whether only their order tells these traces apart."""
-    return len(traces) > len({trace.id for trace in traces}) and not any(map(_station, traces))
+class Given:
+    """Partners that were found by other means than codes."""
+
+    def __init__(self, predicted: list[Record], partners: Sequence[Record | None]) -> None:
+        self._partners = dict(zip(predicted, partners, strict=True))
+
+    def of(self, trace: Record, wanted: str | None = None) -> list[Record]:
+        if (partner := self._partners[trace]) is None:
+            reason = "observed has no live trace of this shot and receiver"
+            raise Unpaired(reason, "pass skip_unpaired=True")
+        return [partner]
 
 
 class Partners:
-    """Finds the partners of `predicted` traces among the `observed` ones."""
+    """Finds the partners of `predicted` traces among the `observed` ones, by their codes."""
 
-    def __init__(self, predicted: list[Trace], observed: list[Trace], *, in_order: bool) -> None:
-        if in_order and len(predicted) != len(observed):
-            raise ValueError(
-                "the traces have no station codes, so they are paired in order, but predicted has "
-                f"{len(predicted)} and observed has {len(observed)}"
-            )
-        self._in_order = dict(zip(map(id, predicted), observed, strict=True)) if in_order else None
+    def __init__(self, predicted: list[Record], observed: list[Record]) -> None:
         self._predicted, self._observed = _by_station(predicted), _by_station(observed)
         self._shared_networks = set(map(_network, predicted)) & set(map(_network, observed))
 
-    def of(self, trace: Trace, wanted: str | None = None) -> list[Trace]:
+    def of(self, trace: Record, wanted: str | None = None) -> list[Record]:
         """The observed pieces from the sensor of `trace`, of its component or `wanted`."""
-        if self._in_order is not None:
-            return [self._in_order[id(trace)]]
-        station, wanted = _station(trace), wanted or component(trace)
+        station, wanted = _station(trace), wanted or trace.component
         ours, theirs = self._predicted[station], self._observed.get(station, [])
+        if not theirs and self._is_alone_if_cut(station):
+            theirs = self._observed.get(station[:_SAC_LETTERS], [])
         if not theirs:
-            raise _no_partner(f"it has no station {trace.stats.station}")
+            raise _no_partner(f"it has no station {trace.station}")
 
         # A namesake with no component in common is no rival.
-        letters = {wanted, *map(component, ours)}
-        rivals = {_network(trace)} | {_network(t) for t in theirs if component(t) in letters}
+        letters = {wanted, *(other.component for other in ours)}
+        rivals = {_network(trace)} | {_network(t) for t in theirs if t.component in letters}
         theirs = [other for other in theirs if _network(other) in rivals] or theirs
         # Solvers make up their network, so it counts only where that cannot be the difference.
         networks = [set(map(_network, side)) for side in (ours, theirs)]
@@ -69,25 +72,29 @@ class Partners:
             if not theirs:
                 raise _no_partner(f"its {station} is in network {_listed(networks[1])}")
 
-        components = set(map(component, theirs))
-        ours = [other for other in ours if component(other) == component(trace)]
-        theirs = [other for other in theirs if component(other) == wanted]
+        components = {other.component for other in theirs}
+        ours = [other for other in ours if other.component == trace.component]
+        theirs = [other for other in theirs if other.component == wanted]
         if not theirs:
             raise _no_partner(f"it has {_listed(components)} there")
         return _choose(trace, ours, theirs)
 
+    def _is_alone_if_cut(self, station: str) -> bool:
+        cut = station[:_SAC_LETTERS]
+        return cut in self._observed and sum(s.startswith(cut) for s in self._predicted) == 1
 
-def _choose(trace: Trace, ours: list[Trace], theirs: list[Trace]) -> list[Trace]:
+
+def _choose(trace: Record, ours: list[Record], theirs: list[Record]) -> list[Record]:
     """Tells apart the sensors at one station, by as few of their codes as it takes."""
-    if quantity := trace.stats.get("quantity"):
-        found = {other.stats.get("quantity") or quantity for other in theirs}
-        theirs = [t for t in theirs if (t.stats.get("quantity") or quantity) == quantity]
+    if quantity := trace.quantity:
+        found = {other.quantity or quantity for other in theirs}
+        theirs = [t for t in theirs if (t.quantity or quantity) == quantity]
         if not theirs:
             raise _no_partner(f"it has {_listed(found)} there, and predicted has {quantity}")
 
-    codes: dict[str, Callable[[Trace], str]] = {
+    codes: dict[str, Callable[[Record], str]] = {
         "location": _location,
-        "channel": lambda other: str(other.stats.channel[:-1]).upper(),
+        "channel": lambda other: other.channel[:-1].upper(),
     }
     for name, code in codes.items():
         found = set(map(code, theirs))
@@ -106,7 +113,7 @@ def _choose(trace: Trace, ours: list[Trace], theirs: list[Trace]) -> list[Trace]
     return theirs
 
 
-def _like(trace: Trace, code: Callable[[Trace], str], traces: list[Trace]) -> list[Trace]:
+def _like(trace: Record, code: Callable[[Record], str], traces: list[Record]) -> list[Record]:
     return [other for other in traces if code(other) == code(trace)]
 
 

@@ -1,0 +1,1 @@
+"""SPECFEM's files: the settings of a run, and the adjoint sources that the solver reads."""
