@@ -2,12 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use super::arrivals::{Averages, stretches};
 use super::selection::Selection;
 use crate::error::Result;
-use crate::memory::{SCRATCH, collected};
 use crate::misfit::Pair;
 use crate::signal::{at_most, steps_covering, steps_within};
-use crate::simd::vector;
 use crate::workspace::Workspace;
 
 const MAX_CANDIDATES: u64 = 1 << 20;
@@ -19,10 +18,25 @@ pub fn candidates(
     workspace: &Workspace,
 ) -> Result<BTreeSet<(usize, usize)>> {
     let period = selection.min_period / pair.dt();
-    let ratio = short_over_long(pair, period, workspace);
+    let averages = Averages::new(pair, period, workspace);
     let sample = |time: f64| ((time / pair.dt()).round() as usize).min(pair.samples() - 1);
-    let (maxima, minima) = extrema(&ratio, selection.start.map(sample), selection.end.map(sample));
+    let search = [selection.start, selection.end].map(|time| time.map(sample));
+    let (mut spans, mut count) = (BTreeSet::new(), 0.0);
+    for stretch in stretches(&averages, period) {
+        let extrema = stretch.extrema(&averages.ratio, search);
+        add_spans(&averages.ratio, extrema, (selection, period), &mut count, &mut spans)?;
+    }
+    Ok(spans)
+}
 
+/// Adds the spans between these extrema of `E` to `spans`, and the number that were tried to `count`.
+fn add_spans(
+    ratio: &[f64],
+    (maxima, minima): (Vec<usize>, Vec<usize>),
+    (selection, period): (&Selection, f64),
+    count: &mut f64,
+    spans: &mut BTreeSet<(usize, usize)>,
+) -> Result<()> {
     // From a maximum, each way, a window may end at any minimum up to the first that is a dip.
     let is_dip = |&at: &usize| ratio[at] <= selection.min_dip * selection.level;
     let ends = |&peak: &usize| {
@@ -33,12 +47,12 @@ pub fn candidates(
         let is_prominent = ratio[peak] - highest >= selection.min_prominence * ratio[peak];
         (ratio[peak] > selection.level && is_prominent).then_some((peak, starts, ends))
     };
-    let (mut seeds, mut count) = (Vec::new(), 0.0);
+    let mut seeds = Vec::new();
     for seed in maxima.iter().filter_map(ends) {
-        count += (seed.1.len() * seed.2.len()) as f64;
+        *count += (seed.1.len() * seed.2.len()) as f64;
         at_most(
             "the number of candidate windows (raise level or min_dip, or set start and end)",
-            count,
+            *count,
             MAX_CANDIDATES,
         )?;
         seeds.push(seed);
@@ -50,7 +64,6 @@ pub fn candidates(
     let between = |first: usize, last: usize| {
         maxima.partition_point(|&at| at < first)..maxima.partition_point(|&at| at <= last)
     };
-    let mut spans = BTreeSet::new();
     for (peak, starts, ends) in seeds {
         let near = between(starts[0], ends[ends.len() - 1]);
         let allowed = Vec::from_iter(maxima[near.clone()].iter().map(|&rival| {
@@ -81,38 +94,5 @@ pub fn candidates(
             }
         }
     }
-    Ok(spans)
-}
-
-/// `E`, for a `period` in samples.
-fn short_over_long(pair: Pair<'_, f64>, period: f64, workspace: &Workspace) -> Vec<f64> {
-    let [predicted, _] = pair.units(workspace);
-    let mut envelope = workspace.hilbert(&predicted.samples);
-    envelope.iter_mut().zip(&*predicted.samples).for_each(|(h, p)| *h = (*h * *h + p * p).sqrt());
-    let decays = [period, 12.0 * period].map(|memory| 10f64.powf(-memory.recip()));
-    let floors = decays.map(|decay| 1e-5 * vector::peak(&envelope) / (1.0 - decay));
-    let mut sums = [0.0; 2];
-    let next = |&envelope: &f64| {
-        sums = [decays[0] * sums[0] + envelope, decays[1] * sums[1] + envelope];
-        (sums[0] + floors[0]) / (sums[1] + floors[1])
-    };
-    collected(SCRATCH, envelope.iter().map(next))
-}
-
-/// The local maxima and minima, each at its first sample if it is flat. `start` and `end` cut the
-/// search, and count as minima.
-fn extrema(values: &[f64], start: Option<usize>, end: Option<usize>) -> (Vec<usize>, Vec<usize>) {
-    let (mut maxima, mut minima) = (Vec::new(), Vec::from_iter(start));
-    let is_inside =
-        |at: usize| start.is_none_or(|start| at > start) && end.is_none_or(|end| at < end);
-    let (mut level_from, mut was_rising) = (0, None);
-    for i in (1..values.len()).filter(|&i| values[i] != values[i - 1]) {
-        let is_rising = values[i] > values[i - 1];
-        if was_rising == Some(!is_rising) && is_inside(level_from) {
-            if is_rising { &mut minima } else { &mut maxima }.push(level_from);
-        }
-        (level_from, was_rising) = (i, Some(is_rising));
-    }
-    minima.extend(end);
-    (maxima, minima)
+    Ok(())
 }

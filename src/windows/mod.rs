@@ -20,6 +20,7 @@
 //! # Ok::<(), seismisfit::Error>(())
 //! ```
 
+mod arrivals;
 mod candidates;
 mod fit;
 mod reject;

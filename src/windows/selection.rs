@@ -12,6 +12,12 @@ settings! {
     /// shape and meet the limits, the set is kept that has the largest sum of length times correlation,
     /// and whose members share at most an end.
     ///
+    /// FLEXWIN relies on noise to give `E` a minimum before each arrival and to hide a filter's ringing.
+    /// So here, windows keep to the stretches in which the short mean is over a hundredth of an arrival's
+    /// peak, and the ends of those count as minima. An arrival is a peak from which that mean falls by
+    /// half on both sides, and which has over 1e-4 of the highest. One that has under a tenth of the next
+    /// arrival is taken for that one's precursor, unless the mean falls to a fifth on both sides.
+    ///
     /// Maggi, Tape, Chen, Chao and Tromp (2009), <https://doi.org/10.1111/j.1365-246X.2009.04099.x>.
     pub struct Selection {
         ..limits: Limits,

@@ -2,14 +2,16 @@
 
 use std::f64::consts::PI;
 
+use rand::Rng;
 use seismisfit::options::Configure;
+use seismisfit::signal::Bandpass;
 use seismisfit::windows::{
     Limits, Rejection, Selection, reject_windows, select_windows, station_weights, weight_by_error,
     window_fit,
 };
 use seismisfit::{LeastSquares, Quantity, Status, Window, Wrap};
 
-use crate::common::{cast, events, noise, relative_error, scaled};
+use crate::common::{cast, events, noise, relative_error, rng, scaled};
 use crate::harness::{assert_refused, measure};
 use crate::seismology::abkt;
 
@@ -138,6 +140,32 @@ fn windows_are_chosen_around_the_events_that_fit_at_any_scale_and_unit_of_time()
     let tiny = |trace: &[f64]| cast(&scaled(trace, 2f64.powi(-60)));
     assert_eq!(select(&tiny(&p), &tiny(&d), 0.004).first(), found.first());
     assert!(select(&[0.0; 1400], &cast(&d), 1.0).is_empty());
+}
+
+#[test]
+fn without_noise_each_arrival_gets_a_window_and_no_ringing_does() {
+    let (dt, samples) = (0.004, 3000);
+    for seed in 0..200 {
+        let mut rng = rng(seed);
+        let [low, high] = [rng.random_range(0.0..4.0), rng.random_range(6.0..15.0)];
+        let picks = Vec::from_iter((0..rng.random_range(1..=3)).map(|k| {
+            (0.5 + 3.5 * f64::from(k) + rng.random::<f64>(), 10f64.powf(-2.0 * rng.random::<f64>()))
+        }));
+        // Every other record ends within an arrival, which may get a window or not.
+        let all = [&picks[..], &[(11.9, 0.5)][..seed as usize % 2]].concat();
+        let [p, d] = [0.02, 0.0].map(|late| {
+            let picks = Vec::from_iter(all.iter().map(|(time, gain)| (time + late, *gain)));
+            let mut trace = cast::<_, f32>(&events(samples, dt, 5.0, &picks));
+            Bandpass::new(low, high).unwrap().apply(&mut trace, dt).unwrap();
+            trace
+        });
+        let found = select_windows(&p, &d, dt, &Selection::new(1.0 / high).unwrap()).unwrap();
+        let holds = |window: &Window, time: f64| (window.start()..window.end()).contains(&time);
+        let is_found = |pick: &(f64, f64)| found.iter().any(|window| holds(window, pick.0));
+        let is_real = |window: &Window| all.iter().any(|pick| holds(window, pick.0));
+        assert!(picks.iter().all(is_found), "seed {seed}: {picks:?} in {found:?}");
+        assert!(found.iter().all(is_real), "seed {seed}: {picks:?} in {found:?}");
+    }
 }
 
 #[test]
