@@ -19,7 +19,7 @@ pub struct Contender {
 }
 
 impl Contender {
-    /// Those that measure one trace at a time.
+    /// Those that can measure one trace by itself, with no other misfit's row to stand for them.
     pub fn all() -> Vec<Self> {
         let mut all = Vec::new();
         for info in AnyMisfit::catalog() {
@@ -30,7 +30,8 @@ impl Contender {
                 all.push(Self { choice: Some((option, choice)), ..plain.clone() });
             }
         }
-        all.retain(|contender| !contender.misfit(1.0).is_ok_and(|misfit| misfit.couples_traces()));
+        let is_coupled = |it: &Self| it.misfit(1.0).is_ok_and(|misfit| misfit.couples_traces());
+        all.retain(|it| !is_coupled(it) || it.name == "kantorovich_rubinstein");
         all
     }
 

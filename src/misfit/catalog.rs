@@ -1,5 +1,8 @@
 //! The list of misfits, from which the tests, benchmarks, examples and bindings all draw.
 
+#[path = "residual/robust.rs"]
+mod robust;
+
 use super::precision::InDouble;
 use super::traits::{Describe, Misfit};
 use crate::options::{Settings, serde_by_fields};
@@ -35,6 +38,12 @@ macro_rules! with_catalog {
             "coupled/shared_awi.rs": SharedAwi,
             "registration/augmented_least_squares.rs": AugmentedLeastSquares,
             "coupled/interpolated_rgls.rs": InterpolatedRgls,
+            "residual/l1.rs": L1,
+            "residual/cauchy.rs": Cauchy,
+            "residual/tukey.rs": Tukey,
+            "residual/geman_mcclure.rs": GemanMcClure,
+            "attribute/local_similarity.rs": LocalSimilarity,
+            "coupled/kantorovich_rubinstein.rs": KantorovichRubinstein,
         }
     };
 }

@@ -13,10 +13,11 @@ pub struct Recipe {
 }
 
 impl Recipe {
-    /// Each misfit with only the options that it requires.
+    /// Each misfit with only the options that it requires, and `l1` with its corner rounded, since a
+    /// quiet stretch sits on that.
     pub fn defaults() -> Vec<Self> {
         let recipe = |info: Info| {
-            let required = info.options.iter().filter(|option| option.required);
+            let required = info.options.iter().filter(|it| it.required || info.name == "l1");
             let options = required.map(|option| (option.name, values(option).remove(0))).collect();
             Self { info, options }
         };

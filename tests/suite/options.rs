@@ -74,7 +74,8 @@ fn the_catalogue_has_distinct_snake_case_names_and_describes_everything() {
             }
             assert!(is_snake(option.name) && option.doc.ends_with('.'), "{option:?}");
             assert_eq!(info.options.iter().filter(|other| other.name == option.name).count(), 1);
-            if let Some(default) = &option.default {
+            let is_unset = recipe.options.iter().all(|given| given.0 != option.name);
+            if let Some(default) = option.default.as_ref().filter(|_| is_unset) {
                 assert_eq!(recipe.with(option.name, default.clone()).build().unwrap(), misfit);
             }
         }

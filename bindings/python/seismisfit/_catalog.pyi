@@ -43,6 +43,12 @@ __all__ = [
     "SharedAwi",
     "AugmentedLeastSquares",
     "InterpolatedRgls",
+    "L1",
+    "Cauchy",
+    "Tukey",
+    "GemanMcClure",
+    "LocalSimilarity",
+    "KantorovichRubinstein",
     "Registration",
     "Gabor",
     "Bandpass",
@@ -451,6 +457,76 @@ class InterpolatedRgls(Misfit):
         shift_damping: float = 0.0,
         alpha: float | None = None,
         stride: int = 4,
+    ) -> None: ...
+
+class L1(Misfit):
+    """The integral of the residual's magnitude."""
+
+    smoothing: Final[float]
+    def __init__(
+        self,
+        *,
+        smoothing: float = 0.0,
+    ) -> None: ...
+
+class Cauchy(Misfit):
+    """A norm of the residual that grows only as its logarithm."""
+
+    scale: Final[float | None]
+    def __init__(
+        self,
+        *,
+        scale: float | None = None,
+    ) -> None: ...
+
+class Tukey(Misfit):
+    """Tukey's biweight, a norm of the residual that rejects outliers outright."""
+
+    threshold: Final[float | None]
+    def __init__(
+        self,
+        *,
+        threshold: float | None = None,
+    ) -> None: ...
+
+class GemanMcClure(Misfit):
+    """A smooth norm of the residual in which no sample costs more than a fixed amount."""
+
+    scale: Final[float | None]
+    def __init__(
+        self,
+        *,
+        scale: float | None = None,
+    ) -> None: ...
+
+class LocalSimilarity(Misfit):
+    """One minus the traces' correlation coefficient about each time."""
+
+    sigma: Final[float]
+    water_level: Final[float]
+    def __init__(
+        self,
+        sigma: float,
+        *,
+        water_level: float = 0.01,
+    ) -> None: ...
+
+class KantorovichRubinstein(Misfit):
+    """The cost of transporting a shot's residual away, along time and across its traces."""
+
+    max_shift: Final[float | None]
+    trace_distance: Final[float | None]
+    max_frequency: Final[float | None]
+    iterations: Final[int]
+    tolerance: Final[float]
+    def __init__(
+        self,
+        *,
+        max_shift: float | None = None,
+        trace_distance: float | None = None,
+        max_frequency: float | None = None,
+        iterations: int = 50,
+        tolerance: float = 0.05,
     ) -> None: ...
 
 class Registration(Registers):

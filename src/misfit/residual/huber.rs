@@ -1,13 +1,11 @@
 //! The Huber norm of the residual.
 
+use super::robust::{Convex, observed_rms};
 use crate::error::Result;
 use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
-use crate::signal::unit::Unit;
 use crate::simd::elementary::{larger, smaller};
-use crate::simd::kernel;
-use crate::simd::vector;
 use crate::workspace::Workspace;
 
 settings! {
@@ -41,6 +39,23 @@ settings! {
     pub fn new();
 }
 
+/// `ρ` for one threshold.
+#[derive(Clone, Copy)]
+struct Clipped(f64);
+
+impl Convex for Clipped {
+    #[inline(always)]
+    fn cost(self, size: f64) -> f64 {
+        let clipped = smaller(size, self.0);
+        clipped * (size - 0.5 * clipped)
+    }
+
+    #[inline(always)]
+    fn pull<T: Sample>(self, residual: T) -> T {
+        larger(smaller(residual, T::of(self.0)), -T::of(self.0))
+    }
+}
+
 impl<T: Sample> Misfit<T> for Huber {
     #[inline(never)]
     fn compute(
@@ -49,38 +64,7 @@ impl<T: Sample> Misfit<T> for Huber {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        let Some(threshold) = self.threshold.or_else(|| observed_rms(pair, workspace)) else {
-            return Ok(Measurement::SKIPPED);
-        };
-        let sum = clipped_residual(pair.predicted(), pair.observed(), threshold, source);
-        Ok(Measurement::new(sum * pair.dt()))
+        let threshold = self.threshold.or_else(|| observed_rms(pair, workspace));
+        Ok(threshold.map_or(Measurement::SKIPPED, |it| Clipped(it).measure(pair, source)))
     }
 }
-
-/// The root mean square of the observed trace, unless that is silent.
-pub(super) fn observed_rms<T: Sample>(pair: Pair<'_, T>, workspace: &Workspace) -> Option<f64> {
-    let norm = Unit::new(pair.observed(), pair.observed_peak(), workspace).norm;
-    (norm > 0.0).then(|| norm / (pair.samples() as f64).sqrt())
-}
-
-kernel!(
-    /// Returns `Σρ(p − d)`, and writes `ρ′(p − d)` if there is a place for it.
-    fn clipped_residual<I: Isa, T: Sample>(
-        predicted: &[T],
-        observed: &[T],
-        threshold: f64,
-        source: Option<&mut [T]>,
-    ) -> f64 {
-        if let Some(source) = source {
-            let limit = T::of(threshold);
-            for (source, (&p, &d)) in source.iter_mut().zip(predicted.iter().zip(observed)) {
-                *source = larger(smaller(p - d, limit), -limit);
-            }
-        }
-        vector::sum_of(predicted, observed, |p, d| {
-            let size = (p - d).abs().as_f64();
-            let clipped = smaller(size, threshold);
-            clipped * (size - 0.5 * clipped)
-        })
-    }
-);

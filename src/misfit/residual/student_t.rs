@@ -1,13 +1,11 @@
 //! The Student's t norm of the residual.
 
-use super::huber::observed_rms;
+use super::cauchy::Cauchy;
+use super::robust::{Redescending, observed_rms};
 use crate::error::Result;
 use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
-use crate::simd::elementary::{ln_1p, smaller};
-use crate::simd::kernel;
-use crate::simd::vector;
 use crate::workspace::Workspace;
 
 settings! {
@@ -48,10 +46,6 @@ settings! {
     pub fn new();
 }
 
-/// Residuals this far below the knee `s·√ν` count as in least squares, to rounding. Up to this far
-/// above it, `f32` holds their squares.
-const SPAN: f64 = 1e9;
-
 impl<T: Sample> Misfit<T> for StudentT {
     #[inline(never)]
     fn compute(
@@ -60,41 +54,8 @@ impl<T: Sample> Misfit<T> for StudentT {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        let Some(scale) = self.scale.or_else(|| observed_rms(pair, workspace)) else {
-            return Ok(Measurement::SKIPPED);
-        };
-        let peak = pair.predicted_peak().max(pair.observed_peak()).as_f64();
-        let knee = (scale * self.degrees_of_freedom.sqrt()).min(SPAN * peak).max(f64::MIN_POSITIVE);
-        let sum = if peak < SPAN * knee && T::of(knee.recip()).is_normal() {
-            damped_residual::<T, T>(pair, knee, source, workspace)
-        } else {
-            damped_residual::<T, f64>(pair, knee, source, workspace)
-        };
-        Ok(Measurement::new(0.5 * knee * sum * knee * pair.dt()))
+        let scale = self.scale.or_else(|| observed_rms(pair, workspace));
+        let knee = scale.map(|scale| scale * self.degrees_of_freedom.sqrt());
+        Ok(Cauchy::measure(knee, pair, source, workspace))
     }
 }
-
-kernel!(
-    /// Returns `Σln(1 + (p − d)²/knee²)`, and writes the source if there is a place for it. The
-    /// arithmetic is done in `U`.
-    fn damped_residual<I: Isa, T: Sample, U: Sample>(
-        pair: Pair<'_, T>,
-        knee: f64,
-        source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> f64 {
-        let (predicted, observed, gain) = (pair.predicted(), pair.observed(), U::of(knee.recip()));
-        let residuals = || predicted.iter().zip(observed).map(|(&p, &d)| U::of((p - d).as_f64()));
-        let square = |residual: U| smaller((residual * gain) * (residual * gain), U::max_value());
-        if let Some(source) = source {
-            for (source, residual) in source.iter_mut().zip(residuals()) {
-                *source = T::of((residual / (U::one() + square(residual))).as_f64());
-            }
-        }
-        let mut terms = workspace.dirty::<U>(predicted.len());
-        for (term, residual) in terms.iter_mut().zip(residuals()) {
-            *term = ln_1p::<U, I>(square(residual));
-        }
-        vector::sum(&terms)
-    }
-);

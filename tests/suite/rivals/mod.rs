@@ -2,6 +2,7 @@
 //! all misfits share is tested in `suite`.
 
 mod alignment;
+mod gather_transport;
 mod instantaneous;
 mod residuals;
 mod transport;
@@ -21,10 +22,16 @@ fn measure(misfit: &dyn Misfit<f64>, predicted: &[f64], observed: &[f64]) -> (f6
 }
 
 /// Settings away from the defaults. Noise keeps the piecewise smooth ones off their kinks.
-const SETTINGS: [&str; 15] = [
+const SETTINGS: [&str; 21] = [
     "huber threshold=0.05",
     "student_t degrees_of_freedom=0.5 scale=0.1",
     "student_t scale=1e-12",
+    "l1",
+    "l1 smoothing=0.01",
+    "cauchy scale=0.02",
+    "tukey threshold=0.1",
+    "geman_mc_clure scale=0.05",
+    "local_similarity sigma=0.02 water_level=1e-6",
     "envelope comparison=log_ratio water_level=1e-4",
     "envelope water_level=1",
     "exponentiated_phase water_level=1e-3",
@@ -59,9 +66,14 @@ fn other_settings_have_exact_gradients_and_agree_between_precisions() {
     }
 }
 
-const NAMES: [&str; 8] = [
+const NAMES: [&str; 13] = [
     "huber",
     "student_t",
+    "l1",
+    "cauchy",
+    "tukey",
+    "geman_mc_clure",
+    "local_similarity sigma=0.1",
     "global_correlation",
     "envelope",
     "exponentiated_phase",

@@ -1,0 +1,91 @@
+//! The L1 norm of the residual.
+
+use super::robust::{Convex, observed_rms};
+use crate::error::Result;
+use crate::misfit::{Measurement, Misfit, Pair};
+use crate::options::settings;
+use crate::sample::Sample;
+use crate::workspace::Workspace;
+
+settings! {
+    /// The integral of the residual's magnitude.
+    ///
+    /// ```text
+    /// J = ∫|p − d| dt                   r = sign(p − d), and 0 where they are equal
+    /// J = ∫√((p − d)² + ε²) − ε dt      r = (p − d)/√((p − d)² + ε²)          with smoothing
+    /// ```
+    ///
+    /// Every sample pulls alike, so a spike does no harm and there is no scale to choose. It skips cycles
+    /// as least squares does.
+    ///
+    /// Without `smoothing` it has a corner wherever a residual is zero, and a residual of mere rounding
+    /// pulls as hard as an arrival. So set `smoothing`, to about 0.01, for data with quiet stretches, for
+    /// a gradient check and for second derivatives. It is then the hybrid, or pseudo-Huber, norm over `ε`.
+    ///
+    /// ```
+    /// use seismisfit::{L1, Misfit};
+    ///
+    /// let (predicted, observed) = ([0.5, 1.0, 0.0], [0.0, 1.0, 100.0]);
+    /// assert_eq!(L1::new().evaluate(&predicted, &observed, 2.0)?, 201.0);
+    /// assert_eq!(L1::new().adjoint_source(&predicted, &observed, 2.0)?, [1.0, 0.0, -1.0]);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// Brossier, Operto and Virieux (2010), <https://doi.org/10.1190/1.3379323>.
+    pub struct L1 {
+        /// `ε`, as a fraction of each observed trace's root mean square. Unless it is 0, a silent
+        /// observed trace is skipped.
+        #[option(range = Between(0, 1e6))]
+        smoothing: f64 = 0.0,
+    }
+
+    pub fn new();
+}
+
+#[derive(Clone, Copy)]
+struct Sharp;
+
+impl Convex for Sharp {
+    #[inline(always)]
+    fn cost(self, size: f64) -> f64 {
+        size
+    }
+
+    #[inline(always)]
+    fn pull<T: Sample>(self, residual: T) -> T {
+        if residual == T::zero() { residual } else { T::one().copysign(residual) }
+    }
+}
+
+/// The norm for one positive `ε`.
+#[derive(Clone, Copy)]
+struct Rounded(f64);
+
+impl Convex for Rounded {
+    #[inline(always)]
+    fn cost(self, size: f64) -> f64 {
+        size * (size / (size.hypot(self.0) + self.0))
+    }
+
+    #[inline(always)]
+    fn pull<T: Sample>(self, residual: T) -> T {
+        T::of(residual.as_f64() / residual.as_f64().hypot(self.0))
+    }
+}
+
+impl<T: Sample> Misfit<T> for L1 {
+    #[inline(never)]
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
+        if self.smoothing == 0.0 {
+            return Ok(Sharp.measure(pair, source));
+        }
+        Ok(observed_rms(pair, workspace).map_or(Measurement::SKIPPED, |rms| {
+            Rounded((self.smoothing * rms).max(f64::MIN_POSITIVE)).measure(pair, source)
+        }))
+    }
+}
