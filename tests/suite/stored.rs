@@ -11,6 +11,8 @@ use crate::common::{DT, Signal, pair};
 use crate::harness::{assert_refused, for_each, for_each_misfit, for_each_recipe, measure};
 use crate::options::mutants;
 
+const RELEASES: [&str; 3] = ["0.1", "0.2", "0.3"];
+
 /// Settings as each release stored them, one a line. A file never changes once it is released.
 fn fixtures(version: &str) -> String {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
@@ -55,7 +57,7 @@ fn a_concrete_type_is_stored_as_its_options() {
 #[test]
 fn settings_stored_by_an_earlier_version_still_load() {
     let [p, d] = pair(Signal::Events, 150, 0);
-    let fixtures = ["0.1", "0.2"].map(fixtures).concat();
+    let fixtures = RELEASES.map(fixtures).concat();
     assert!(!fixtures.is_empty());
     for_each(fixtures.lines().map(|line| (line.to_owned(), line)), |line| {
         let misfit: AnyMisfit = from_str(line).unwrap();
@@ -63,6 +65,30 @@ fn settings_stored_by_an_earlier_version_still_load() {
         let [p, d] = [&p, &d].map(|x| Array2::from_shape_fn((5, x.len()), |(_, i)| x[i]));
         Gather::new(p.view(), d.view(), DT).unwrap().measure(&misfit).unwrap();
     });
+}
+
+#[test]
+fn the_fixtures_hold_every_misfit_and_option() {
+    let lines = RELEASES.map(fixtures).concat();
+    let lines = Vec::from_iter(lines.lines().map(|line| from_str::<Json>(line).unwrap()));
+    for info in AnyMisfit::catalog() {
+        let stored = Vec::from_iter(lines.iter().filter_map(|line| line.get(info.name)));
+        assert!(!stored.is_empty(), "{}", info.name);
+        for option in &info.options {
+            let is_stored = stored.iter().any(|options| options.get(option.name).is_some());
+            assert!(is_stored, "{} of {}", option.name, info.name);
+        }
+    }
+}
+
+#[test]
+fn the_inverters_options_as_they_were_first_stored_still_load() {
+    let stored = json!({
+        "gradients": 90, "batch": 4, "wavelet": "each_shot", "point_source": true,
+        "total_variation": 0.5, "frequency": 7.0, "speed": 1500.0, "threads": 2
+    });
+    let options: seismisfit::inverter::Options = from_str(&stored.to_string()).unwrap();
+    assert!(extends(&to_value(options).unwrap(), &stored));
 }
 
 #[test]

@@ -13,6 +13,7 @@ import pytest
 from signals import DT, MISFITS, NAMES, gather
 
 import seismisfit as sm
+from seismisfit.field import PointSource, WaveletFilter
 
 FOLDER = Path(__file__).parent / "pickles"
 
@@ -32,7 +33,27 @@ def settings():
         sm.DoubleDifference(pairs=[(0, 2), (1, 2)], min_correlation=0.5),
         sm.Multitaper(0.01, 0.1, quantity="amplitude", tapers=3),
         sm.OffsetMute(0.4, 1500.0, taper=0.1),
-        sm.Recipe(5.0, sm.recipe(gather()[1], DT).stages[:4]),
+        sm.Recipe(5.0, sm.recipe(gather()[1], DT).stages),
+        sm.L1(smoothing=0.01),
+        sm.Cauchy(scale=0.5),
+        sm.Tukey(threshold=2.0),
+        sm.GemanMcClure(scale=0.5),
+        sm.LocalSimilarity(0.25, water_level=0.1),
+        sm.KantorovichRubinstein(
+            max_shift=0.5, trace_distance=0.02, max_frequency=20.0, iterations=30, tolerance=0.1
+        ),
+        sm.OnsetGained(sm.Lawi(0.25, time_unit=0.2), 0.2, 1e-2, screening=0.5),
+        sm.Bandpassed(sm.LeastSquares(), high=8.0, screening=0.5),
+        sm.Bandpass(low=2.0, high=9.0, order=2),
+        sm.Derivative(order=2, negated=True),
+        sm.Detrend(0.3, first=2, samples=400),
+        sm.Resample(0.008, start=0.1, samples=200, ends="reflected"),
+        sm.Rotation(30.0, first_azimuth=10.0, second_azimuth=100.0, inverse=True),
+        sm.Derivative().then(sm.Window(0.2, 1.5)),
+        sm.Awi().through(sm.Derivative()),
+        PointSource(1500.0, delay=0.1),
+        sm.Mute([0.0, 0.5, 1.0]),
+        WaveletFilter([0.25, 1.0], [-DT, 0.0], DT),
     ]
 
 
@@ -74,6 +95,16 @@ def test_a_streams_result_loads_in_the_layout_of_the_first_release():
     assert (result.value, result.suspect, result.fits()) == (2.0, [], {})
 
 
+def test_a_stored_operator_or_misfit_still_works():
+    predicted, observed = gather((2,))
+    for loaded, source in stored(FOLDER / "0.3.0.pickle"):
+        if isinstance(loaded, sm.Misfit) and loaded.name != "multitaper":
+            traces = [data[[0, 1, 0]] for data in (predicted, observed)]
+            assert loaded.evaluate(*traces, DT) > 0, source
+        elif isinstance(loaded, sm.Operator):
+            assert loaded.dot_test(3 if isinstance(loaded, sm.Mute) else 512, DT), source
+
+
 def test_a_pickle_holds_only_public_names():
     assert b"seismisfit._" not in pickle.dumps(settings())
 
@@ -89,7 +120,10 @@ def test_loading_validates():
 def test_the_pickles_of_every_release_load_and_cover_every_class():
     entries = [entry for path in FOLDER.glob("*.pickle") for entry in stored(path)]
     for loaded, source in entries:
-        assert loaded == eval(source, vars(sm))
+        made = eval(source, vars(sm.field) | vars(sm))
+        # Those that hold arrays are equal only to themselves.
+        is_array = isinstance(made, (sm.Mute, WaveletFilter))
+        assert repr(loaded) == repr(made) if is_array else loaded == made
     # Between releases, a new class needs no pickle yet.
     if "## Unreleased" not in (FOLDER.parents[3] / "CHANGELOG.md").read_text("utf-8"):
         missing = {type(value) for value in settings()} - {type(loaded) for loaded, _ in entries}
