@@ -28,8 +28,8 @@ from ._progress import limited, say, tracked
 from ._report import TABLE, Report
 from ._sides import su_headers
 
-# A shot that can be taken in parts is, if it has more samples than this.
-_SAMPLES_AT_ONCE = 2**20
+# Traces that do not depend on each other are measured so many samples at a time.
+_SAMPLES_AT_ONCE = 2**17
 
 
 def run(given: argparse.Namespace, before_commit: Callable[[], None]) -> None:
@@ -108,10 +108,14 @@ class _Event:
         if azimuths := self._back_azimuths(predicted + observed, solver):
             plan = replace(plan, rotate=azimuths)
         survey = Survey(plan, predicted, observed)
-        sources = self._run(survey)
-        # The synthetics are done with, so their records carry the sources.
-        for record, source in zip(predicted, sources, strict=True):
-            record.data, record.back_azimuth = source, survey.back_azimuth(record)
+        self._planner.meet(survey)
+        parts = [predicted] if self._is_whole else list(survey.parts(_SAMPLES_AT_ONCE))
+        for part in tracked(parts, len(parts), "measuring part"):
+            outcomes, sources = survey.run(part)
+            self._report.add(outcomes)
+            # The synthetics are done with, so their records carry the sources.
+            for record, source in zip(part, sources, strict=True):
+                record.data, record.back_azimuth = source, survey.back_azimuth(record)
         return predicted, len(survey.unused())
 
     def _back_azimuths(self, records: list[Record], solver: str) -> dict[str, float]:

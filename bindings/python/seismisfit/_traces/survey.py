@@ -81,6 +81,7 @@ class Survey:
         self._given = plan.rotate if isinstance(plan.rotate, Mapping) else None
         self._is_rotated = plan.rotate is not False and partners is None
         self._horizontals = rotation.horizontal_pairs(predicted) if self._is_rotated else {}
+        self._arrivals = first_arrivals(predicted) if plan.from_arrival else {}
         self._tasks: dict[object, _Task] = {}
         # The observed traces of each predicted one.
         self._met: dict[Record, list[Record]] = {}
@@ -108,14 +109,26 @@ class Survey:
     def back_azimuth(self, trace: Record) -> float | None:
         return rotation.back_azimuth([trace, *self._met.get(trace, [])], self._given)
 
-    def run(self) -> tuple[list[Outcome], list[Samples]]:
+    def parts(self, samples: int) -> Iterator[list[Record]]:
+        """The predicted traces, so many samples at a time, with no pair of horizontals cut."""
+        part, size, halves = list[Record](), 0, set[Record]()
+        for trace in self._predicted:
+            part.append(trace)
+            size += len(trace.data)
+            if trace in self._horizontals:
+                halves ^= {self._horizontals[trace][0]}
+            if size >= samples and not halves:
+                yield part
+                part, size = [], 0
+        yield from [part] * bool(part)
+
+    def run(self, part: list[Record] | None = None) -> tuple[list[Outcome], list[Samples]]:
         """Each predicted trace's outcome, and its adjoint source on its own component."""
         plan = self._plan
-        self._arrivals = first_arrivals(self._predicted) if plan.from_arrival else {}
         self._pairs: list[Pair] = []
-        outcomes = {trace: _blank(trace) for trace in self._predicted}
+        outcomes = {trace: _blank(trace) for trace in part or self._predicted}
         self._place_singles({t: it for t, it in outcomes.items() if t not in self._horizontals})
-        both = [pair for trace, pair in self._horizontals.items() if trace is pair[0]]
+        both = [pair for t in outcomes if (pair := self._horizontals.get(t)) and t is pair[0]]
         turns = [self._place_rotated(pair, [outcomes[half] for half in pair]) for pair in both]
 
         if plan.selection is not None:
