@@ -1,5 +1,6 @@
 """Reading a trace from text: a column of times and one of values, or values alone."""
 
+import functools
 import io
 import re
 import warnings
@@ -87,10 +88,17 @@ def _step(times: Doubles) -> float:
 
 def _evenly(rows: Doubles) -> Series | None:
     """The usual case: two columns, whose times need no second look."""
-    if len(rows) < 2 or rows.shape[1] != 2 or (dt := _step(rows[:, 0])) <= 0 or dt == 1:
+    if len(rows) < 2 or rows.shape[1] != 2 or not (dt := _even_step(rows[:, 0].tobytes())):
         return None
-    drift = np.abs(rows[:, 0] - dt * np.arange(len(rows)) - rows[0, 0]).max()
-    return Series(rows[:, 1].copy(), float(rows[0, 0]), dt) if drift <= 0.1 * dt else None
+    return Series(rows[:, 1].copy(), float(rows[0, 0]), dt)
+
+
+# The files of one run all have the same times.
+@functools.lru_cache(maxsize=1)
+def _even_step(column: bytes) -> float | None:
+    dt = _step(times := np.frombuffer(column))
+    drift = np.abs(times - times[0] - dt * np.arange(len(times))).max()
+    return dt if 0 < dt != 1 and drift <= 0.1 * dt else None
 
 
 def _series(rows: _Rows, text: str) -> Series:

@@ -102,7 +102,16 @@ def looks_flipped(
     if predicted.shape[-1] < 16:
         return np.zeros(predicted.shape[:-1], bool)
     probe = polarity_probe(misfit)
-    return probe.measure(*_conditioned(probe, predicted, observed, covered, dt)[1:], dt).unconverged
+    pair = [_as_single(it) for it in _conditioned(probe, predicted, observed, covered, dt)[1:]]
+    return probe.measure(pair[0], pair[1], dt).unconverged
+
+
+def _as_single(traces: Samples) -> Samples:
+    """In float32, which is twice as fast, and at a size that it holds."""
+    if traces.dtype == np.float32:
+        return traces
+    peaks = np.maximum(traces.max(axis=-1, keepdims=True), -traces.min(axis=-1, keepdims=True))
+    return np.asarray(traces / np.where(peaks, peaks, 1), np.float32)
 
 
 def in_band(outcome: Outcome) -> tuple[Samples, Samples]:
