@@ -81,8 +81,11 @@ def write_side(side, layout, data):
         np.save(f"{side}/all.npy", data)
     elif layout == "rows":
         np.save(f"{side}/all.npy", np.vstack(data))
+    elif layout == "segyio":
+        segyio.tools.from_array2D(f"{side}/all.sgy", np.vstack(data), dt=2000)
     elif layout == "file":
-        write_segy(f"{side}/all.sgy", np.vstack(data), sx=sx, gx=np.tile(X, 3))
+        fields = {"sx": sx, "gx": np.tile(X, 3), "tracf": np.tile(ALL + 1, 3)}
+        write_segy(f"{side}/all.sgy", np.vstack(data), **fields)
     elif layout == "reversed":
         write_segy(f"{side}/all.sgy", np.vstack(data)[::-1], sx=sx[::-1], gx=np.tile(X, 3)[::-1])
     for n in range(3) if layout in ("folder", "seg2") else ():
@@ -97,7 +100,7 @@ def write_side(side, layout, data):
     "layouts",
     [
         "array array", "file array", "file rows", "rows file", "folder array", "reversed file",
-        "reversed folder", "seg2 folder", "seg2 reversed", "folder seg2",
+        "reversed folder", "seg2 folder", "seg2 reversed", "folder seg2", "file segyio",
     ],
 )  # fmt: skip
 def test_each_shot_meets_its_own_and_is_coupled_alone(run, layouts):

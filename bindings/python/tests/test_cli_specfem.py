@@ -19,7 +19,7 @@ SOLID, FLUID = (f"1 1 2700.d0 3000.d0 {speed} 0 0 9999 9999" for speed in ("1732
 
 
 def settings(*materials, **changes):
-    values = {"NSTEP": STEPS, "DT": "2.d-3", "anglerec": "0.d0", "nbmodels": len(materials)}
+    values = {"NSTEP": STEPS, "DT": "2.d-3", "P_SV": ".true.", "nbmodels": len(materials)}
     lines = [f"{name} = {value}  # DT = 1" for name, value in (changes | values | changes).items()]
     Path("DATA").mkdir(exist_ok=True)
     text = "\r\n".join(["# NSTEP = 7", *(it for it in lines if "None" not in it), "#", *materials])
@@ -92,6 +92,8 @@ def test_the_interval_of_seismic_unix_is_the_par_files(run, dt, said):
     settings(DT=dt / 2, NSTEP=399, subsamp_seismos=2)
     assert run() == pytest.approx((2 * dt) ** 2, rel=1e-4)
     assert len(written()["Uy_file_single.su.adj"]) == 2 * (240 + 4 * 400)
+    write_su("syn/Uy_file_single_d.su", shot(1), dt=said)
+    assert "has 1 traces, but the run has 2 stations" in run()
 
 
 @pytest.mark.parametrize("has_start", [False, True])
@@ -134,7 +136,7 @@ def test_what_contradicts_the_par_file_is_refused(run, flags, changes, message):
 def test_seismic_unix_that_one_process_wrote_for_all_is_refused(run):
     write_su("syn/0_dz_SU", shot(first=0.104)), write_su("obs/0_dz_SU", shot())
     flags = {"SUPPRESS_UTM_PROJECTION": ".true.", "WRITE_SEISMOGRAMS_BY_MAIN": ".true."}
-    settings(anglerec=None, NPROC=4, **flags)
+    settings(P_SV=None, NPROC=4, **flags)
     assert "each process reads its own" in run()
 
 
@@ -161,7 +163,7 @@ def test_a_receiver_in_the_other_medium_gets_a_warning(run, name, materials, log
 
 
 def test_a_globe_run_has_its_source_and_its_long_names(run):
-    settings(anglerec=None, NSTEP=None, DT=None, NCHUNKS=6, NTSTEP_BETWEEN_OUTPUT_SAMPLE=2)
+    settings(P_SV=None, NSTEP=None, DT=None, NCHUNKS=6, NTSTEP_BETWEEN_OUTPUT_SAMPLE=2)
     Path("DATA/STATIONS").write_text("LONGNAME01 II 10 0 0 0\n")
     source = "PDEW2019 12 31 23 59 58.50 0 0\ntime shift: 1.5\nlatitude: 0.0\nlongitude: 0.0\n"
     Path("DATA/CMTSOLUTION").write_text(source)

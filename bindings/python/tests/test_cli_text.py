@@ -78,6 +78,7 @@ def test_miniseed_may_have_an_empty_record_but_not_half_a_one(run):
     recording("XA.A..HHZ").write("obs/a.mseed", "MSEED", reclen=512, byteorder=">")
     whole = Path("obs/a.mseed").read_bytes()
     Path("obs/a.mseed").write_bytes(whole[:30] + bytes(2) + whole[32:512] + whole)
+    Path("obs/b.mseed").write_bytes(whole[:30] + bytes(2) + whole[32:512])
     assert run() == pytest.approx(0.5 * 0.02**2)
     recording("XA.B..HHZ", seconds=0.05).write("short", "MSEED", reclen=256)
     Path("obs/a.mseed").write_bytes(whole + Path("short").read_bytes())

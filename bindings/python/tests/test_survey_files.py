@@ -65,7 +65,7 @@ def test_seismic_unix_is_read_in_either_order(order, samples, is_whole):
 @pytest.mark.parametrize("traces", [1, 3])
 def test_a_solvers_count_may_overflow(samples, said, traces):
     data = shot(traces, samples)
-    assert_array_equal(read_survey(write_su("0_dz_SU", data, ns=said))[0], data)
+    assert_array_equal(read_survey(write_su("0_dz_SU", data, ns=said, dt=200), dt=0.2)[0], data)
 
 
 def test_scalars_flags_and_weighting_are_honoured():
@@ -173,6 +173,7 @@ def test_an_inverter_takes_a_folder_and_pickles_with_it():
     assert_array_equal(data.receivers[-1], receivers)
     places = {"sources": data.sources, "receivers": data.receivers, "weights": data.weights}
     run = sm.Inverter(rays.START, data, data.dt, spacing=rays.PLACES["spacing"], **places)
+    assert b"files._" not in pickle.dumps(data)
     assert next(iter(pickle.loads(pickle.dumps(run)))).shots
 
 

@@ -16,6 +16,8 @@ _PATHS = ("observed", "synthetic", "out", "windows", "weights", "stations", "par
 
 def events_of(given: argparse.Namespace) -> dict[str, argparse.Namespace]:
     """The arguments for each event by its name, which is empty if there is just one."""
+    if MARK in f"{given.plot} {given.histograms}":
+        raise ValueError(f"--plot and --histograms draw all events, so they take no {MARK}")
     if MARK in given.synthetic:
         events = {name: _filled(given, name) for name in _matches(given.synthetic)}
         if not events:

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._traces.record import Record
 from ..files._arrays import Npy
 from ..files._gather import Gather, blaming
 from ..files._names import SHOT_KINDS, File, find
 from ..files._survey import open_gather
-from . import _intervals
+from . import _checks, _intervals
 from ._progress import limited, say, tracked
 from ._readers import BINARY, Contents, read, read_binary
 from ._run_folder import RunFolder, first_time
@@ -35,13 +34,7 @@ class Inputs:
     def read(cls, given: argparse.Namespace) -> "Inputs":
         if given.dt is not None and not 0 < given.dt < math.inf:
             raise ValueError(f"--dt is {given.dt}, but must be positive and finite")
-        found = [find(given.synthetic, say), find(given.observed, say)]
-        synthetic = _side(
-            _of_one_quantity(found[0], given.quantity, is_strict=True), "synthetic", given
-        )
-        observed = _side(
-            _of_one_quantity(found[1], given.quantity, is_strict=False), "observed", given
-        )
+        synthetic, observed = _side("synthetic", given), _side("observed", given)
         solvers = [
             g for g in synthetic.gathers if g.file.kind == "su" and (g.file.solver or given.solver)
         ]
@@ -51,8 +44,12 @@ class Inputs:
             run = RunFolder.find(run.folder, codes, given)
         _read_binaries(synthetic, observed, run, given)
         _intervals.settle(synthetic, observed, given.dt, run, solvers)
-        _check_synthetics(synthetic, run, solvers, given)
-        _check_empty_lines(synthetic, observed)
+        _checks.require_one_run(synthetic)
+        # Whoever gives the solver's step may have resampled its seismograms.
+        _checks.require_full_length(synthetic, solvers, None if given.solver_dt else run)
+        _checks.require_no_lost_sample(synthetic, observed)
+        for contents in synthetic.contents:
+            contents.records[0].quantity = contents.records[0].quantity or contents.quantity
         inputs = cls(synthetic, observed, run, solvers)
         inputs._find_origin(given.origin)
         inputs._match_kinds()
@@ -103,8 +100,10 @@ class Inputs:
         self.observed = Side(observed.files, [Contents(gather.file, [record])])
 
 
-def _side(files: list[File], name: str, given: argparse.Namespace) -> Side:
-    side, remark = Side(files), limited()
+def _side(name: str, given: argparse.Namespace) -> Side:
+    files = find(getattr(given, name), say)
+    files = _of_one_quantity(files, given.quantity, is_strict=name == "synthetic")
+    side, remark, empty = Side(files), limited(), []
     for file in tracked(files, len(files), f"reading {name} file"):
         if file.kind in SHOT_KINDS:
             side.gathers.append(open_gather(file, given.descale, remark))
@@ -112,9 +111,18 @@ def _side(files: list[File], name: str, given: argparse.Namespace) -> Side:
             with blaming(file):
                 side.gathers.append(Npy(file, given.time_axis))
         elif file.kind not in BINARY:
-            side.contents.append(read(file, getattr(given, f"{name}_tag"), f"--{name}-tag"))
-            if not side.contents[-1].has_codes:
-                side.hold(side.contents[-1])
+            contents = read(file, getattr(given, f"{name}_tag"), f"--{name}-tag")
+            if not contents.records:
+                empty.append(file)
+                continue
+            side.contents.append(contents)
+            if not contents.has_codes:
+                side.hold(contents)
+    # An archive has files for channels that recorded nothing.
+    if empty and (name == "synthetic" or len(empty) == len(files)):
+        raise ValueError(f"{empty[0].path}: it has no samples")
+    for file in empty:
+        remark(f"{file.path}: not used, as it has no samples")
     return side
 
 
@@ -162,83 +170,6 @@ def _read_binaries(
             continue
         for record in contents.records:
             record.start = like.start
-
-
-def _check_synthetics(
-    synthetic: Side, run: RunFolder, solvers: list[Gather], given: argparse.Namespace
-) -> None:
-    """A fault here is the solver's, and skipping the trace would hide it."""
-    coded = synthetic.coded
-    if coded and (twins := [gather for gather in synthetic.gathers if gather.file.solver]):
-        paths = f"{twins[0].file.path} and {coded[0].file.path}"
-        raise ValueError(f"{paths} may be one run twice; choose by a glob")
-    owners: dict[str, File] = {}
-    for contents in coded:
-        require_finite(contents.file, contents.records, range(len(contents.records)))
-        for record in contents.records:
-            record.quantity = record.quantity or contents.quantity
-            if (owner := owners.get(record.id)) and record.station:
-                is_apart = owner.path.parent != contents.file.path.parent
-                advice = (
-                    "for many events put {event} in the paths"
-                    if is_apart
-                    else "a synthetic must be one trace"
-                )
-                raise ValueError(
-                    f"{owner.path} and {contents.file.path} both hold {record.id}; {advice}"
-                )
-            owners[record.id] = contents.file
-
-    shapes = [(it.file, r.dt, len(r.data)) for it in coded for r in it.records]
-    shapes += [(it.file, it.headers["dt"][0], it.headers["samples"].min()) for it in solvers]
-    longest = max(shapes, key=lambda shape: shape[1] * shape[2], default=None)
-    short = [it for it in shapes if longest and it[1] * (it[2] + 0.5) < longest[1] * longest[2]]
-    if short and longest:
-        found = (
-            f"{short[0][0].path} has {short[0][2]} samples, and {longest[0].path} has {longest[2]}"
-        )
-        if short[0][0].is_specfems:
-            raise ValueError(f"{found}; was it cut short?")
-        say(f"warning: {found}; was it cut short?")
-    if run.par_file and not given.solver_dt:
-        _check_settings(shapes, run)
-
-
-def _check_settings(shapes: list[tuple[File, float, int]], run: RunFolder) -> None:
-    settings = run.par_file
-    for file, dt, count in shapes if settings else ():
-        assert settings is not None
-        steps = settings.steps and settings.steps // settings.subsampling
-        is_like = math.isclose(dt, run.interval or dt, rel_tol=1e-3) and count == (steps or count)
-        if file.is_specfems and not is_like:
-            raise ValueError(
-                f"{file.path} has {count} samples of {dt:g} s, but {settings.path} gives "
-                f"{steps or count} of {run.interval or dt:g} s; if it is another run's, name the "
-                "right one with --par-file, or say none"
-            )
-
-
-def require_finite(file: File, records: list[Record], rows: range | list[int]) -> None:
-    if np.isfinite(np.concatenate([record.data for record in records])).all():
-        return
-    for record, row in zip(records, rows, strict=True):
-        if not record.is_dead:
-            for at in np.flatnonzero(~np.isfinite(record.data))[:1]:
-                raise ValueError(f"{file.path}: sample {at} of trace {row} is {record.data[at]}")
-
-
-def _check_empty_lines(synthetic: Side, observed: Side) -> None:
-    """In one column, an empty line is a lost sample unless the other side is as long without it."""
-    for side, other in ((synthetic, observed), (observed, synthetic)):
-        for contents in side.contents:
-            if contents.series and (line := contents.series.doubtful_line):
-                lengths = {len(it.records[0].data) for it in other.contents}
-                lengths |= {int(gather.headers["samples"][0]) for gather in other.gathers}
-                if len(contents.series.values) not in lengths:
-                    raise ValueError(
-                        f"{contents.file.path}, line {line}: it is no number, and if a sample is "
-                        "missing there all later ones would be early; fill it in, or delete it"
-                    )
 
 
 def _parsed_date(text: str) -> int:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..files._gather import Gather
-from ..files._segy import Segy
+from ..files._segy import Segy, is_specfems_interval
 from ._progress import say
 from ._readers import Contents
 from ._run_folder import RunFolder
@@ -67,7 +67,7 @@ def _of_numbered_samples(contents: Contents, dt: float | None, is_needed: bool) 
 def _of_specfem(
     solvers: list[Gather], synthetic: Side, observed: Side, known: float | None, run: RunFolder
 ) -> None:
-    """Its header is rounded to microseconds, or if those do not fit to milliseconds or seconds."""
+    """Its header is rounded, and does not say in which unit."""
     written = {(it.headers["dt"][0], it.headers["samples"][0]) for it in solvers}
     # Data that are a renamed copy of another run's have the same header.
     copies = [
@@ -79,8 +79,7 @@ def _of_specfem(
     solvers += copies
     for gather in solvers:
         path, said = gather.file.path, round(1e6 * gather.headers["dt"][0])
-        units = [1e-6, *(unit for unit in (1e-3, 1.0) if (known or 0) > 32.767 * unit)]
-        if known and (not said or any(abs(known / unit - said) <= 1 for unit in units)):
+        if known and (not said or is_specfems_interval(said / 1e6, known)):
             gather.headers["dt"] = known
         elif known and gather in synthetic.gathers:
             origin = run.par_file.path if run.par_file and run.interval else "--dt"

@@ -21,8 +21,9 @@ from ..files._segy import Segy
 from ..files._shots import Shot
 from . import _leftovers
 from ._adjoint import LikeItsOwn, Specfem
+from ._checks import require_finite
 from ._events import common_folder, events_of
-from ._inputs import Inputs, require_finite
+from ._inputs import Inputs
 from ._plan import Planner
 from ._progress import limited, say, tracked
 from ._report import TABLE, Report

@@ -46,8 +46,6 @@ def read(file: File, tag: str | None, tag_flag: str) -> Contents:
             contents = Contents(file, [record], series=series)
         else:
             contents = _asdf(file, tag, tag_flag) if file.kind == "asdf" else _by_obspy(file)
-    if not contents.records:
-        raise ValueError(f"{file.path}: it has no samples")
     if file.codes and len(contents.records) == 1:
         record, (network, station, location, channel) = contents.records[0], file.codes
         # A SAC header cuts a long name short.
@@ -69,7 +67,7 @@ def read_binary(file: File, run: RunFolder) -> Contents:
         raise ValueError(f"{file.path}: it has no codes; name the run's list with --stations")
     size, rest = divmod(file.path.stat().st_size, np.dtype(BINARY[file.kind]).itemsize)
     settings, receivers = run.par_file, len(run.stations)
-    steps = settings and settings.steps and settings.steps // settings.subsampling
+    steps = settings and settings.samples
     if rest or not size or size % receivers or size != (steps or size // receivers) * receivers:
         each = f"the {steps} samples of {settings.path}" if steps and settings else "one length"
         raise ValueError(f"{file.path}: it does not hold {receivers} receivers with {each}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from .._text import parse_number, read_text
 
 # Settings that only one flavour has.
-_MARKS = {"nchunks": "globe", "suppress_utm_projection": "3d", "anglerec": "2d", "p_sv": "2d"}
+_MARKS = {"nchunks": "globe", "suppress_utm_projection": "3d", "p_sv": "2d"}
 _SEISMOTYPES = {"1": "displacement", "2": "velocity", "3": "acceleration", "4": "pressure"}
 _SEISMOTYPES |= {"6": "potential"}
 
@@ -74,6 +74,7 @@ class ParFile(Settings):
         self.steps = (
             self.asked_steps and -(-self.asked_steps // self.subsampling) * self.subsampling
         )
+        self.samples = self.steps and self.steps // self.subsampling
         self.is_p_sv = self.flag("P_SV", default=True)
         # The degrees by which the receivers are turned.
         self.angle = self.is_p_sv * (self.number("anglerec") or 0.0)

@@ -36,7 +36,7 @@ HEADER = np.dtype(
 
 
 class Gather:
-    """The base of each format's reader. It holds no open file, so it can be pickled."""
+    """The base of each format's reader. It holds no open file."""
 
     def __init__(self, file: File, headers: Headers) -> None:
         if not (len(headers) and headers["samples"].all()):

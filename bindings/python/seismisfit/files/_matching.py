@@ -219,6 +219,10 @@ def _by_number(ours: Headers, theirs: Headers, name: str) -> Rows | None:
     if sorted(firsts) == [0, 1] and np.ptp(keys[0][:, 0]) == np.ptp(keys[1][:, 0]):
         for side, first in zip(keys, firsts, strict=True):
             side[:, 0] -= first
+    # Or it may count on through the file, and then its numbers say nothing.
+    is_counted = len(ours) == len(theirs) and all((np.diff(it[:, 0]) == 1).all() for it in keys)
+    if name == "number" and is_counted and abs(firsts[0] - firsts[1]) > len(ours) / 2:
+        return None
     return _nearest(*keys, ours, theirs, 0.5, is_exact=True)
 
 

@@ -144,6 +144,12 @@ def _decoded(data: bytearray, layout: _layout.Layout) -> NDArray[Any]:
     return np.asarray(padded.view(f"{order}{kind[0]}4") >> 8)
 
 
+def is_specfems_interval(said: float, dt: float) -> bool:
+    """It writes whole microseconds, or if those do not fit, milliseconds or seconds for them."""
+    units = [1e-6, *(unit for unit in (1e-3, 1.0) if dt > 32.767 * unit)]
+    return any(abs(dt / unit - 1e6 * said) <= 1.001 for unit in units)
+
+
 def time_scalars(scalars: NDArray[Any], is_segy: bool, revision: int) -> NDArray[Any]:
     """Before revision 1, and in Seismic Unix, those bytes were free for other uses."""
     is_scalar = revision > 0 or np.isin(abs(scalars), (10, 100, 1000, 10000))

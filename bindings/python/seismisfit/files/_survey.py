@@ -1,24 +1,24 @@
 """A survey's files as gathers on common times, with their places."""
 
+import functools
 import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import DOUBLE, Doubles, number, samples, whole
+from .._arrays import Doubles, number, whole
 from .._catalog import Resample
 from ._gather import Gather, Rows, blaming
 from ._names import SHOT_KINDS, File, Say, find
+from ._places import arranged, in_model, places_of
 from ._seg2 import Seg2
-from ._segy import Segy
+from ._segy import Segy, is_specfems_interval
 from ._shots import Shot, grouped, labelled, shots_of
-
-# The share of its length by which a line may stray, and still be taken for straight.
-_STRAIGHT = 0.01
 
 
 def read_survey(
@@ -58,26 +58,38 @@ def read_survey(
     descale
         Whether SEG-2's counts are multiplied by their descaling factors.
     """
-    remarks: list[str] = []
     given = [files] if isinstance(files, str | os.PathLike) else list(files)
     found = [file for each in given for file in find(os.fspath(each), lambda _: None)]
-    found = [file for file in found if file.kind in SHOT_KINDS]
+    found = [replace(file, path=file.path.absolute()) for file in found if file.kind in SHOT_KINDS]
     if not found:
         raise ValueError(f"{files}: no SEG-Y, Seismic Unix or SEG-2 file is there")
     if len({(file.letter, file.quantity, file.rank) for file in found}) > 1:
         raise ValueError(f"{files}: SPECFEM's files are parts of a shot; choose one kind by a glob")
+    remarks: list[str] = []
     gathers = [open_gather(file, descale, remarks.append) for file in found]
     for gather in gathers:
-        if isinstance(gather, Segy) and gather.is_geographic:
-            remarks.append(f"{gather.file.path}: its places are said to be angles, not lengths")
-        is_blank = gather.headers["dt"] == 0
-        if is_blank.any() and dt is None:
-            raise ValueError(f"{gather.file.path}: its headers have no interval; give dt")
-        gather.headers["dt"][is_blank] = dt or 0.0
+        _settle(gather, dt and number("dt", dt), remarks.append)
     if remarks:
         warnings.warn(remarks[0].removeprefix("warning: "), stacklevel=2)
     shots = [part for gather in gathers for shot in shots_of(gather) for part in _by_source(shot)]
-    return Recording(shots, (dt, start, samples), origin, dimensions)
+    times = {"dt": dt, "start": start, "samples": samples}
+    return Recording(
+        shots, times | {"origin": origin, "dimensions": dimensions, "descale": descale}
+    )
+
+
+def _settle(gather: Gather, dt: float | None, say: Say) -> None:
+    """Gives `dt` to the headers that need it, and says what in them is in doubt."""
+    path, own = gather.file.path, gather.headers["dt"]
+    if isinstance(gather, Segy) and gather.is_geographic:
+        say(f"{path}: its places are said to be angles, not lengths")
+    if not (dt or own.all()):
+        raise ValueError(f"{path}: its headers have no interval; give dt")
+    own[own == 0] = dt or 0.0
+    if gather.file.solver and dt and is_specfems_interval(own[0], dt):
+        own[:] = dt
+    elif gather.file.solver:
+        say(f"{path}: SPECFEM's interval is taken for {own[0]:g} s, but may be in milliseconds")
 
 
 def open_gather(file: File, descale: bool, say: Say) -> Gather:
@@ -86,7 +98,7 @@ def open_gather(file: File, descale: bool, say: Say) -> Gather:
 
 
 class Recording:
-    """What `read_survey` found. It is the `observed` of an `Inverter`, and can be pickled.
+    """What `read_survey` found. It is the `observed` of an `Inverter`, and pickles as its paths.
 
     `recording[shot]` reads that shot as float32: `[receiver, time]`, or
     `[component, receiver, time]` if SEG-Y's trace codes name several components, which then come in
@@ -102,24 +114,19 @@ class Recording:
         The file of each shot.
     """
 
-    def __init__(
-        self,
-        shots: list[Shot],
-        times: tuple[float | None, float | None, int | None],
-        origin: ArrayLike | None,
-        dimensions: int | None,
-    ) -> None:
+    def __init__(self, shots: list[Shot], options: dict[str, Any]) -> None:
+        self._options, self._gathers = options, [shot.gather for shot in shots]
+        times = options["dt"], options["start"], options["samples"]
         self.dt, self.start, self.samples = _common_times(shots, *times)
-        self.paths = [shot.gather.file.path for shot in shots]
-        self._gathers = [shot.gather for shot in shots]
-        places = _in_model([_places(shot) for shot in shots], origin, dimensions)
+        self.paths = [gather.file.path for gather in self._gathers]
+        places = in_model(list(map(places_of, shots)), options["origin"], options["dimensions"])
         self._has_places = any(np.ptp(each, axis=0).any() for each in places)
         self._sources = np.array([each[0] for each in places])
         self._rows: list[Rows] = []
         self._receivers: list[Doubles] = []
         self.weights: list[Doubles] = []
         for shot, each in zip(shots, places, strict=True):
-            order = _arranged(shot, each[1:])
+            order = arranged(shot, each[1:])
             self._rows.append(shot.rows[order])
             self._receivers.append(each[1:][np.atleast_2d(order)[0]])
             self.weights.append(1.0 - shot.headers["is_dead"][order])
@@ -155,6 +162,10 @@ class Recording:
                     np.where(is_dead & ~np.isfinite(block), 0, block), dt, delay
                 )
         return placed.reshape(*rows.shape, self.samples)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        files = list(dict.fromkeys(map(str, self.paths)))
+        return functools.partial(read_survey, **self._options), (files,)
 
     def __repr__(self) -> str:
         times = f"{self.samples} samples at {self.dt:g} s from {self.start:g} s"
@@ -207,67 +218,3 @@ def _common_times(
             f"at {end:g} s; are all times in seconds?"
         )
     return dt, start, count
-
-
-def _places(shot: Shot) -> Doubles:
-    """The source and then each receiver. Offsets stand in for places that the headers lack."""
-    headers, source = shot.headers, shot.first["source"]
-    receivers = headers["receiver"].copy()
-    if not receivers[:, :2].any() and np.ptp(headers["offset"]):
-        receivers[:, 0], receivers[:, 1] = source[0] + headers["offset"], source[1]
-    # A dummy's blank header must not bend the line.
-    is_blank = headers["is_dead"] & ~receivers.any(axis=1) & ~headers["source"].any(axis=1)
-    if not is_blank.all():
-        kept = np.flatnonzero(~is_blank)
-        for axis in receivers.T:
-            axis[is_blank] = np.interp(np.flatnonzero(is_blank), kept, axis[kept])
-    return np.vstack([source, receivers])
-
-
-def _in_model(
-    places: Sequence[Doubles], origin: ArrayLike | None, dimensions: int | None
-) -> list[Doubles]:
-    if dimensions not in (None, 2, 3):
-        raise ValueError(f"dimensions is {dimensions!r}, but must be 2 or 3")
-    every = np.vstack(places)
-    along, across = _along_and_across(every[:, :2])
-    if dimensions == 2 or (dimensions is None and np.ptp(across) <= _STRAIGHT * np.ptp(along)):
-        every = np.stack([along, every[:, 2]], axis=1)
-    if origin is not None:
-        if (corner := samples("origin", origin, DOUBLE)).shape != every.shape[1:]:
-            form = "(x, z)" if every.shape[1] == 2 else "(x, y, z)"
-            raise ValueError(f"origin has shape {corner.shape}, but a place here is {form}")
-        every = every - corner
-    return np.split(every, np.cumsum([len(each) for each in places[:-1]]))
-
-
-def _along_and_across(plan: Doubles) -> tuple[Doubles, Doubles]:
-    if not np.ptp(plan[:, 1]):
-        return plan[:, 0], plan[:, 1]
-    centred = plan - plan.mean(axis=0)
-    across, along = np.linalg.eigh(centred.T @ centred)[1].T
-    distances = centred @ along * np.sign(along[np.abs(along).argmax()])
-    return distances - distances.min(), centred @ across
-
-
-def _arranged(shot: Shot, receivers: Doubles) -> Rows:
-    """The shot's traces by receiver, or by component and receiver."""
-    headers = shot.headers
-    order = np.arange(len(shot))
-    if receivers.shape[1] == 2:
-        along = receivers[:, np.ptp(receivers, axis=0).argmax()]
-        if (np.diff(along) > 0).any() and (np.diff(along) < 0).any():
-            order = np.argsort(along, kind="stable")
-    codes = headers["component"][order]
-    parts = [order[codes == code] for code in np.unique(codes[codes > 0])]
-    if len(parts) < 2:
-        return order
-    # A dead trace's code no longer says its component, but its place does.
-    spread = max(parts, key=len)
-    for at, part in enumerate(parts):
-        if len(part) < len(spread):
-            spare = {tuple(receivers[row]): row for row in [*order[codes == 0], *part]}
-            parts[at] = np.array([spare.get(tuple(place), -1) for place in receivers[spread]])
-        if (parts[at] < 0).any() or not np.array_equal(receivers[parts[at]], receivers[spread]):
-            raise ValueError(f"{shot}: its components do not have the same receivers")
-    return np.array(parts)
