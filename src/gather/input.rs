@@ -11,24 +11,28 @@ use crate::workspace::{Scratch, Workspace};
 pub struct Input<'a, T> {
     pub index: usize,
     pub traces: [&'a [T]; 2],
+    /// That of a Hessian product.
+    pub direction: Option<&'a [T]>,
     pub window: Option<&'a [T]>,
     pub weight: f64,
 }
 
-/// Both traces times the mute, if there is one.
-type Muted<'w, T> = Option<[Scratch<'w, T>; 2]>;
+/// Both traces and any direction, times the mute if there is one.
+type Muted<'w, T> = Option<([Scratch<'w, T>; 2], Option<Scratch<'w, T>>)>;
 
 impl<T: Sample> Input<'_, T> {
     pub fn muted<'w>(&self, sampling: Sampling, workspace: &'w Workspace) -> Result<Muted<'w, T>> {
         let Some(window) = self.window.filter(|_| self.weight != 0.0) else { return Ok(None) };
         finite_peak("predicted", self.traces[0])?;
         finite_peak("observed", self.traces[1])?;
+        self.direction.map(|direction| finite_peak("direction", direction)).transpose()?;
         let mute = Mute::new(window)?;
         let muted = |trace: &[T]| {
             let mut muted = workspace.dirty(trace.len());
             mute.forward(trace, &mut muted, sampling, workspace).map(|()| muted)
         };
-        Ok(Some([muted(self.traces[0])?, muted(self.traces[1])?]))
+        let traces = [muted(self.traces[0])?, muted(self.traces[1])?];
+        Ok(Some((traces, self.direction.map(muted).transpose()?)))
     }
 
     /// The pair to measure, unless the trace is left out.
@@ -38,11 +42,16 @@ impl<T: Sample> Input<'_, T> {
         dt: f64,
         min_amplitude: f64,
     ) -> Result<Option<Pair<'s, T>>> {
+        let directed = |pair: Result<Pair<'s, T>>, direction: Option<&'s [T]>| {
+            direction.into_iter().try_fold(pair?, Pair::with_direction)
+        };
         let pair = match muted {
             _ if self.weight == 0.0 => return Ok(None),
-            Some([predicted, observed]) => Pair::new(predicted, observed, dt)
-                .map_err(|_| Error::overflow::<T>("a muted trace"))?,
-            None => Pair::new(self.traces[0], self.traces[1], dt)?,
+            Some(([predicted, observed], direction)) => {
+                directed(Pair::new(predicted, observed, dt), direction.as_deref())
+                    .map_err(|_| Error::overflow::<T>("a muted trace"))?
+            }
+            None => directed(Pair::new(self.traces[0], self.traces[1], dt), self.direction)?,
         };
         Ok(Some(pair.with_min_amplitudes([min_amplitude; 2])).filter(|pair| !pair.is_faint()))
     }

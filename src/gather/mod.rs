@@ -12,7 +12,7 @@ pub(crate) use settings::{GatherSettings, gather_setters};
 
 use crate::error::{Error, Result, same_shape};
 use crate::memory::{collected, or_out_of_memory, zeroed, zeros};
-use crate::misfit::{Misfit, Status};
+use crate::misfit::{Hessian, Misfit, PRODUCT, Products, Status};
 use crate::sample::Sample;
 
 /// A predicted and an observed array of traces, ready to be measured with any misfit.
@@ -129,7 +129,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
     /// # Errors
     /// As [`measure_into`](Self::measure_into).
     pub fn evaluate<M: Misfit<T> + ?Sized>(&self, misfit: &M) -> Result<GatherMeasurement> {
-        self.run(&misfit, None)
+        self.run(&misfit, None, None)
     }
 
     /// The values, the statuses and the adjoint gather.
@@ -160,7 +160,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         source: ArrayViewMut<'_, T, D>,
     ) -> Result<GatherMeasurement> {
         same_shape(("source", source.shape()), ("predicted", self.predicted.shape()))?;
-        self.run(&misfit, Some(source))
+        self.run(&misfit, None, Some(source))
     }
 
     /// As [`measure_into`](Self::measure_into), into a plain slice in row-major order.
@@ -172,14 +172,76 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
         misfit: &M,
         source: &mut [T],
     ) -> Result<GatherMeasurement> {
-        let (dim, len) = (self.predicted.raw_dim(), source.len());
-        let source = ArrayViewMut::from_shape(dim.clone(), source).ok().filter(|s| s.len() == len);
-        self.measure_into(misfit, source.ok_or_else(|| slice_mismatch("source", len, &dim))?)
+        self.measure_into(misfit, view_mut("source", source, self.predicted.raw_dim())?)
+    }
+
+    /// The change of the adjoint gather along `direction`, which has the data's shape: the
+    /// [Hessian product](crate::HessianProduct) of the gather's value.
+    ///
+    /// ```
+    /// use seismisfit::ndarray::Array2;
+    /// use seismisfit::{Gather, Hessian, LeastSquares};
+    ///
+    /// let (data, direction) = (Array2::<f32>::zeros((2, 100)), Array2::ones((2, 100)));
+    /// let product = Gather::new(data.view(), data.view(), 0.5)?
+    ///     .with_weights(&[1.0, 3.0])
+    ///     .hessian_product(&LeastSquares::new(), direction.view(), Hessian::Exact)?;
+    /// assert_eq!(product[[1, 0]], 3.0);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`hessian_product_into`](Self::hessian_product_into), or if there is no memory for it.
+    pub fn hessian_product<M: Misfit<f64> + ?Sized>(
+        &self,
+        misfit: &M,
+        direction: ArrayView<'_, T, D>,
+        kind: Hessian,
+    ) -> Result<Array<T, D>> {
+        self.settings.validate(self.predicted.shape())?;
+        let mut product = zeros(PRODUCT, self.predicted.raw_dim())?;
+        self.hessian_product_into(misfit, direction, kind, product.view_mut()).map(|()| product)
+    }
+
+    /// As [`hessian_product`](Self::hessian_product), into `product`, which has the data's shape and
+    /// any strides.
+    ///
+    /// # Errors
+    /// As [`measure_into`](Self::measure_into), if `direction` has another shape or is not finite, or
+    /// if the misfit is not an [exact gradient](crate::Describe::is_exact_gradient).
+    pub fn hessian_product_into<M: Misfit<f64> + ?Sized>(
+        &self,
+        misfit: &M,
+        direction: ArrayView<'_, T, D>,
+        kind: Hessian,
+        product: ArrayViewMut<'_, T, D>,
+    ) -> Result<()> {
+        same_shape(("direction", direction.shape()), ("predicted", self.predicted.shape()))?;
+        same_shape(("product", product.shape()), ("predicted", self.predicted.shape()))?;
+        let products = Products::new(&misfit, kind)?;
+        self.run(&products, Some(direction), Some(product)).map(drop).map_err(Products::reworded)
+    }
+
+    /// As [`hessian_product_into`](Self::hessian_product_into), with plain slices in row-major order.
+    ///
+    /// # Errors
+    /// As that, or if a slice does not have as many samples as the data.
+    pub fn hessian_product_into_slice<M: Misfit<f64> + ?Sized>(
+        &self,
+        misfit: &M,
+        direction: &[T],
+        kind: Hessian,
+        product: &mut [T],
+    ) -> Result<()> {
+        let direction = view("direction", direction, self.predicted.raw_dim())?;
+        let product = view_mut("product", product, self.predicted.raw_dim())?;
+        self.hessian_product_into(misfit, direction, kind, product)
     }
 
     fn run(
         &self,
         misfit: &dyn Misfit<T>,
+        direction: Option<ArrayView<'_, T, D>>,
         mut source: Option<ArrayViewMut<'_, T, D>>,
     ) -> Result<GatherMeasurement> {
         let (sampling, traces) = self.settings.validate(self.predicted.shape())?;
@@ -199,6 +261,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
             let statuses = std::iter::repeat_n(Status::Skipped, traces);
             Ok((zeroed("the traces' values", traces), collected("the traces' statuses", statuses)))
         })?;
+        let mut directions = direction.as_ref().map(|direction| direction.lanes(time).into_iter());
         let mut windows = window.as_ref().map(|window| window.lanes(time).into_iter());
         let mut sources = source.as_mut().map(|source| source.lanes_mut(time).into_iter());
         let inputs = self.predicted.lanes(time).into_iter().zip(self.observed.lanes(time));
@@ -208,6 +271,7 @@ impl<'a, T: Sample, D: Dimension> Gather<'a, T, D> {
             weight: weights.map_or(1.0, |weights| weights[index]),
             predicted: input.0,
             observed: input.1,
+            direction: directions.as_mut().and_then(Iterator::next),
             window: windows.as_mut().and_then(Iterator::next),
             source: sources.as_mut().and_then(Iterator::next),
             value: output.0,
@@ -236,6 +300,16 @@ pub(crate) fn view<'a, T, D: Dimension>(
     let view = ArrayView::from_shape(dim.clone(), slice).ok();
     view.filter(|view| view.len() == slice.len())
         .ok_or_else(|| slice_mismatch(name, slice.len(), &dim))
+}
+
+fn view_mut<'a, T, D: Dimension>(
+    name: &'static str,
+    slice: &'a mut [T],
+    dim: D,
+) -> Result<ArrayViewMut<'a, T, D>> {
+    let len = slice.len();
+    let view = ArrayViewMut::from_shape(dim.clone(), slice).ok();
+    view.filter(|view| view.len() == len).ok_or_else(|| slice_mismatch(name, len, &dim))
 }
 
 fn slice_mismatch(argument: &'static str, len: usize, dim: &impl Dimension) -> Error {

@@ -30,6 +30,7 @@ pub struct Job<'a, T> {
     pub weight: f64,
     pub predicted: ArrayView1<'a, T>,
     pub observed: ArrayView1<'a, T>,
+    pub direction: Option<ArrayView1<'a, T>>,
     pub window: Option<ArrayView1<'a, T>>,
     pub source: Option<ArrayViewMut1<'a, T>>,
     pub value: &'a mut f64,
@@ -98,10 +99,12 @@ impl<T: Sample> Task<'_, T> {
         let samples = self.sampling.samples;
         let predicted = Rows::pack(block, |job| Some(&job.predicted), workspace);
         let observed = Rows::pack(block, |job| Some(&job.observed), workspace);
+        let directions = Rows::pack(block, |job| job.direction.as_deref(), workspace);
         let windows = Rows::pack(block, |job| job.window.as_deref(), workspace);
         let input = |row: usize, job: &Job<'a, T>| Input {
             index: job.index,
             traces: [predicted.get(row, job.predicted), observed.get(row, job.observed)],
+            direction: job.direction.map(|direction| directions.get(row, direction)),
             window: job.window.map(|window| windows.get(row, window)),
             weight: job.weight,
         };

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::catalog::{self, with_catalog};
+use super::kind::Hessian;
 use super::pair::{Measurement, Pair};
 use super::pairs::Pairs;
 use super::traits::{Describe, Misfit};
@@ -189,6 +190,10 @@ impl Describe for AnyMisfit {
     fn couples_traces(&self) -> bool {
         as_double(self).couples_traces()
     }
+
+    fn is_made_of_calls(&self) -> bool {
+        as_double(self).is_made_of_calls()
+    }
 }
 
 impl<T: Sample> Misfit<T> for AnyMisfit {
@@ -209,6 +214,17 @@ impl<T: Sample> Misfit<T> for AnyMisfit {
         workspace: &Workspace,
     ) -> Result<()> {
         inner(self).compute_coupled(pairs, sources, results, workspace)
+    }
+
+    fn compute_hessian(
+        &self,
+        pair: Pair<'_, T>,
+        direction: &[T],
+        kind: Hessian,
+        product: &mut [T],
+        workspace: &Workspace,
+    ) -> Result<bool> {
+        inner(self).compute_hessian(pair, direction, kind, product, workspace)
     }
 }
 

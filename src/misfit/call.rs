@@ -1,12 +1,15 @@
 //! What wrappers are written with: measuring through a step of processing, and adding up terms.
 
-use std::fmt;
+use std::sync::OnceLock;
 
+use super::differences;
 use super::few::Few;
+use super::kind::Hessian;
 use super::pair::{Measurement, Pair, Status};
-use super::pairs::Pairs;
+use super::pairs::{Pairs, Request};
+use super::processed::{Bend, Processed};
 use super::traits::Misfit;
-use crate::error::{Result, same_shape};
+use crate::error::{Error, Result};
 use crate::operator::{Operator, group_size};
 use crate::sample::Sample;
 use crate::simd::vector;
@@ -18,6 +21,10 @@ use crate::workspace::{Scratch, Workspace};
 /// [`measure`](Self::measure). Weights, offsets, places, spans and anchors go along, and errors name
 /// their trace. All of it works on a whole shot, so it serves a misfit that couples traces too, and on
 /// a shot of one it allocates nothing. The manual's page on writing a misfit has a whole wrapper.
+///
+/// A wrapper that is [made of calls](crate::Describe::is_made_of_calls) is also asked in this way for
+/// Hessian products, and these methods then apply the chain rule. The `sources` of such a call are
+/// not for it to read.
 #[derive(Debug)]
 pub struct Call<'a, T> {
     /// The shot.
@@ -30,58 +37,6 @@ pub struct Call<'a, T> {
     pub workspace: &'a Workspace,
 }
 
-/// A pair after a step of processing that need not be linear, for [`Call::processed`].
-pub struct Processed<'w, T, Adjoint> {
-    traces: [Scratch<'w, T>; 2],
-    anchor: Option<Scratch<'w, T>>,
-    gains: [f64; 2],
-    is_normalized: bool,
-    adjoint: Adjoint,
-}
-
-impl<'w, T: Sample, Adjoint: Fn(&mut [T])> Processed<'w, T, Adjoint> {
-    /// The new predicted and observed `traces`, which are as long as the old ones.
-    ///
-    /// `anchor` is the pair's [own](Pair::anchor), processed as the predicted trace was. `adjoint`
-    /// turns a gradient with respect to the new predicted trace into one with respect to the old.
-    pub fn new(
-        traces: [Scratch<'w, T>; 2],
-        anchor: Option<Scratch<'w, T>>,
-        adjoint: Adjoint,
-    ) -> Self {
-        Self { traces, anchor, gains: [1.0; 2], is_normalized: false, adjoint }
-    }
-
-    /// Says by what factor each trace was scaled, so that what is [faint](Pair::is_faint) stays so.
-    #[must_use]
-    pub fn with_gains(self, gains: [f64; 2]) -> Self {
-        Self { gains, ..self }
-    }
-
-    /// Says that the two traces now have [one energy](Pair::is_normalized).
-    #[must_use]
-    pub fn with_equal_energies(self) -> Self {
-        Self { is_normalized: true, ..self }
-    }
-
-    fn pair(&self, outer: Pair<'_, T>) -> Result<Pair<'_, T>> {
-        let traces = [&self.traces[0][..], &self.traces[1]];
-        same_shape(("a processed trace", &[traces[0].len()]), ("predicted", &[outer.samples()]))?;
-        outer.succeeded_by(
-            (traces, self.anchor.as_deref()),
-            outer.dt(),
-            self.gains,
-            self.is_normalized,
-        )
-    }
-}
-
-impl<T: Sample, Adjoint> fmt::Debug for Processed<'_, T, Adjoint> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Processed").field("traces", &self.traces).finish_non_exhaustive()
-    }
-}
-
 /// What a wrapper hands a changed call to.
 type Next<'n, T> = &'n dyn Fn(Call<'_, T>) -> Result<()>;
 
@@ -91,7 +46,14 @@ impl<'a, T: Sample> Call<'a, T> {
     /// # Errors
     /// The misfit's own.
     pub fn measure(self, misfit: &dyn Misfit<T>) -> Result<()> {
-        misfit.compute_coupled(self.pairs, self.sources, self.results, self.workspace)
+        let Self { pairs, sources, results, workspace } = self;
+        match pairs.request().filter(|_| !misfit.is_made_of_calls()) {
+            Some(Request { kind, .. }) => {
+                let outputs = sources.unwrap_or_default();
+                differences::products(misfit, (pairs, kind), outputs, results, workspace)
+            }
+            None => misfit.compute_coupled(pairs, sources, results, workspace),
+        }
     }
 
     /// Passes both traces of each pair through `operator`, and the adjoint sources back through its
@@ -108,24 +70,27 @@ impl<'a, T: Sample> Call<'a, T> {
             forward(operator, pairs, group * size, size * output.samples, workspace)
         })?;
         let inner = Few::new(pairs.traces(), |trace| {
-            let (Some(outer), Some((traces, anchor))) = (pairs.get(trace), &outputs[trace / size])
-            else {
+            let (Some(outer), Some(group)) = (pairs.get(trace), &outputs[trace / size]) else {
                 return Ok(None);
             };
             let own = || trace % size * output.samples..(trace % size + 1) * output.samples;
-            let traces = [&traces[0][own()], &traces[1][own()]];
-            let anchor = anchor.as_ref().map(|anchor| &anchor[own()]);
+            let traces = [&group.traces[0][own()], &group.traces[1][own()]];
+            let anchor = group.anchor.as_ref().map(|anchor| &anchor[own()]);
             let pair = outer.succeeded_by((traces, anchor), output.dt, [1.0; 2], false);
-            let pair = pair.map_err(|error| pairs.blame(trace, error))?;
+            let direction = group.direction.as_ref().map(|direction| &direction[own()]);
+            let pair = directed(pair, direction).map_err(|error| pairs.blame(trace, error))?;
             Ok(Some(pair.with_span(operator.span(outer.span(), input))))
         })?;
 
-        let mut found = sources.as_ref().map(|_| workspace.zeros(pairs.traces() * output.samples));
-        let inner = pairs.replaced(&inner, output);
+        // There may be two sets of rows: products, and then adjoint sources.
+        let rows = sources.as_ref().map(|sources| sources.len() / input.samples);
+        let (mut found, moved) =
+            (rows.map(|rows| workspace.zeros(rows * output.samples)), OnceLock::new());
+        let inner = pairs.replaced(&inner, output).moving_into(&moved);
         next(Call { pairs: inner, sources: found.as_deref_mut(), results, workspace })?;
 
         if let (Some(sources), Some(found), true) = (sources, found, is_any_measured(results)) {
-            let groups = found.chunks(size * output.samples).zip(&*outputs);
+            let groups = found.chunks(size * output.samples).zip(outputs.iter().cycle());
             for (source, (found, output)) in sources.chunks_mut(size * input.samples).zip(groups) {
                 if output.is_some() {
                     operator.transpose(found, source, input, workspace)?;
@@ -147,6 +112,11 @@ impl<'a, T: Sample> Call<'a, T> {
     ) -> Result<()> {
         let Self { pairs, mut sources, results, workspace } = self;
         let steps = Few::new(pairs.traces(), |trace| Ok(pairs.get(trace).and_then(&process)))?;
+        if let Some(request) = pairs.request() {
+            let bends = Bend::each((pairs, request), &steps, &process, workspace)?;
+            let call = Self { pairs, sources, results, workspace };
+            return call.bent(request.kind, &steps, &bends, next);
+        }
         let inner = Few::new(pairs.traces(), |trace| {
             let both = steps[trace].as_ref().zip(pairs.get(trace));
             both.map(|(step, outer)| step.pair(outer).map_err(|e| pairs.blame(trace, e)))
@@ -164,6 +134,51 @@ impl<'a, T: Sample> Call<'a, T> {
         Ok(())
     }
 
+    /// The rest of [`processed`](Self::processed), for Hessian products.
+    fn bent<Adjoint: Fn(&mut [T])>(
+        self,
+        kind: Hessian,
+        steps: &[Option<Processed<'_, T, Adjoint>>],
+        bends: &[Option<Bend<'_, '_, T, Adjoint>>],
+        next: Next<'_, T>,
+    ) -> Result<()> {
+        let Self { pairs, sources, results, workspace } = self;
+        let inner = Few::new(pairs.traces(), |trace| {
+            let (Some(step), Some(outer)) = (&steps[trace], pairs.get(trace)) else {
+                return Ok(None);
+            };
+            let direction = match &bends[trace] {
+                Some(bend) => &bend.direction,
+                None if step.keeps_predicted => outer.direction(),
+                None => return Ok(None),
+            };
+            directed(step.pair(outer), Some(direction)).map(Some).map_err(|e| pairs.blame(trace, e))
+        })?;
+        let (outputs, moved) = (sources.unwrap_or_default(), OnceLock::new());
+        let inner = pairs.replaced(&inner, pairs.sampling()).moving_into(&moved);
+        if bends.iter().all(Option::is_none) {
+            return next(Call { pairs: inner, sources: Some(outputs), results, workspace });
+        }
+
+        // The step's own curvature acts on the adjoint sources, so an exact product asks for those too.
+        let (samples, len) = (pairs.samples(), pairs.traces() * pairs.samples());
+        let mut found = workspace.zeros(if kind == Hessian::Exact { 2 * len } else { len });
+        next(Call { pairs: inner, sources: Some(&mut found), results, workspace })?;
+        if is_any_measured(results) {
+            let (products, sources) = found.split_at_mut(len);
+            let mut sources = sources.chunks_mut(samples);
+            for (product, bend) in products.chunks_mut(samples).zip(bends) {
+                match (bend, sources.next()) {
+                    (Some(bend), Some(source)) => bend.adjoint(product, source),
+                    (Some(bend), None) => bend.transpose(product, workspace),
+                    (None, _) => {}
+                }
+            }
+            outputs.copy_from_slice(&found[..outputs.len()]);
+        }
+        Ok(())
+    }
+
     /// Passes the pairs on with the [span](Pair::span) of a window that has just been applied, and
     /// leaves out those that are [faint](Pair::is_faint) in it.
     ///
@@ -174,7 +189,9 @@ impl<'a, T: Sample> Call<'a, T> {
         let inner = Few::new(pairs.traces(), |trace| {
             Ok(pairs.get(trace).filter(|it| !it.is_faint()).map(|it| it.with_span(span.clone())))
         })?;
-        next(Call { pairs: pairs.replaced(&inner, pairs.sampling()), sources, results, workspace })
+        let moved = OnceLock::new();
+        let pairs = pairs.replaced(&inner, pairs.sampling()).moving_into(&moved);
+        next(Call { pairs, sources, results, workspace })
     }
 
     /// Adds `weight` times the values and the adjoint sources that `term` gives. With a weight of 0,
@@ -207,8 +224,22 @@ fn is_any_measured(results: &[Measurement]) -> bool {
     results.iter().any(|result| result.status != Status::Skipped)
 }
 
-/// The predicted and the observed traces of a group of components, end to end, and their anchors.
-type Group<'w, T> = ([Scratch<'w, T>; 2], Option<Scratch<'w, T>>);
+/// Gives a processed `pair` its processed `direction`, if there is one.
+fn directed<'a, T: Sample>(
+    pair: Result<Pair<'a, T>>,
+    direction: Option<&'a [T]>,
+) -> Result<Pair<'a, T>> {
+    let Some(direction) = direction else { return pair };
+    pair?.with_direction(direction).map_err(|_| Error::overflow::<T>("a filtered direction"))
+}
+
+/// A group of components, end to end.
+struct Group<'w, T> {
+    /// The predicted and the observed ones.
+    traces: [Scratch<'w, T>; 2],
+    anchor: Option<Scratch<'w, T>>,
+    direction: Option<Scratch<'w, T>>,
+}
 
 /// What `operator` makes of the group that starts at trace `first`, in `len` samples on each side.
 /// There is nothing if one of the group is left out.
@@ -238,5 +269,6 @@ fn forward<'a, 'w, T: Sample>(
     let traces = [side(Pair::predicted)?, side(Pair::observed)?];
     let is_anchored = members().any(|pair| pair.anchor().is_some());
     let anchor = is_anchored.then(|| side(|pair| pair.anchor().unwrap_or(pair.predicted())));
-    Ok(Some((traces, anchor.transpose()?)))
+    let direction = pairs.request().map(|_| side(Pair::direction));
+    Ok(Some(Group { traces, anchor: anchor.transpose()?, direction: direction.transpose()? }))
 }

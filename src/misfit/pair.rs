@@ -7,7 +7,7 @@ use crate::sample::Sample;
 use crate::signal::unit::Unit;
 use crate::signal::{Sampling, Window, finite_peak};
 use crate::simd::vector;
-use crate::workspace::Workspace;
+use crate::workspace::{Scratch, Workspace};
 
 /// A predicted and an observed trace that are known to be fit for measuring: finite, equally long,
 /// not empty, and with a positive `dt`.
@@ -20,6 +20,8 @@ pub struct Pair<'a, T> {
     sampling: Sampling,
     span: (usize, usize),
     anchor: Option<&'a [T]>,
+    /// That of a Hessian product, with its peak. It is empty for a trace that does not move.
+    direction: (&'a [T], T),
     /// The gather's `min_amplitude` in the present scale of each trace, or 0.
     min_amplitudes: [f64; 2],
     is_normalized: bool,
@@ -48,6 +50,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             sampling,
             span: (0, sampling.samples),
             anchor: None,
+            direction: (&[], T::zero()),
             min_amplitudes: [0.0; 2],
             is_normalized: false,
         })
@@ -123,22 +126,28 @@ impl<'a, T: Sample> Pair<'a, T> {
     ) -> R {
         let [predicted, observed] =
             [self.predicted, self.observed].map(|x| workspace.widened(x, 1.0));
-        let pair = Pair {
-            predicted: &predicted[..],
-            observed: &observed[..],
-            predicted_peak: self.predicted_peak.as_f64(),
-            observed_peak: self.observed_peak.as_f64(),
-            sampling: self.sampling,
-            span: self.span,
-            anchor: None,
-            min_amplitudes: self.min_amplitudes,
-            is_normalized: self.is_normalized,
-        };
+        let pair = self.held().retyped([&predicted, &observed, &[]]);
         let Some(source) = source else { return work(pair, None) };
         let mut wide = workspace.zeros(source.len());
         let result = work(pair, Some(&mut wide));
         source.iter_mut().zip(wide.iter()).for_each(|(x, &wide)| *x = T::of(wide));
         result
+    }
+
+    /// The same pair, from its predicted trace, its observed trace and its direction in `f64`.
+    fn retyped<'b>(&self, [predicted, observed, direction]: [&'b [f64]; 3]) -> Pair<'b, f64> {
+        Pair {
+            predicted,
+            observed,
+            predicted_peak: self.predicted_peak.as_f64(),
+            observed_peak: self.observed_peak.as_f64(),
+            sampling: self.sampling,
+            span: self.span,
+            anchor: None,
+            direction: (direction, self.direction.1.as_f64()),
+            min_amplitudes: self.min_amplitudes,
+            is_normalized: self.is_normalized,
+        }
     }
 
     /// Runs `work` on `f64` copies of the traces, tapered by `window` if there is one, with this
@@ -222,6 +231,69 @@ impl<'a, T: Sample> Pair<'a, T> {
         let pair = Pair { min_amplitudes: [least(0), least(1)], is_normalized, ..pair };
         let pair = pair.with_span(self.span());
         anchor.map_or(Ok(pair), |anchor| pair.with_anchor(anchor))
+    }
+}
+
+/// What a Hessian product does with a pair.
+impl<'a, T: Sample> Pair<'a, T> {
+    pub(crate) fn with_direction(self, direction: &'a [T]) -> Result<Self> {
+        same_shape(("direction", &[direction.len()]), ("predicted", &[self.samples()]))?;
+        Ok(Self { direction: (direction, finite_peak("direction", direction)?), ..self })
+    }
+
+    pub(super) fn direction(&self) -> &'a [T] {
+        self.direction.0
+    }
+
+    pub(super) fn direction_peak(&self) -> T {
+        self.direction.1
+    }
+
+    /// The same pair with no direction.
+    pub(super) fn held(self) -> Self {
+        Self { direction: (&[], T::zero()), ..self }
+    }
+
+    /// The pair that a step leads to.
+    pub(super) fn moved_to(self, predicted: &'a [T]) -> Result<Self> {
+        let predicted_peak = vector::peak(predicted);
+        if !predicted_peak.is_finite() {
+            return Err(Error::overflow::<T>("a step along the direction"));
+        }
+        Ok(Self { predicted, predicted_peak, ..self.held() })
+    }
+
+    /// The perfect fit to the predicted trace or, if that is silent, to the observed one.
+    pub(super) fn fitted(self) -> Self {
+        let (trace, peak, least) = match self.predicted_peak.is_normal() {
+            true => (self.predicted, self.predicted_peak, self.min_amplitudes[0]),
+            false => (self.observed, self.observed_peak, self.min_amplitudes[1]),
+        };
+        let fit = Self { predicted: trace, observed: trace, min_amplitudes: [least; 2], ..self };
+        Self { predicted_peak: peak, observed_peak: peak, ..fit }
+    }
+
+    /// What [`as_double`](Self::as_double) needs of a pair in `f32`.
+    pub(super) fn copies<'w>(&self, workspace: &'w Workspace) -> [Scratch<'w, f64>; 3] {
+        let (predicted, observed) = (self.predicted_peak, self.observed_peak);
+        // What is silent in `f32` must be so in `f64`.
+        let copy = |trace: &[T], peak: T| match peak.is_normal() {
+            true => workspace.widened(trace, 1.0),
+            false => workspace.zeros(trace.len()),
+        };
+        let direction = workspace.widened(self.direction(), 1.0);
+        [copy(self.predicted, predicted), copy(self.observed, observed), direction]
+    }
+
+    /// The same pair in `f64`: its own samples if they are that, or else their `copies`.
+    pub(super) fn as_double(&self, copies: Option<&'a [Scratch<'_, f64>; 3]>) -> Pair<'a, f64> {
+        let Some([predicted, observed, direction]) = copies else {
+            let own = [self.predicted, self.observed, self.direction()];
+            return self.retyped(own.map(bytemuck::cast_slice));
+        };
+        let [predicted_peak, observed_peak] = [self.predicted_peak, self.observed_peak]
+            .map(|peak| if peak.is_normal() { peak.as_f64() } else { 0.0 });
+        Pair { predicted_peak, observed_peak, ..self.retyped([predicted, observed, direction]) }
     }
 }
 

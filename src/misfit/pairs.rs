@@ -1,5 +1,8 @@
 //! What a misfit that couples traces is given.
 
+use std::sync::OnceLock;
+
+use super::kind::Hessian;
 use super::pair::Pair;
 use crate::error::{Error, Figure, Range, Result, one_for_each_trace};
 use crate::sample::Sample;
@@ -17,6 +20,16 @@ pub struct Pairs<'a, T> {
     places: Option<&'a [[f64; 3]]>,
     /// The index of the first trace in its gather, if there is a gather.
     first: Option<usize>,
+    request: Option<Request<'a, T>>,
+}
+
+/// What makes a call one for Hessian products.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Request<'a, T> {
+    pub kind: Hessian,
+    /// A place for the predicted traces a step ahead and behind, which lives as long as the pairs,
+    /// since [`Call::processed`](crate::Call::processed) may hand its closure no others.
+    pub moved: &'a OnceLock<Vec<T>>,
 }
 
 impl<'a, T: Sample> Pairs<'a, T> {
@@ -39,7 +52,7 @@ impl<'a, T: Sample> Pairs<'a, T> {
                 return Err(Error::option("pairs", reason));
             }
         }
-        Ok(Self { pairs, weights, sampling, offsets: None, places: None, first: Some(0) })
+        Ok(Self { weights, first: Some(0), ..Self::alone(pairs, sampling) })
     }
 
     /// The same shot with [`offsets`](Self::offsets).
@@ -61,8 +74,9 @@ impl<'a, T: Sample> Pairs<'a, T> {
     }
 
     /// A shot of one trace, which errors need not name.
-    pub(crate) fn alone(pair: &'a [Option<Pair<'a, T>>; 1], sampling: Sampling) -> Self {
-        Self { pairs: pair, weights: &[1.0], sampling, offsets: None, places: None, first: None }
+    pub(crate) fn alone(pairs: &'a [Option<Pair<'a, T>>], sampling: Sampling) -> Self {
+        let (offsets, places) = (None, None);
+        Self { pairs, weights: &[1.0], sampling, offsets, places, first: None, request: None }
     }
 
     /// The same shot, as that which starts at trace `first` of a gather whose traces have these
@@ -135,6 +149,42 @@ impl<'a, T: Sample> Pairs<'a, T> {
             Some(first) => error.in_trace(first.saturating_add(trace)),
             None => error,
         }
+    }
+}
+
+/// What a Hessian product does with a shot.
+impl<'a, T: Sample> Pairs<'a, T> {
+    /// The same shot with as many other `pairs`, whose products of this `kind` are wanted.
+    pub(super) fn asking<U>(
+        self,
+        kind: Hessian,
+        pairs: &'a [Option<Pair<'a, U>>],
+        moved: &'a OnceLock<Vec<U>>,
+    ) -> Pairs<'a, U> {
+        let Self { weights, sampling, offsets, places, first, .. } = self;
+        let request = Some(Request { kind, moved });
+        Pairs { pairs, weights, sampling, offsets, places, first, request }
+    }
+
+    pub(super) fn request(&self) -> Option<Request<'a, T>> {
+        self.request
+    }
+
+    /// The same shot with a new place for its [moved](Request::moved) traces.
+    pub(super) fn moving_into(self, moved: &'a OnceLock<Vec<T>>) -> Self {
+        Self { request: self.request.map(|request| Request { moved, ..request }), ..self }
+    }
+
+    /// The same shot, of which values and adjoint sources are wanted.
+    pub(super) fn first_order(self) -> Self {
+        Self { request: None, ..self }
+    }
+
+    /// One `trace` as a shot of its own, for a misfit that does not couple traces.
+    pub(super) fn only(self, trace: usize) -> Self {
+        let (pairs, weights) = (&self.pairs[trace..=trace], &self.weights[trace..=trace]);
+        let first = self.first.map(|first| first.saturating_add(trace));
+        Self { pairs, weights, first, offsets: None, places: None, ..self }
     }
 }
 

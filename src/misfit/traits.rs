@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::kind::Hessian;
 use super::pair::{Measurement, Pair, Status};
 use super::pairs::Pairs;
 use crate::error::{Error, Result, same_shape};
@@ -28,6 +29,15 @@ pub trait Describe: Send + Sync {
     /// Whether a trace's value depends on other traces of its shot. A [`Gather`](crate::Gather) then
     /// hands each whole shot to [`Misfit::compute_coupled`].
     fn couples_traces(&self) -> bool {
+        false
+    }
+
+    /// Whether this is a wrapper whose [`compute_coupled`](Misfit::compute_coupled) does nothing
+    /// with its arguments but make a [`Call`](crate::Call) of them, and use that call's methods.
+    ///
+    /// A [Hessian product](crate::HessianProduct) then follows those steps by the chain rule, to the
+    /// misfit inside. Otherwise it takes differences of the wrapper as a whole.
+    fn is_made_of_calls(&self) -> bool {
         false
     }
 }
@@ -93,6 +103,25 @@ pub trait Misfit<T: Sample>: Describe {
         let compute: Compute<'_, T> =
             &|pair, source, workspace| self.compute(pair, source, workspace);
         each_by_itself(compute, pairs, sources, results, workspace)
+    }
+
+    /// Overwrites `product` with a [Hessian product](crate::HessianProduct) in closed form, and
+    /// returns `true`. By default it returns `false`, and differences of the adjoint source serve.
+    ///
+    /// It is not called for a misfit that couples traces. A pair that is skipped has a product of 0.
+    ///
+    /// # Errors
+    /// As [`compute`](Self::compute).
+    fn compute_hessian(
+        &self,
+        pair: Pair<'_, T>,
+        direction: &[T],
+        kind: Hessian,
+        product: &mut [T],
+        workspace: &Workspace,
+    ) -> Result<bool> {
+        let _ = (pair, direction, kind, product, workspace);
+        Ok(false)
     }
 
     /// The misfit's value.
@@ -287,6 +316,10 @@ macro_rules! forward_through {
             fn couples_traces(&self) -> bool {
                 (**self).couples_traces()
             }
+
+            fn is_made_of_calls(&self) -> bool {
+                (**self).is_made_of_calls()
+            }
         }
 
         impl<T: Sample, M: Misfit<T> + ?Sized> Misfit<T> for $pointer {
@@ -307,6 +340,17 @@ macro_rules! forward_through {
                 workspace: &Workspace,
             ) -> Result<()> {
                 (**self).compute_coupled(pairs, sources, results, workspace)
+            }
+
+            fn compute_hessian(
+                &self,
+                pair: Pair<'_, T>,
+                direction: &[T],
+                kind: Hessian,
+                product: &mut [T],
+                workspace: &Workspace,
+            ) -> Result<bool> {
+                (**self).compute_hessian(pair, direction, kind, product, workspace)
             }
         }
     )+};

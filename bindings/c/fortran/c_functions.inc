@@ -109,6 +109,30 @@ interface
     integer(c_int), intent(out), optional :: statuses(*)
   end function
 
+  integer(c_int) function c_product_f32(misfit, gather, predicted, observed, direction, window, &
+      weights, kind, product) bind(c, name='seismisfit_hessian_product_gather_f32')
+    import
+    type(c_ptr), value :: misfit
+    type(gather_settings), intent(in) :: gather
+    real(c_float), intent(in) :: predicted(*), observed(*), direction(*)
+    real(c_float), intent(in), optional :: window(*)
+    real(c_double), intent(in), optional :: weights(*)
+    integer(c_int), value :: kind
+    real(c_float), intent(out) :: product(*)
+  end function
+
+  integer(c_int) function c_product_f64(misfit, gather, predicted, observed, direction, window, &
+      weights, kind, product) bind(c, name='seismisfit_hessian_product_gather_f64')
+    import
+    type(c_ptr), value :: misfit
+    type(gather_settings), intent(in) :: gather
+    real(c_double), intent(in) :: predicted(*), observed(*), direction(*)
+    real(c_double), intent(in), optional :: window(*)
+    real(c_double), intent(in), optional :: weights(*)
+    integer(c_int), value :: kind
+    real(c_double), intent(out) :: product(*)
+  end function
+
   integer(c_int) function c_recipe_f32(gather, observed, frequency, made) &
       bind(c, name='seismisfit_recipe_create_f32')
     import

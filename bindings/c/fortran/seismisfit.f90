@@ -30,6 +30,10 @@ module seismisfit
   integer, parameter, public :: seismisfit_skipped = 1
   integer, parameter, public :: seismisfit_unconverged = 2
 
+  ! The kind of a Hessian product.
+  integer, parameter, public :: seismisfit_hessian_exact = 0
+  integer, parameter, public :: seismisfit_hessian_gauss_newton = 1
+
   ! A stage's weight on each node's update: the square root of its depth, or 1/(h/max(h) + 0.001)
   ! for the illumination h.
   integer, parameter, public :: seismisfit_preconditioner_depth = 0
@@ -73,7 +77,10 @@ module seismisfit
     procedure :: create, window, window_weighted, bandpass, normalize, gain_onsets, weighted_sum
     procedure :: is_exact_gradient, free
     generic :: measure => trace_f32, trace_f64, gather_f32, gather_f64
+    generic :: hessian_product => trace_product_f32, trace_product_f64, gather_product_f32, &
+      gather_product_f64
     procedure, private :: trace_f32, trace_f64, gather_f32, gather_f64
+    procedure, private :: trace_product_f32, trace_product_f64, gather_product_f32, gather_product_f64
   end type
 
   !> One stage of a recipe. Smoothing is by a Gaussian, with these standard deviations down and
@@ -138,6 +145,7 @@ contains
   include 'report.inc'
   include 'check.inc'
   include 'joint.inc'
+  include 'hessian.inc'
 
   !> Makes this the misfit called `name`, with `options` such as 'sigma=0.25 max_frequency=20'.
   subroutine create(self, name, options, stat, errmsg)

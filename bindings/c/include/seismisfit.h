@@ -49,6 +49,12 @@
 // A saved run cannot be written or read.
 #define SEISMISFIT_ERROR_FILE 9
 
+// The derivative of the adjoint source.
+#define SEISMISFIT_HESSIAN_EXACT 0
+
+// Its Gauss-Newton part, which is never negative.
+#define SEISMISFIT_HESSIAN_GAUSS_NEWTON 1
+
 // The trace's value and adjoint source are as the misfit defines them.
 #define SEISMISFIT_MEASURED 0
 
@@ -281,6 +287,65 @@ int seismisfit_check_function_f64(seismisfit_function_f64 function,
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The text is valid until
 // the thread's next failure. Do not free it.
 const char *seismisfit_last_error(void);
+
+// Writes into `product` the change of one pair's adjoint source along `direction`. `kind` is
+// SEISMISFIT_HESSIAN_EXACT or SEISMISFIT_HESSIAN_GAUSS_NEWTON. The work is done in `double`. A misfit
+// that is not an exact gradient is refused.
+//
+// # Safety
+// `misfit` has not been freed, each array has `samples` elements, and `product` can be written.
+int seismisfit_hessian_product_f32(const struct seismisfit_misfit *misfit,
+                                   const float *predicted,
+                                   const float *observed,
+                                   const float *direction,
+                                   size_t samples,
+                                   double dt,
+                                   int kind,
+                                   float *product);
+
+// As `seismisfit_hessian_product_f32`, for traces of `double`.
+//
+// # Safety
+// As there.
+int seismisfit_hessian_product_f64(const struct seismisfit_misfit *misfit,
+                                   const double *predicted,
+                                   const double *observed,
+                                   const double *direction,
+                                   size_t samples,
+                                   double dt,
+                                   int kind,
+                                   double *product);
+
+// As `seismisfit_hessian_product_f32`, for a gather. The optional `window` and `weights` are those
+// of `seismisfit_measure_gather_f32`. `product` may not lie within the addresses that another array
+// spans, and what lies between its samples is left alone.
+//
+// # Safety
+// `misfit` has not been freed. `weights` has one element for each trace, and the other arrays all
+// lie as `gather` says.
+int seismisfit_hessian_product_gather_f32(const struct seismisfit_misfit *misfit,
+                                          const struct seismisfit_gather *gather,
+                                          const float *predicted,
+                                          const float *observed,
+                                          const float *direction,
+                                          const float *window,
+                                          const double *weights,
+                                          int kind,
+                                          float *product);
+
+// As `seismisfit_hessian_product_gather_f32`, for traces of `double`.
+//
+// # Safety
+// As there.
+int seismisfit_hessian_product_gather_f64(const struct seismisfit_misfit *misfit,
+                                          const struct seismisfit_gather *gather,
+                                          const double *predicted,
+                                          const double *observed,
+                                          const double *direction,
+                                          const double *window,
+                                          const double *weights,
+                                          int kind,
+                                          double *product);
 
 // Frees an inverter. As with `free`, null is allowed.
 //

@@ -6,6 +6,7 @@
 
 mod check;
 mod error;
+mod hessian;
 mod inverter;
 mod joint;
 mod measure;
@@ -24,6 +25,7 @@ use std::ffi::c_char;
 
 pub use check::*;
 pub use error::*;
+pub use hessian::*;
 pub use inverter::*;
 pub use joint::*;
 pub use measure::*;

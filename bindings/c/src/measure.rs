@@ -143,6 +143,57 @@ pub unsafe extern "C" fn seismisfit_measure_gather_f64(
     guard(|| unsafe { measure_gather(misfit, gather, inputs, weights, outputs) })
 }
 
+/// The arrays of a gather, which are aligned and lie within the address space.
+pub(crate) struct Inputs<T> {
+    settings: GatherSettings,
+    pub layout: Layout,
+    predicted: Array<T>,
+    observed: Array<T>,
+    window: Option<Array<T>>,
+    weights: Option<Array<f64>>,
+}
+
+impl<T: Sample> Inputs<T> {
+    pub fn new(
+        settings: GatherSettings,
+        [predicted, observed, window]: [*const T; 3],
+        weights: *const f64,
+    ) -> Result<Self> {
+        let (layout, per_trace) = (settings.layout()?, Layout::list(settings.traces)?);
+        Ok(Self {
+            settings,
+            layout,
+            predicted: Array::new("predicted", predicted, layout)?,
+            observed: Array::new("observed", observed, layout)?,
+            window: Array::optional("window", window, layout)?,
+            weights: Array::optional("weights", weights, per_trace)?,
+        })
+    }
+
+    pub fn regions(&self) -> [Option<&Region>; 4] {
+        let Self { predicted, observed, window, weights, .. } = self;
+        [Some(predicted.region()), Some(observed.region()), region(window), region(weights)]
+    }
+
+    /// The gather, and the number of threads for it.
+    ///
+    /// # Safety
+    /// The arrays exist, and nothing changes them while the gather is in use.
+    pub unsafe fn gather(&self) -> Result<(Gather<'_, T>, usize)> {
+        let GatherSettings { traces, dt, min_amplitude, threads, .. } = self.settings;
+        let view = |array: &Array<T>| unsafe { array.raw_view().deref_into_view() };
+        let mut gather = Gather::new(view(&self.predicted), view(&self.observed), dt)?;
+        if let Some(window) = &self.window {
+            gather = gather.with_window(view(window));
+        }
+        if let Some(weights) = &self.weights {
+            gather = gather.with_weights(unsafe { weights.as_slice().as_ref() });
+        }
+        let threads = thread_count(threads, traces);
+        Ok((gather.with_min_amplitude(min_amplitude).with_threads(threads), threads))
+    }
+}
+
 /// Where the caller wants the results.
 pub(crate) struct Outputs<T> {
     pub value: *mut f64,
@@ -221,37 +272,19 @@ unsafe fn measure_trace<T: Sample>(
 unsafe fn measure_gather<T: Sample>(
     misfit: *const Handle,
     settings: *const GatherSettings,
-    [predicted, observed, window]: [*const T; 3],
+    arrays: [*const T; 3],
     weights: *const f64,
     outputs: Outputs<T>,
 ) -> Result {
     let misfit = &unsafe { reference("misfit", misfit) }?.misfit;
     let settings = *unsafe { reference("gather", settings) }?;
-    let GatherSettings { traces, dt, min_amplitude, threads, .. } = settings;
-    let layout = settings.layout()?;
-    let per_trace = Layout::list(traces)?;
-    let predicted = Array::new("predicted", predicted, layout)?;
-    let observed = Array::new("observed", observed, layout)?;
-    let window = Array::optional("window", window, layout)?;
-    let weights = Array::optional("weights", weights, per_trace)?;
-    let inputs =
-        [Some(predicted.region()), Some(observed.region()), region(&window), region(&weights)];
-    let outputs = outputs.check(layout, per_trace, &inputs)?;
+    let inputs = Inputs::new(settings, arrays, weights)?;
+    let outputs =
+        outputs.check(inputs.layout, Layout::list(settings.traces)?, &inputs.regions())?;
 
     // SAFETY: the caller vouches that the arrays exist, and the one that is written lies apart.
-    let view = |array: Array<T>| unsafe { array.raw_view().deref_into_view() };
+    let (gather, threads) = unsafe { inputs.gather() }?;
     let source = outputs.source.as_ref().map(|a| unsafe { a.raw_view().deref_into_view_mut() });
-    let mut gather =
-        Gather::new(view(predicted), view(observed), dt)?.with_min_amplitude(min_amplitude);
-    if let Some(window) = window {
-        gather = gather.with_window(view(window));
-    }
-    if let Some(weights) = weights {
-        gather = gather.with_weights(unsafe { weights.as_slice().as_ref() });
-    }
-
-    let threads = thread_count(threads, traces);
-    let gather = gather.with_threads(threads);
     let measured = on_threads(threads, || match source {
         Some(source) => gather.measure_into(misfit, source),
         None => gather.evaluate(misfit),

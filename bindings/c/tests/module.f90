@@ -49,6 +49,27 @@ program module_test
   call misfit%measure(p, d, dt, value, threads=-1, stat=stat, errmsg=message)
   call refused(seismisfit_error_argument, 'threads')
 
+  r = -1
+  call misfit%hessian_product(p(2, :), d(2, :), p(3, :), dt, r(2, :))
+  call require(all(near(r(2, :), p(3, :))) .and. all(r(3:, :) < 0), 'the product of a row')
+  values = [1, 0, 2, 3]
+  call misfit%hessian_product(p, d, p, dt, r, time_dim=2, window=2 * d, weights=values)
+  call require(all(near(r, 4 * p * spread(values, 2, 6))), 'a muted and weighted product')
+  call misfit%hessian_product(p, d, p(:3, :), dt, r, stat=stat, errmsg=message)
+  call refused(seismisfit_error_shape, 'direction has shape (3, 6), but needs (4, 6)')
+
+  ! Residuals past the threshold have no curvature, but for Gauss and Newton they do.
+  block
+    real :: product(6)
+
+    call misfit%create('huber', 'threshold=0.5')
+    call misfit%hessian_product(real(p(2, :)), real(d(2, :)), real(p(3, :)), dt, product)
+    call require(all(abs(product) < 1e-6), 'an exact product')
+    call misfit%hessian_product(real(p(2, :)), real(d(2, :)), real(p(3, :)), dt, product, &
+      seismisfit_hessian_gauss_newton)
+    call require(all(abs(product - p(3, :)) < 1e-5), 'a Gauss-Newton product')
+  end block
+
   call misfit%free()
   call misfit%free()
 

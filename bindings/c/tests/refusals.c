@@ -56,6 +56,31 @@ static void wrapping_without_end(const seismisfit_misfit *misfit) {
     seismisfit_free(inner);
 }
 
+static void products(const seismisfit_misfit *misfit) {
+    const int exact = SEISMISFIT_HESSIAN_EXACT;
+    float p[] = {1, 2, 3, 4}, v[] = {5, 6, 7, NAN}, h[4];
+    ACCEPTS(seismisfit_hessian_product_f32(misfit, p, p, v, 3, 1.0, exact, h));
+    REQUIRE(h[0] == 5 && h[2] == 7);
+    REFUSES(seismisfit_hessian_product_f32(misfit, p, p, NULL, 3, 1.0, exact, h), POINTER, "direction");
+    REFUSES(seismisfit_hessian_product_f32(misfit, p, p, v, 3, 1.0, exact, v), SHAPE, "overlaps direction");
+    REFUSES(seismisfit_hessian_product_f32(misfit, p, p, v, 0, 1.0, exact, h), SHAPE, "0 samples");
+    REFUSES(seismisfit_hessian_product_f32(misfit, p, p, v, 3, 1.0, 2, h), ARGUMENT, "kind is 2");
+    REFUSES(seismisfit_hessian_product_f32(misfit, p, p, v, 4, 1.0, exact, h), NON_FINITE, "direction is NaN");
+
+    /* Time is the slow axis, and the trace with NaN has no weight. */
+    seismisfit_gather gather = {2, 2, 1, 2, 1.0, 0.0, 2};
+    double weights[] = {3, 0};
+    ACCEPTS(seismisfit_hessian_product_gather_f32(misfit, &gather, p, p, v, NULL, weights, exact, h));
+    REQUIRE(h[0] == 15 && h[1] == 0 && h[2] == 21 && h[3] == 0);
+
+    seismisfit_misfit *rgls;
+    double trace[] = {1, 2}, product[2];
+    ACCEPTS(seismisfit_create("rgls", NULL, &rgls));
+    REFUSES(seismisfit_hessian_product_f64(rgls, trace, trace, trace, 2, 1.0, exact, product), ARGUMENT,
+            "no second derivative");
+    seismisfit_free(rgls);
+}
+
 static void traces(const seismisfit_misfit *misfit) {
     float p[] = {1, 2, 3e38f}, d[] = {1, 1, -3e38f}, gap[] = {1, NAN}, r[3];
     double value;
@@ -135,6 +160,7 @@ int main(void) {
     ACCEPTS(seismisfit_create("least_squares", NULL, &misfit));
     making(misfit);
     wrapping_without_end(misfit);
+    products(misfit);
     traces(misfit);
     gathers(misfit);
     recipes();

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -224,6 +224,51 @@ class Misfit(Settings):
         source = np.empty_like(gather[0])
         _native.value(self._handle, gather, source)
         return source
+
+    def hessian_product(
+        self,
+        predicted: ArrayLike,
+        observed: ArrayLike,
+        direction: ArrayLike,
+        dt: float,
+        kind: Literal["exact", "gauss_newton"] = "exact",
+        *,
+        axis: int = -1,
+        window: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        min_amplitude: float = 0.0,
+        threads: int | None = None,
+        offsets: ArrayLike | None = None,
+        places: ArrayLike | None = None,
+    ) -> Samples:
+        """The change of the adjoint source along `direction`. See `measure` for the keywords.
+
+        It has the type of the adjoint source, but the work is always done in float64. The value's
+        own second derivative along `direction` is `Σ direction·product·dt`.
+
+        Parameters
+        ----------
+        direction
+            A change of `predicted`, with its shape and of any size.
+        kind
+            `"gauss_newton"` leaves out the residual's curvature, so that the product is never
+            negative. The manual's page on second derivatives says what it is for each misfit.
+
+        Raises
+        ------
+        ValueError
+            As `measure`, or if the misfit is not an exact gradient, as `Rgls` is not.
+        """
+        if kind not in ("exact", "gauss_newton"):
+            raise ValueError(f"kind is {kind!r}, but must be 'exact' or 'gauss_newton'")
+        where = offsets, places
+        gather = _arrays.gather(
+            predicted, observed, dt, axis, window, weights, min_amplitude, threads, where
+        )
+        direction = _arrays.samples("direction", direction, gather[0].dtype)
+        product = np.empty_like(gather[0])
+        _native.hessian_product(self._handle, gather, (direction, product), kind == "exact")
+        return product
 
     def windowed(self, windows: Windows) -> Windowed:
         """This misfit, measured in each window by itself and added up.

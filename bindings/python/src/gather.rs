@@ -2,11 +2,12 @@
 
 use numpy::ndarray::{Axis, IxDyn, RemoveAxis};
 use numpy::prelude::*;
-use numpy::{Element, PyArrayDyn, PyReadonlyArray1};
+use numpy::{Element, PyArrayDyn, PyReadonlyArray1, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
-use seismisfit::{Gather, GatherMeasurement, Status, Workspace};
+use seismisfit::{Gather, GatherMeasurement, Hessian, Status, Workspace};
 
 use crate::arrays::{self, Float, Untyped};
+use crate::interrupt::Watched;
 use crate::misfit::Handle;
 use crate::{interrupt, refused};
 
@@ -83,6 +84,18 @@ pub fn measure<'py>(
     Ok(gather.measure(misfit, Some(&source))?.summary(&source, gather.3.1))
 }
 
+/// Writes the gather's Hessian product along the first of `arrays` into the second.
+#[pyfunction]
+pub fn hessian_product(
+    misfit: &Handle,
+    gather: Request<'_>,
+    arrays: [Untyped<'_>; 2],
+    is_exact: bool,
+) -> PyResult<()> {
+    let kind = if is_exact { Hessian::Exact } else { Hessian::GaussNewton };
+    arrays::in_precision_of!(&gather.0, T => gather.multiply::<T>(misfit, &arrays, kind))
+}
+
 impl Request<'_> {
     /// Measures the gather, and writes its adjoint source if there is a place for it.
     fn measure(&self, misfit: &Handle, source: Option<&Untyped<'_>>) -> PyResult<Measured> {
@@ -99,14 +112,10 @@ impl Request<'_> {
         source: Option<&Untyped<'_>>,
     ) -> PyResult<Measured> {
         let Self(predicted, observed, window, settings) = self;
-        let (dt, axis, weights, min_amplitude, threads, geometry) = settings;
-        let (py, traces) = (predicted.py(), count_traces(predicted, *axis)?);
+        let (dt, _, weights, min_amplitude, _, geometry) = settings;
+        let py = predicted.py();
         let (predicted, observed) = (arrays::borrow::<T>(predicted)?, arrays::borrow(observed)?);
-        let window = window.as_ref().map(arrays::borrow).transpose()?;
-        // NumPy gives an empty array strides of zero, which `ndarray` refuses in a mutable view.
-        let source = source.filter(|source| !source.is_empty());
-        let source = source.map(arrays::typed::<T>).transpose()?;
-        let mut source = source.map(|source| source.try_readwrite()).transpose()?;
+        let mut source = source.map(writable::<T>).transpose()?.flatten();
 
         // Laying out a gather takes longer than least squares takes to measure one trace.
         if (predicted.ndim() == 1 && observed.ndim() == 1 && predicted.len() <= SHORT_TRACE)
@@ -129,6 +138,40 @@ impl Request<'_> {
             });
         }
 
+        let source = source.as_mut().map(|source| source.as_array_mut());
+        self.run(misfit, |gather, misfit| match source {
+            Some(source) => gather.measure_into(misfit, source),
+            None => gather.evaluate(misfit),
+        })
+        .map(Measured::from)
+    }
+
+    fn multiply<T: Float>(
+        &self,
+        misfit: &Handle,
+        [direction, product]: &[Untyped<'_>; 2],
+        kind: Hessian,
+    ) -> PyResult<()> {
+        let (direction, mut product) = (arrays::borrow::<T>(direction)?, writable(product)?);
+        let (direction, product) =
+            (direction.as_array(), product.as_mut().map(|it| it.as_array_mut()));
+        self.run(misfit, |gather, misfit| match product {
+            Some(product) => gather.hessian_product_into(misfit, direction, kind, product),
+            None => gather.hessian_product(misfit, direction, kind).map(drop),
+        })
+    }
+
+    /// Runs `work` on the gather, without the GIL.
+    fn run<T: Float, R: Send>(
+        &self,
+        misfit: &Handle,
+        work: impl FnOnce(&Gather<'_, T, IxDyn>, &Watched<'_>) -> seismisfit::Result<R> + Send,
+    ) -> PyResult<R> {
+        let Self(predicted, observed, window, settings) = self;
+        let (dt, axis, _, _, threads, _) = settings;
+        let (py, traces) = (predicted.py(), count_traces(predicted, *axis)?);
+        let (predicted, observed) = (arrays::borrow::<T>(predicted)?, arrays::borrow(observed)?);
+        let window = window.as_ref().map(arrays::borrow).transpose()?;
         // Python's code would take turns at the GIL, and may not be safe on other threads.
         let threads = &if misfit.is_foreign() { Some(1) } else { *threads };
         let gather =
@@ -137,13 +180,15 @@ impl Request<'_> {
         if let Some(window) = &window {
             gather = gather.with_window(window.as_array());
         }
-        let source = source.as_mut().map(|source| source.as_array_mut());
-        interrupt::run(py, traces > 1 && *threads != Some(1), |watch| match source {
-            Some(source) => gather.measure_into(&watch.over(misfit), source),
-            None => gather.evaluate(&watch.over(misfit)),
-        })
-        .map(Measured::from)
+        let is_parallel = traces > 1 && *threads != Some(1);
+        interrupt::run(py, is_parallel, |watch| work(&gather, &watch.over(misfit)))
     }
+}
+
+/// A place for results, unless it is empty. NumPy gives an empty array strides of zero, which
+/// `ndarray` refuses in a mutable view.
+fn writable<'py, T: Float>(array: &Untyped<'py>) -> PyResult<Option<PyReadwriteArrayDyn<'py, T>>> {
+    (!array.is_empty()).then(|| Ok(arrays::typed::<T>(array)?.try_readwrite()?)).transpose()
 }
 
 /// The number of traces, if their results fit in memory.

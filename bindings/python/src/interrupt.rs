@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use seismisfit::{Describe, Error, Measurement, Misfit, Pair, Pairs, Workspace};
+use seismisfit::{Describe, Error, Hessian, Measurement, Misfit, Pair, Pairs, Workspace};
 
 use crate::arrays::{Both, Float};
 use crate::misfit::Handle;
@@ -126,6 +126,10 @@ impl Describe for Watched<'_> {
     fn couples_traces(&self) -> bool {
         self.misfit.couples_traces()
     }
+
+    fn is_made_of_calls(&self) -> bool {
+        self.misfit.is_made_of_calls()
+    }
 }
 
 impl<T: Float> Misfit<T> for Watched<'_> {
@@ -147,5 +151,17 @@ impl<T: Float> Misfit<T> for Watched<'_> {
     ) -> seismisfit::Result<()> {
         self.watch
             .attend(|| T::misfit(self.misfit).compute_coupled(pairs, sources, results, workspace))
+    }
+
+    fn compute_hessian(
+        &self,
+        pair: Pair<'_, T>,
+        direction: &[T],
+        kind: Hessian,
+        product: &mut [T],
+        workspace: &Workspace,
+    ) -> seismisfit::Result<bool> {
+        let misfit = T::misfit(self.misfit);
+        self.watch.attend(|| misfit.compute_hessian(pair, direction, kind, product, workspace))
     }
 }

@@ -37,7 +37,7 @@ mod _native {
             target,
         },
         field::{Channels, Filter, Screening, Sums, compare},
-        gather::{measure, value},
+        gather::{hessian_product, measure, value},
         inverter::{Check, Run, Setup},
         joint::measure_joint,
         misfit::Handle,

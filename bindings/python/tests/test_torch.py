@@ -1,7 +1,5 @@
 """The PyTorch loss."""
 
-import itertools
-
 import deepwave
 import numpy as np
 import pytest
@@ -73,8 +71,10 @@ def test_another_device_goes_by_way_of_the_cpu():
 
 def test_what_cannot_be_differentiated_is_refused():
     predicted, observed = tensors()
-    with pytest.raises(RuntimeError, match="no second derivative"):
-        torch.autograd.grad(loss(sm.Awi(), predicted, observed, DT), predicted, create_graph=True)
+    value = loss(sm.Rgls(), predicted, observed, DT)
+    (gradient,) = torch.autograd.grad(value, predicted, create_graph=True)
+    with pytest.raises(ValueError, match="no second derivative"):
+        gradient.sum().backward()
     with pytest.raises(ValueError, match="observed requires a gradient"):
         loss(sm.Awi(), predicted, observed.requires_grad_(), DT)
     with pytest.raises(ValueError, match=r"overflows torch\.float32"):
@@ -106,15 +106,9 @@ def test_no_transform_takes_a_missing_derivative_for_zero():
     (predicted, observed), func = tensors((2,)), torch.func
     predicted = predicted.detach()
 
-    def scaled(gain):
-        return loss(sm.LeastSquares(), gain * predicted, observed, DT)
-
     def of_observed(d):
         return func.vmap(lambda p, d: loss(sm.Awi(), p, d, DT))(predicted, d).sum()
 
-    for outer, inner in itertools.product([func.grad, func.jacfwd], repeat=2):
-        with pytest.raises(RuntimeError, match="no second derivative"):
-            outer(inner(scaled))(torch.tensor(1.0, dtype=torch.float64))
     for derivative in (func.grad(of_observed), lambda d: func.jvp(of_observed, (d,), (d,))):
         with pytest.raises(ValueError, match="observed requires a gradient"):
             derivative(observed)
@@ -137,6 +131,25 @@ def test_one_compiled_graph_follows_a_change_of_misfit():
         misfit, predicted, observed
     )
     torch.testing.assert_close(found, gradient(misfit, predicted, observed))
+
+
+@pytest.mark.parametrize("name", ["observed", "window", "weights"])
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_a_compiled_loss_refuses_gaps_and_takes_a_mask_with_none(name, as_rows):
+    predicted, observed = tensors()
+    given = {"observed": observed.numpy(), "window": np.ones((3, 512)), "weights": np.ones((2, 3))}
+    whole, gapped = np.ma.masked_array(given[name]), np.ma.masked_array(given[name], copy=True)
+    gapped[1, 1] = np.ma.masked
+    misfit, form = sm.LeastSquares(), list if as_rows else np.ma.asarray
+
+    def plain(data):
+        return loss(misfit, predicted, dt=DT, **given | {name: data})
+
+    torch.compiler.reset()
+    compiled = torch.compile(plain, backend="aot_eager")
+    torch.testing.assert_close(compiled(form(whole)), plain(whole))
+    with pytest.raises(ValueError, match=f"{name} is a masked array with gaps"):
+        compiled(form(gapped))
 
 
 def test_a_value_that_underflows_is_not_silent():

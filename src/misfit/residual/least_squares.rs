@@ -1,7 +1,7 @@
 //! Least squares.
 
 use crate::error::Result;
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::{Hessian, Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::simd::kernel;
@@ -40,6 +40,18 @@ impl<T: Sample> Misfit<T> for LeastSquares {
         _: &Workspace,
     ) -> Result<Measurement> {
         Ok(Measurement::new(0.5 * pair.dt() * residual(pair.predicted(), pair.observed(), source)))
+    }
+
+    fn compute_hessian(
+        &self,
+        _: Pair<'_, T>,
+        direction: &[T],
+        _: Hessian,
+        product: &mut [T],
+        _: &Workspace,
+    ) -> Result<bool> {
+        product.copy_from_slice(direction);
+        Ok(true)
     }
 }
 

@@ -15,6 +15,10 @@ macro_rules! wrapper {
             fn couples_traces(&self) -> bool {
                 self.misfit.couples_traces()
             }
+
+            fn is_made_of_calls(&self) -> bool {
+                true
+            }
         }
 
         wrapper!($wrapper, |$self, $call| $serve);

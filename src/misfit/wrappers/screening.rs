@@ -28,6 +28,7 @@ pub fn screened<T: Sample>(
         screen(&mut observed, max_floor, workspace).then(|| {
             let anchor = pair.anchor().map(|anchor| workspace.copy(anchor));
             Processed::new([workspace.copy(pair.predicted()), observed], anchor, |_| ())
+                .with_predicted_unchanged()
         })
     };
     call.processed(process, measure)

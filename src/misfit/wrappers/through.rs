@@ -50,6 +50,10 @@ impl<M: Describe, A: Linear> Describe for Through<M, A> {
     fn couples_traces(&self) -> bool {
         self.misfit.couples_traces() || self.operator.components() > 1
     }
+
+    fn is_made_of_calls(&self) -> bool {
+        true
+    }
 }
 
 wrapper!(Through<A: Operator<T>>, |self, call| {

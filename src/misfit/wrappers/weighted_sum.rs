@@ -81,6 +81,10 @@ impl<M: Describe> Describe for WeightedSum<M> {
     fn couples_traces(&self) -> bool {
         self.live_terms().any(|(_, misfit)| misfit.couples_traces())
     }
+
+    fn is_made_of_calls(&self) -> bool {
+        true
+    }
 }
 
 wrapper!(WeightedSum, |self, call| {
