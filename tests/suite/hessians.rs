@@ -1,5 +1,7 @@
 //! Hessian products, of every misfit in the catalogue with every option and in every wrapper.
 
+use std::cell::RefCell;
+
 use seismisfit::ndarray::{Array2, ArrayView2, ShapeBuilder};
 use seismisfit::{
     AnyMisfit, Describe, Gather, GatherMeasurement, Hessian, HessianProduct, Misfit, Status,
@@ -76,6 +78,11 @@ fn all() -> Vec<Subject> {
     differentiable([everything(), coupled()].concat())
 }
 
+/// Whether a misfit has corners so close together that a step may cross some too small to be seen.
+fn is_faceted(misfit: &AnyMisfit) -> bool {
+    format!("{misfit:?}").contains("KantorovichRubinstein")
+}
+
 /// Runs `test` on shots with and without noise, but for those on which a search fails.
 fn for_each_shot(subjects: Vec<Subject>, test: impl Fn(&AnyMisfit, &Shot)) {
     let seeds = std::env::var("PROPTEST_CASES").map_or(1, |cases| cases.parse().unwrap());
@@ -98,7 +105,7 @@ fn both_kinds_are_symmetric_and_linear() {
         let sum = Vec::from_iter(u.iter().zip(&v).map(|(u, v)| 3.0 * u - v));
         // A product that is zero, as that of a piecewise linear misfit is, has the source's rounding.
         let least = 1e-2 * norm(&shot.at(misfit, &u, 0.0).2);
-        for kind in KINDS {
+        for kind in KINDS.into_iter().filter(|&it| it != Hessian::Exact || !is_faceted(misfit)) {
             let [hu, hv, of_sum] = [&u, &v, &sum].map(|it| shot.product(misfit, it, kind));
             let size = norm(&hu) + norm(&hv) + least;
             let gap = (dot(&u, &hv) - dot(&v, &hu)).abs();
@@ -111,7 +118,8 @@ fn both_kinds_are_symmetric_and_linear() {
 
 #[test]
 fn the_taylor_remainder_is_of_the_third_order() {
-    for_each_shot(all(), |misfit, shot| {
+    let smooth = all().into_iter().filter(|it| !is_faceted(&it.misfit)).collect();
+    for_each_shot(smooth, |misfit, shot| {
         // The prediction bends and rings, but not where it is silent, since a gate may be shut there.
         let v = Vec::from_iter(shot.direction(2).iter().zip(&shot.predicted).map(|(v, p)| v * p));
         let (value, _, source) = shot.at(misfit, &v, 0.0);
@@ -131,6 +139,26 @@ fn the_taylor_remainder_is_of_the_third_order() {
             "remainders {remainders:?} for a curvature of {curvature:e}"
         );
     });
+}
+
+#[test]
+fn a_faceted_misfit_has_the_curvature_of_its_facet_along_most_directions() {
+    let faceted = all().into_iter().filter(|it| is_faceted(&it.misfit)).collect();
+    let outcomes = RefCell::new(Vec::new());
+    for_each_shot(faceted, |misfit, shot| {
+        let holds = |seed: u64| {
+            let [u, v] = [seed, seed + 1].map(|seed| shot.direction(seed));
+            let [hu, hv] = [&u, &v].map(|it| shot.product(misfit, it, Hessian::Exact));
+            let [ahead, here] = [1e-8, 0.0].map(|step| shot.at(misfit, &v, step).2);
+            let slopes = Vec::from_iter(ahead.iter().zip(&here).map(|(a, b)| (a - b) / 1e-8));
+            (dot(&u, &hv) - dot(&v, &hu)).abs() <= 1e-5 * (norm(&hu) + norm(&hv))
+                && relative_error(&hv, &slopes) < 1e-3
+        };
+        outcomes.borrow_mut().extend([0, 2, 4].map(holds));
+    });
+    // A shot that lies beside a corner fails along most directions, so all shots count together.
+    let outcomes = outcomes.into_inner();
+    assert!(3 * outcomes.iter().filter(|&&held| held).count() > 2 * outcomes.len(), "{outcomes:?}");
 }
 
 /// The least eigenvalue of a symmetric operator on the Krylov space of `start`, over the largest.

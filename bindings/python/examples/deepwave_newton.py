@@ -31,7 +31,7 @@ SOURCES = torch.tensor([[(z, 0)] for z in range(1, 32, 10)])
 EDGES = [(z, 35) for z in range(0, 32, 2)] + [(z, x) for z in (0, 31) for x in range(11, 35, 3)]
 RECEIVERS = torch.tensor(EDGES).repeat(len(SOURCES), 1, 1)
 WAVELETS = deepwave.wavelets.ricker(9.0, STEPS, DT, 0.13).repeat(len(SOURCES), 1, 1)
-MISFITS = {"least_squares": sm.LeastSquares(), "traveltime": sm.Traveltime(), "awi": sm.Awi()}
+MISFITS = {it.name: it for it in (sm.LeastSquares(), sm.Traveltime(), sm.Envelope())}
 
 
 def simulate(nodes: torch.Tensor) -> torch.Tensor:

@@ -115,6 +115,11 @@ def test_a_jump_within_the_step_is_left_out():
     predicted, observed = gather((3,))
     for data in (observed, predicted):
         assert_near(Kinked().hessian_product(predicted, data, DIRECTION, DT), DIRECTION)
+        assert not sm.L1().hessian_product(predicted, data, DIRECTION, DT).any()
+    signs = np.sign(PREDICTED - OBSERVED)
+    along = (signs * DIRECTION).sum(axis=1) / (2 * abs(PREDICTED - OBSERVED).sum(axis=1))
+    product = sm.L1().hessian_product(PREDICTED, OBSERVED, DIRECTION, DT, "gauss_newton")
+    assert_near(product, along[:, None] * signs, 1e-12)
 
 
 @pytest.mark.parametrize("kind", ["exact", "gauss_newton"])
