@@ -15,15 +15,20 @@ import segyio
 
 TIMES, RECEIVERS = 0.004 * np.arange(1000), 100
 BAND_PASSED_LAWI = ["--misfit", "lawi sigma=0.25", "--band", "2", "9"]
-# It copies the synthetic to have its headers, which is the quickest way that segyio has.
 PLAIN = """
 import shutil, sys, segyio, seismisfit as sm
-misfit = sm.Lawi(0.25).bandpassed(2, 9) if sys.argv[1:] else sm.LeastSquares()
-shutil.copy("synthetic.sgy", "plain.sgy")
+misfit = sm.Lawi(0.25).bandpassed(2, 9) if sys.argv[2:] else sm.LeastSquares()
 with segyio.open("observed.sgy", ignore_geometry=True) as observed:
-    with segyio.open("plain.sgy", "r+", ignore_geometry=True) as file:
-        result = misfit.measure(file.trace.raw[:], observed.trace.raw[:], 0.004)
-        file.trace.raw[:] = result.adjoint_source
+    with segyio.open("synthetic.sgy", ignore_geometry=True) as synthetic:
+        result = misfit.measure(synthetic.trace.raw[:], observed.trace.raw[:], 0.004)
+        if sys.argv[1] == "creates":
+            file = segyio.create("plain.sgy", segyio.tools.metadata(synthetic))
+            file.header = synthetic.header
+        else:
+            shutil.copy("synthetic.sgy", "plain.sgy")
+            file = segyio.open("plain.sgy", "r+", ignore_geometry=True)
+        with file:
+            file.trace = result.adjoint_source
 print(result.value)
 """
 OURS = ["-m", "seismisfit", "measure"]
@@ -42,7 +47,11 @@ def write_segy(path: Path, shots: int, arrival: float) -> None:
         for row in range(spec.tracecount):
             shot, receiver = divmod(row, RECEIVERS)
             places = {segyio.su.sx: 50 * shot, segyio.su.gx: 50 * shot + 25 * receiver}
-            file.header[row] = places | {segyio.su.fldr: shot + 1, segyio.su.dt: 4000}
+            file.header[row] = places | {
+                segyio.su.fldr: shot + 1,
+                segyio.su.dt: 4000,
+                segyio.su.ns: 1000,
+            }
             file.trace[row] = gather[receiver]
 
 
@@ -69,17 +78,19 @@ def cost(folder: Path, arguments: list[str]) -> tuple[float, float]:
 
 
 def main(traces: int) -> None:
+    # Threads that wait for work would count as processor time.
+    os.environ["RAYON_NUM_THREADS"] = "1"
     for shots in (traces // RECEIVERS // 10, traces // RECEIVERS):
         with tempfile.TemporaryDirectory() as name:
             write_segy(Path(name, "observed.sgy"), shots, 2.0)
             write_segy(Path(name, "synthetic.sgy"), shots, 2.03)
             for misfit, flags in (("least squares", []), ("LAWI", BAND_PASSED_LAWI)):
                 ours = cost(Path(name), [*OURS, "observed.sgy", "synthetic.sgy", *flags])
-                plain = cost(Path(name), ["-c", PLAIN, *flags])
-                print(
-                    f"SEG-Y, {shots} shots, {misfit}: {ours[0]:.2f} s, {ours[1]:.0f} MB; the plain "
-                    f"script {plain[0]:.2f} s, {plain[1]:.0f} MB; ratio {ours[0] / plain[0]:.2f}"
-                )
+                print(f"SEG-Y, {shots} shots, {misfit}: {ours[0]:.2f} s, {ours[1]:.0f} MB")
+                # The script makes its file anew with each header, or writes over a copy.
+                for way in ("creates", "copies"):
+                    plain = cost(Path(name), ["-c", PLAIN, way, *flags])[0]
+                    print(f"    {ours[0] / plain:.2f} times a script that {way}, {plain:.2f} s")
     with tempfile.TemporaryDirectory() as name:
         write_text(Path(name, "observed"), traces // 2, 2.0)
         write_text(Path(name, "synthetic"), traces // 2, 2.03)

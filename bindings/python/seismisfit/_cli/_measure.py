@@ -114,9 +114,10 @@ class _Event:
         for part in tracked(parts, len(parts), "measuring part"):
             outcomes, sources = survey.run(part)
             self._report.add(outcomes)
-            # The synthetics are done with, so their records carry the sources.
+            # The synthetics are done with, so their records and their memory take the sources.
             for record, source in zip(part, sources, strict=True):
-                record.data, record.back_azimuth = source, survey.back_azimuth(record)
+                record.data = record.data.astype(source.dtype, copy=not record.data.flags.writeable)
+                record.data[:], record.back_azimuth = source, survey.back_azimuth(record)
         return predicted, len(survey.unused())
 
     def _back_azimuths(self, records: list[Record], solver: str) -> dict[str, float]:

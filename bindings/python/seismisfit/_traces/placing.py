@@ -17,7 +17,7 @@ _FLAT_RUN = 10
 # A step that is this share of a trace's largest is a jump.
 _JUMP = 0.05
 # Traces are worked on together up to this many samples, which stay in the cache.
-_BATCH = 2**17
+_BATCH = 2**15
 
 Span = tuple[float, float]
 _Item = TypeVar("_Item")
