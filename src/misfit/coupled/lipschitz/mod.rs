@@ -102,7 +102,8 @@ impl<'a, 'w> Splitting<'a, 'w> {
     /// the Lagrangian, and `Aᵀ` of its gradient by `z`.
     fn finish(&mut self, costs: &mut [f64]) -> (f64, Scratch<'w, f64>) {
         let Self { grid, load, potential, state, .. } = self;
-        let (mut value, mut pull) = (vector::dot(load, potential), grid.field());
+        // The corrections are small, and each would be rounded if it went straight into the value.
+        let (mut correction, mut pull) = (0.0, grid.field());
         grid.sweep(potential, &mut pull, |row, slopes| {
             let mut parts = [0.0; 3];
             let states = state[row * slopes.len()..].chunks_mut(grid.columns());
@@ -111,7 +112,7 @@ impl<'a, 'w> Splitting<'a, 'w> {
             {
                 for (slope, z) in slopes.iter_mut().zip(state) {
                     let (multiplier, excess) = (*z - clip(*z), *slope - clip(*z));
-                    value -= (multiplier + 0.5 * excess) * excess;
+                    correction += (multiplier + 0.5 * excess) * excess;
                     *cost += (multiplier + excess).abs();
                     *z = if z.abs() < 1.0 { excess } else { -excess };
                     *slope = *z;
@@ -121,7 +122,7 @@ impl<'a, 'w> Splitting<'a, 'w> {
             costs[row] += parts[0] + parts[1] + 0.5 * parts[2];
             costs[(row + 1).min(grid.rows() - 1)] += 0.5 * parts[2];
         });
-        (value, pull)
+        (vector::dot(load, potential) - correction, pull)
     }
 
     /// The gradient of the Lagrangian by `q`: the steps transposed, in reverse order.
