@@ -40,6 +40,9 @@ pub use operator::{Linear, Operator};
 pub use recipe::Recipe;
 pub use sample::Sample;
 pub use signal::{Window, Workspace};
+// For the bindings, whose hosts may change the floating-point mode.
+#[doc(hidden)]
+pub use simd::float_mode::in_standard_mode;
 
 /// Runs the manual's Rust code as tests.
 #[cfg(doctest)]

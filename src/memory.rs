@@ -50,7 +50,6 @@ pub fn collected<E>(what: &'static str, items: impl IntoIterator<Item = E>) -> V
 }
 
 /// Makes sure of room for `len` of `E`, just before other code allocates up to that much.
-#[cfg(any(test, feature = "wave"))]
 pub fn require<E>(what: &'static str, len: usize) {
     std::hint::black_box(room::<E>(what, len));
 }

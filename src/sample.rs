@@ -41,7 +41,10 @@ pub(crate) mod sealed {
     pub trait Sealed: bytemuck::Pod + num_traits::FromPrimitive + num_traits::Signed {
         /// An integer that orders samples by magnitude, with infinity and then NaN on top.
         type Magnitude: Copy + Ord + Default;
+        /// The samples in 64 bytes.
+        type CacheLine: bytemuck::Pod + AsRef<[Self]> + AsMut<[Self]>;
 
+        fn fill_cache_line(self) -> Self::CacheLine;
         fn magnitude(self) -> Self::Magnitude;
         fn from_magnitude(magnitude: Self::Magnitude) -> Self;
     }
@@ -63,6 +66,12 @@ macro_rules! impl_sample {
 
         impl sealed::Sealed for $float {
             type Magnitude = $integer;
+            type CacheLine = [Self; 64 / size_of::<$float>()];
+
+            #[inline(always)]
+            fn fill_cache_line(self) -> Self::CacheLine {
+                [self; 64 / size_of::<$float>()]
+            }
 
             #[inline(always)]
             fn magnitude(self) -> $integer {

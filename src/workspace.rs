@@ -13,8 +13,9 @@ use num_complex::Complex;
 use crate::error::{Error, Result};
 use crate::memory::{SCRATCH, or_out_of_memory, zeroed};
 use crate::sample::Sample;
-use crate::simd::float_mode::StandardMode;
+use crate::simd::float_mode::in_standard_mode;
 use crate::simd::lanes::Line;
+use crate::simd::vector;
 
 /// The most plans and tables kept; the least recently used goes first.
 const MAX_PLANS: usize = 96;
@@ -25,6 +26,11 @@ const MAX_IDLE_BYTES: usize = 512 << 20;
 pub(crate) type Key = [u64; 5];
 
 type Plan = Arc<dyn Any + Send + Sync>;
+
+/// Runs `work` in standard arithmetic, and makes a lack of memory its error.
+pub(crate) fn guarded<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
+    in_standard_mode(|| or_out_of_memory(work))
+}
 
 /// Scratch buffers and FFT plans, kept so that measuring a trace need not allocate or plan.
 ///
@@ -89,7 +95,7 @@ impl Workspace {
     /// Lends a copy of `trace` in `f64`, in multiples of `unit`.
     pub(crate) fn widened<T: Sample>(&self, trace: &[T], unit: f64) -> Scratch<'_, f64> {
         let mut wide = self.dirty(trace.len());
-        wide.iter_mut().zip(trace).for_each(|(wide, x)| *wide = x.as_f64());
+        vector::convert(trace, &mut wide);
         if unit != 1.0 {
             wide.iter_mut().for_each(|wide| *wide /= unit);
         }
@@ -155,11 +161,10 @@ impl Workspace {
         plans.insert(0, (key, plan));
     }
 
-    /// Runs `work` in standard arithmetic, and makes a lack of memory its error. Every public call
-    /// that measures goes through here.
+    /// Runs `work` [`guarded`], and frees the buffers if it runs out of memory. Every public call that
+    /// measures goes through here.
     pub(crate) fn guarded<R>(&self, work: impl FnOnce() -> Result<R>) -> Result<R> {
-        let _mode = StandardMode::enter();
-        let result = or_out_of_memory(work);
+        let result = guarded(work);
         if let Err(Error::OutOfMemory { .. }) = result {
             self.release();
         }

@@ -1,5 +1,7 @@
 //! Fourier transforms of a few points, short enough to stay in the registers.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use num_complex::Complex;
 
 use crate::sample::Sample;
@@ -8,13 +10,13 @@ use crate::simd::dispatch::unrolled;
 use crate::simd::register::ComplexRegister;
 
 /// Where a butterfly's points are. It loads each as late and stores each as early as it can, since
-/// the registers hold only eight.
+/// the registers may hold only eight.
 pub trait Points<T: Sample, I: Isa> {
     fn load(&self, i: usize) -> ComplexRegister<T, I>;
     fn store(&mut self, k: usize, value: ComplexRegister<T, I>);
 }
 
-/// Transforms `A·B` points in place. The factors are from 1 to 5. Unless both are even they have no
+/// Transforms `A·B` points in place. The factors are from 1 to 5. Unless they are 4 and 2 they have no
 /// common one, and then there are no twiddles between them (Good and Thomas).
 #[inline(always)]
 pub fn butterfly<T: Sample, I: Isa, const A: usize, const B: usize>(
@@ -28,7 +30,7 @@ pub fn butterfly<T: Sample, I: Isa, const A: usize, const B: usize>(
         });
         unrolled!(a < A => {
             let mut row = [ComplexRegister::zero(); B];
-            unrolled!(b < B => row[b] = rotated(columns[b][a], 16 * a * b / (A * B)));
+            unrolled!(b < B => row[b] = rotated(columns[b][a], 8 * a * b / (A * B)));
             let row = transformed(row);
             unrolled!(b < B => points.store(a + A * b, row[b]));
         });
@@ -46,25 +48,19 @@ pub fn butterfly<T: Sample, I: Isa, const A: usize, const B: usize>(
     }
 }
 
-/// `point·exp(−2πi·sixteenths/16)`, for up to nine sixteenths.
+/// `point·exp(−2πi·eighths/8)`, for up to three eighths.
 #[inline(always)]
 fn rotated<T: Sample, I: Isa>(
     point: ComplexRegister<T, I>,
-    sixteenths: usize,
+    eighths: usize,
 ) -> ComplexRegister<T, I> {
-    const NEAR: f64 = 0.923_879_532_511_286_7;
-    const FAR: f64 = 0.382_683_432_365_089_8;
-    const MIDDLE: f64 = std::f64::consts::FRAC_1_SQRT_2;
-    let (cos, sin) = match sixteenths {
-        0 => return point,
-        4 => return ComplexRegister::zero().minus_and_plus_i(point)[0],
-        1 => (NEAR, FAR),
-        2 => (MIDDLE, MIDDLE),
-        3 => (FAR, NEAR),
-        6 => (-MIDDLE, MIDDLE),
-        _ => (-NEAR, -FAR),
-    };
-    point * Complex::new(T::of(cos), T::of(-sin))
+    let part = T::of(FRAC_1_SQRT_2);
+    match eighths {
+        0 => point,
+        1 => point * Complex::new(part, -part),
+        2 => ComplexRegister::zero().minus_and_plus_i(point)[0],
+        _ => point * Complex::new(-part, -part),
+    }
 }
 
 #[inline(always)]

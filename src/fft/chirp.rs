@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use num_complex::Complex;
 
-use super::complex::flat;
 use super::convolution::Convolution;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
@@ -55,28 +54,56 @@ impl<T: Sample> ChirpZ<T> {
         self.input_chirp.len()
     }
 
-    /// Writes `y`. It destroys `x`.
-    pub fn apply(&self, x: &mut [Complex<T>], y: &mut [Complex<T>], workspace: &Workspace) {
-        vector::multiply_complex(x, &self.input_chirp);
-        self.between.apply(false, flat(x), flat(y), workspace);
-        vector::multiply_complex(y, &self.output_chirp);
+    /// `y`, for the `x` that `fill` writes.
+    pub fn apply<'w>(
+        &self,
+        fill: impl FnOnce(&mut [Complex<T>]),
+        workspace: &'w Workspace,
+    ) -> Scratch<'w, Complex<T>> {
+        let mut points = self.padded(self.inputs(), fill, workspace);
+        vector::multiply_complex(&mut points, &self.input_chirp);
+        self.between.apply(false, &mut points, workspace);
+        points.truncate(self.output_chirp.len());
+        vector::multiply_complex(&mut points, &self.output_chirp);
+        points
     }
 
-    /// The conjugate transpose of [`apply`](Self::apply). It destroys `y`.
-    pub fn adjoint(&self, y: &mut [Complex<T>], x: &mut [Complex<T>], workspace: &Workspace) {
-        vector::multiply_by_conjugate(y, &self.output_chirp);
-        self.between.apply(true, flat(y), flat(x), workspace);
-        vector::multiply_by_conjugate(x, &self.input_chirp);
+    /// The conjugate transpose of [`apply`](Self::apply), for the `y` that `fill` writes.
+    pub fn adjoint<'w>(
+        &self,
+        fill: impl FnOnce(&mut [Complex<T>]),
+        workspace: &'w Workspace,
+    ) -> Scratch<'w, Complex<T>> {
+        let mut points = self.padded(self.output_chirp.len(), fill, workspace);
+        vector::multiply_by_conjugate(&mut points, &self.output_chirp);
+        self.between.apply(true, &mut points, workspace);
+        points.truncate(self.inputs());
+        vector::multiply_by_conjugate(&mut points, &self.input_chirp);
+        points
+    }
+
+    /// One period of the convolution: so many points from `fill`, and then zeros.
+    fn padded<'w>(
+        &self,
+        len: usize,
+        fill: impl FnOnce(&mut [Complex<T>]),
+        workspace: &'w Workspace,
+    ) -> Scratch<'w, Complex<T>> {
+        let mut points = workspace.dirty(self.between.len());
+        fill(&mut points[..len]);
+        bytemuck::fill_zeroes(&mut points[len..]);
+        points
     }
 
     /// Writes the samples of the real signal whose lowest bins are `spectrum`. `start` and `step` are
     /// then fractions of its period.
     pub fn sample(&self, spectrum: &[Complex<T>], samples: &mut [T], workspace: &Workspace) {
-        let mut bins = workspace.copy(&spectrum[..self.inputs()]);
-        // Doubling the real part, below, adds the negative frequencies. 0 Hz has no such twin.
-        bins[0] *= T::of(0.5);
-        let mut sums = workspace.dirty(self.output_chirp.len());
-        self.apply(&mut bins, &mut sums, workspace);
+        let fill = |bins: &mut [Complex<T>]| {
+            bins.copy_from_slice(&spectrum[..bins.len()]);
+            // Doubling the real part, below, adds the negative frequencies. 0 Hz has no such twin.
+            bins[0] *= T::of(0.5);
+        };
+        let sums = self.apply(fill, workspace);
         samples.iter_mut().zip(sums.iter()).for_each(|(x, z)| *x = z.re + z.re);
     }
 
@@ -86,10 +113,9 @@ impl<T: Sample> ChirpZ<T> {
         samples: &[T],
         workspace: &'w Workspace,
     ) -> Scratch<'w, Complex<T>> {
-        let mut spectrum = workspace.dirty(self.inputs());
-        let mut sums = workspace.dirty::<Complex<T>>(self.output_chirp.len());
-        sums.iter_mut().zip(samples).for_each(|(z, &x)| *z = x.into());
-        self.adjoint(&mut sums, &mut spectrum, workspace);
-        spectrum
+        self.adjoint(
+            |sums| sums.iter_mut().zip(samples).for_each(|(z, &x)| *z = x.into()),
+            workspace,
+        )
     }
 }

@@ -1,4 +1,4 @@
-//! Real Fourier transforms of eight signals at once.
+//! Real Fourier transforms of many signals at once.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use super::twiddles::unpacking_weight;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::simd::kernel;
-use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::simd::lanes::{Wide, WideComplex};
 use crate::workspace::Workspace;
 
 /// A plan for one even length with no prime factor above 5. Neither direction is normalised.
@@ -29,14 +29,14 @@ impl<T: Sample> LaneFft<T> {
     }
 
     /// Writes the lowest bins of `signal`, from 1 to `len/2` of them. It destroys `signal`.
-    pub fn forward(&self, signal: &mut [Lanes<T>], spectrum: &mut [ComplexLanes<T>]) {
+    pub fn forward(&self, signal: &mut [Wide<T>], spectrum: &mut [WideComplex<T>]) {
         let halves = bytemuck::cast_slice_mut(signal);
         self.halves.in_frequency(halves);
         separate(self, halves, spectrum);
     }
 
     /// Writes all `len` samples of the signal whose lowest bins are `spectrum`.
-    pub fn inverse(&self, spectrum: &[ComplexLanes<T>], signal: &mut [Lanes<T>]) {
+    pub fn inverse(&self, spectrum: &[WideComplex<T>], signal: &mut [Wide<T>]) {
         let halves = bytemuck::cast_slice_mut(signal);
         interleave(self, spectrum, halves);
         self.halves.in_time(halves);
@@ -47,14 +47,14 @@ kernel!(
     /// From the transform of the even and odd samples, as one complex signal, to the real one's bins.
     fn separate<I: Isa, T: Sample>(
         plan: &LaneFft<T>,
-        halves: &[ComplexLanes<T>],
-        spectrum: &mut [ComplexLanes<T>],
+        halves: &[WideComplex<T>],
+        spectrum: &mut [WideComplex<T>],
     ) {
-        let halves: &[ComplexLanes<T, I>] = bytemuck::cast_slice(halves);
-        let spectrum: &mut [ComplexLanes<T, I>] = bytemuck::cast_slice_mut(spectrum);
+        let halves: &[WideComplex<T, I>] = bytemuck::cast_slice(halves);
+        let spectrum: &mut [WideComplex<T, I>] = bytemuck::cast_slice_mut(spectrum);
         let (len, bins) = (halves.len(), spectrum.len());
         let (places, weights) = (&plan.halves.places[..len], &plan.weights[..len]);
-        spectrum[0] = ComplexLanes::new(halves[0].re() + halves[0].im(), Lanes::zero());
+        spectrum[0] = WideComplex::new(halves[0].re() + halves[0].im(), Wide::zero());
         for k in 1..bins.min(len / 2 + 1) {
             let (own, mirror) = (halves[places[k] as usize], halves[places[len - k] as usize]);
             let part = own.minus_conj(mirror) * weights[k];
@@ -70,24 +70,24 @@ kernel!(
     /// Undoes [`separate`], with the bins in reverse: their forward transform is the inverse one.
     fn interleave<I: Isa, T: Sample>(
         plan: &LaneFft<T>,
-        spectrum: &[ComplexLanes<T>],
-        halves: &mut [ComplexLanes<T>],
+        spectrum: &[WideComplex<T>],
+        halves: &mut [WideComplex<T>],
     ) {
-        let spectrum: &[ComplexLanes<T, I>] = bytemuck::cast_slice(spectrum);
-        let halves: &mut [ComplexLanes<T, I>] = bytemuck::cast_slice_mut(halves);
+        let spectrum: &[WideComplex<T, I>] = bytemuck::cast_slice(spectrum);
+        let halves: &mut [WideComplex<T, I>] = bytemuck::cast_slice_mut(halves);
         let (len, bins) = (halves.len(), spectrum.len());
         let (places, weights) = (&plan.halves.places[..len], &plan.weights[..len]);
-        halves[0] = ComplexLanes::new(spectrum[0].re(), spectrum[0].re());
+        halves[0] = WideComplex::new(spectrum[0].re(), spectrum[0].re());
         for k in 1..len / 2 + 1 {
-            let (mut below, mut above) = (ComplexLanes::zero(), ComplexLanes::zero());
+            let (mut below, mut above) = (WideComplex::zero(), WideComplex::zero());
             if len - k < bins {
                 let (own, mirror) =
                     (spectrum[k] + spectrum[k], spectrum[len - k] + spectrum[len - k]);
-                let part = own.minus_conj(mirror).times_conj(ComplexLanes::splat(weights[k]));
+                let part = own.minus_conj(mirror).times_conj(WideComplex::splat(weights[k]));
                 (below, above) = (part.plus_conj(mirror), own.conj_of_difference(part));
             } else if k < bins {
                 let own = spectrum[k] + spectrum[k];
-                below = own.times_conj(ComplexLanes::splat(weights[k]));
+                below = own.times_conj(WideComplex::splat(weights[k]));
                 above = own.conj_of_difference(below);
             }
             halves[places[len - k] as usize] = below;
@@ -111,10 +111,10 @@ mod tests {
             let signals: [_; LANES] = std::array::from_fn(|lane| jumble(len, lane));
             for bins in [1, len.div_ceil(5), len / 2] {
                 let mut packed: Vec<_> =
-                    (0..len).map(|j| Lanes::new(signals.each_ref().map(|s| s[j]))).collect();
-                let (plan, mut spectrum) = (LaneFft::new(len), vec![ComplexLanes::zeroed(); bins]);
+                    (0..len).map(|j| Wide::new(signals.each_ref().map(|s| s[j]))).collect();
+                let (plan, mut spectrum) = (LaneFft::new(len), vec![WideComplex::zeroed(); bins]);
                 plan.forward(&mut packed, &mut spectrum);
-                let mut back = vec![Lanes::splat(f64::NAN); len];
+                let mut back = vec![Wide::splat(f64::NAN); len];
                 plan.inverse(&spectrum, &mut back);
 
                 for (lane, signal) in signals.iter().enumerate() {

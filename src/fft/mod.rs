@@ -1,25 +1,27 @@
-//! Fourier transforms: of one signal, of its lowest band alone, and of eight side by side.
+//! Fourier transforms: of one signal, of its lowest band alone, and of many side by side.
 //!
-//! All rest on the one transform in `stages`. `rustfft` did the whole-band ones no faster, and its
-//! kernels for every length took nearly half of a user's build.
+//! `rustfft` and `realfft` transform a single signal. The stages here do what they cannot: a signal
+//! in each lane, whose bins need not be put in order.
 
 mod butterfly;
 mod chirp;
-mod complex;
 mod convolution;
-mod eighths;
 mod lane;
 mod lengths;
 mod moment;
 mod narrow;
+mod plans;
 pub(crate) mod real;
 mod stages;
+mod thinning;
 mod twiddles;
 mod whole;
+mod zoom;
 
 pub use chirp::ChirpZ;
 pub use convolution::Convolution;
 pub use lane::LaneFft;
-pub use lengths::{fast_length, fastest_length, length_with_factor, padded_length};
+pub use lengths::{fast_length, fastest_length, length_with_factor, pad, padded_length};
 pub use moment::Moment;
 pub use real::RealFft;
+pub use zoom::Zoom;

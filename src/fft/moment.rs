@@ -1,4 +1,4 @@
-//! The weighted energy `∫g·w²` of eight band-limited signals, and its gradient, from their bins.
+//! The weighted energy `∫g·w²` of many band-limited signals, and its gradient, from their bins.
 //!
 //! With `w = 2·Re a`, where `a` has the positive frequencies alone, `w² = 2|a|² + 2·Re a²`. Either
 //! term spans twice the band, where `w²` spans four times. So on twice as many points as there are
@@ -9,15 +9,15 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
 
-use super::complex::{ComplexFft, flat};
-use super::lengths::length_with_factor;
+use super::lengths::{length_with_factor, pad};
+use super::plans::ComplexFft;
 use super::stages::Stages;
 use super::twiddles::root_of_unity;
 use crate::memory::{SCRATCH, collected, zeroed};
 use crate::sample::Sample;
 use crate::simd::dispatch::unrolled;
 use crate::simd::kernel;
-use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::simd::lanes::{Wide, WideComplex};
 use crate::workspace::Workspace;
 
 /// A plan for one even weight `g`, and up to some number of bins.
@@ -41,10 +41,11 @@ impl<T: Sample> Moment<T> {
     /// `series` has as many of the Fourier coefficients of `g` as there are [`points`](Self::points).
     pub fn new(series: &[Complex<f64>]) -> Self {
         let (len, half, own) = (series.len(), series.len() / 2, Workspace::new());
+        let fft = ComplexFft::new(len);
         let [short, long] = [half, len].map(|terms| {
             let mut sums = zeroed::<Complex<f64>>(SCRATCH, len);
-            let fft = ComplexFft::of_length(len, &own);
-            fft.inverse(cast_slice(&series[..terms]), flat(&mut sums), &own);
+            pad(&series[..terms], &mut sums);
+            fft.inverse(&mut sums, &own);
             sums
         });
         let (stages, mut forms) = (Stages::new(half), zeroed(SCRATCH, len));
@@ -61,9 +62,9 @@ impl<T: Sample> Moment<T> {
     /// The means of `g·w²` and of `w²`. It leaves in `points` what [`gradient`](Self::gradient) needs.
     pub fn measure(
         &self,
-        spectrum: &[ComplexLanes<T>],
-        points: &mut [ComplexLanes<T>],
-    ) -> [Lanes<T>; 2] {
+        spectrum: &[WideComplex<T>],
+        points: &mut [WideComplex<T>],
+    ) -> [Wide<T>; 2] {
         let energies = spread(spectrum, &self.delays, points);
         self.stages.in_frequency(points);
         let left_out = spectrum[0].norm_sqr() * (self.constant * T::of(0.25));
@@ -75,14 +76,14 @@ impl<T: Sample> Moment<T> {
     /// each bin's own factor in `responses`.
     pub fn gradient(
         &self,
-        spectrum: &mut [ComplexLanes<T>],
-        points: &mut [ComplexLanes<T>],
-        [offsets, gains]: [Lanes<T>; 2],
-        responses: &[ComplexLanes<T>],
+        spectrum: &mut [WideComplex<T>],
+        points: &mut [WideComplex<T>],
+        [offsets, gains]: [Wide<T>; 2],
+        responses: &[WideComplex<T>],
     ) {
         self.stages.in_time(points);
         let left_out = spectrum[0].re() * (self.constant * T::of(0.5));
-        points[0] = points[0] + ComplexLanes::new(Lanes::zero(), left_out);
+        points[0] = points[0] + WideComplex::new(Wide::zero(), left_out);
         join(points, &self.delays, &[offsets, gains], responses, spectrum);
     }
 }
@@ -90,13 +91,13 @@ impl<T: Sample> Moment<T> {
 kernel!(
     /// Writes the bins of `a` for the even points, then for the odd. Returns the mean of `w²`.
     fn spread<I: Isa, T: Sample>(
-        spectrum: &[ComplexLanes<T>],
+        spectrum: &[WideComplex<T>],
         delays: &[Complex<T>],
-        points: &mut [ComplexLanes<T>],
-    ) -> Lanes<T> {
-        let spectrum: &[ComplexLanes<T, I>] = cast_slice(spectrum);
+        points: &mut [WideComplex<T>],
+    ) -> Wide<T> {
+        let spectrum: &[WideComplex<T, I>] = cast_slice(spectrum);
         let (even, odd) = cast_slice_mut(points).split_at_mut(delays.len());
-        let mut energies = Lanes::zero();
+        let mut energies = Wide::zero();
         for ((&bin, &delay), (even, odd)) in
             spectrum.iter().zip(delays).zip(even.iter_mut().zip(odd.iter_mut()))
         {
@@ -105,52 +106,52 @@ kernel!(
         [even[0], odd[0]] = [spectrum[0] * T::of(0.5); 2];
         bytemuck::fill_zeroes(&mut even[spectrum.len()..]);
         bytemuck::fill_zeroes(&mut odd[spectrum.len()..]);
-        Lanes::new((energies + energies - spectrum[0].norm_sqr()).0)
+        Wide::new((energies + energies - spectrum[0].norm_sqr()).0)
     }
 );
 
 kernel!(
     /// Sums the forms, and leaves half their gradient, ready for the way back. That is the forward
     /// transform, between two swaps of real and imaginary parts.
-    fn weigh<I: Isa, T: Sample>(points: &mut [ComplexLanes<T>], forms: &[[T; 3]]) -> Lanes<T> {
+    fn weigh<I: Isa, T: Sample>(points: &mut [WideComplex<T>], forms: &[[T; 3]]) -> Wide<T> {
         // Four sums, since each addition has to wait for the last.
-        let mut sums = [Lanes::zero(); 4];
-        let points: &mut [[ComplexLanes<T, I>; 2]] = cast_slice_mut(points);
+        let mut sums = [Wide::zero(); 4];
+        let points: &mut [[WideComplex<T, I>; 2]] = cast_slice_mut(points);
         for (points, forms) in points.iter_mut().zip(forms.as_chunks::<2>().0) {
             unrolled!(i < 2 => {
                 let ([first, across, second], x, y) = (forms[i], points[i].re(), points[i].im());
-                let by_x = (x * first).plus_product(y, Lanes::splat(across));
-                let by_y = (y * second).plus_product(x, Lanes::splat(across));
+                let by_x = (x * first).plus_product(y, Wide::splat(across));
+                let by_y = (y * second).plus_product(x, Wide::splat(across));
                 sums[i] = sums[i].plus_product(x, by_x);
                 sums[2 + i] = sums[2 + i].plus_product(y, by_y);
-                points[i] = ComplexLanes::new(by_y, by_x);
+                points[i] = WideComplex::new(by_y, by_x);
             });
         }
-        Lanes::new(((sums[0] + sums[1]) + (sums[2] + sums[3])).0)
+        Wide::new(((sums[0] + sums[1]) + (sums[2] + sums[3])).0)
     }
 );
 
 kernel!(
     /// Joins the two halves, which are still swapped, into the bins of the gradient.
     fn join<I: Isa, T: Sample>(
-        points: &[ComplexLanes<T>],
+        points: &[WideComplex<T>],
         delays: &[Complex<T>],
-        factors: &[Lanes<T>; 2],
-        responses: &[ComplexLanes<T>],
-        spectrum: &mut [ComplexLanes<T>],
+        factors: &[Wide<T>; 2],
+        responses: &[WideComplex<T>],
+        spectrum: &mut [WideComplex<T>],
     ) {
-        let (even, odd) = cast_slice::<_, ComplexLanes<T, I>>(points).split_at(delays.len());
-        let [offsets, gains]: [Lanes<T, I>; 2] = bytemuck::cast(*factors);
-        let responses: &[ComplexLanes<T, I>] = cast_slice(responses);
-        let bins = cast_slice_mut::<_, ComplexLanes<T, I>>(spectrum).iter_mut().zip(responses);
+        let (even, odd) = cast_slice::<_, WideComplex<T, I>>(points).split_at(delays.len());
+        let [offsets, gains]: [Wide<T, I>; 2] = bytemuck::cast(*factors);
+        let responses: &[WideComplex<T, I>] = cast_slice(responses);
+        let bins = cast_slice_mut::<_, WideComplex<T, I>>(spectrum).iter_mut().zip(responses);
         for ((bin, response), (&delay, (even, odd))) in
             bins.zip(delays.iter().zip(even.iter().zip(odd)))
         {
-            let (cos, sin) = (Lanes::splat(delay.re), Lanes::splat(delay.im));
+            let (cos, sin) = (Wide::splat(delay.re), Wide::splat(delay.im));
             let re = even.im().minus_product(offsets, bin.re()).plus_product(odd.im(), cos);
             let im = even.re().minus_product(offsets, bin.im()).plus_product(odd.re(), cos);
             let (re, im) = (re.plus_product(odd.re(), sin), im.minus_product(odd.im(), sin));
-            *bin = ComplexLanes::new(re, im) * response.scale(gains);
+            *bin = WideComplex::new(re, im) * response.scale(gains);
         }
     }
 );
@@ -170,15 +171,15 @@ mod tests {
             let bin = |k: usize, lane: usize| {
                 Complex::new(parts[lane][k], parts[lane][bins + k] * f64::from(k > 0))
             };
-            let given = Vec::from_iter((0..bins).map(|k| ComplexLanes::from_fn(|i| bin(k, i))));
+            let given = Vec::from_iter((0..bins).map(|k| WideComplex::from_fn(|i| bin(k, i))));
             let (plan, mut found) = (Moment::new(&series), given.clone());
-            let mut points = vec![ComplexLanes::splat(f64::NAN.into()); len];
+            let mut points = vec![WideComplex::splat(f64::NAN.into()); len];
             let [moments, energies] = plan.measure(&given, &mut points);
             plan.gradient(
                 &mut found,
                 &mut points,
-                [0.3, 0.5].map(Lanes::splat),
-                &vec![ComplexLanes::splat(4.0.into()); bins],
+                [0.3, 0.5].map(Wide::splat),
+                &vec![WideComplex::splat(4.0.into()); bins],
             );
 
             let fine = 2 * len;

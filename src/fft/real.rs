@@ -1,31 +1,36 @@
 //! Fourier transforms of real signals of which only the lowest frequencies are wanted.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use num_complex::Complex;
 
 use super::lengths::padded_length;
 use super::narrow::NarrowFft;
+use super::plans::ComplexFft;
 use super::whole::WholeFft;
 use crate::error::{Error, Result};
 use crate::sample::Sample;
-use crate::simd::vector;
+use crate::simd::lanes::Lanes;
+use crate::simd::{kernel, vector};
 use crate::workspace::{Scratch, Workspace};
 
 /// A planned real transform of one even length. Neither direction is normalised.
 pub struct RealFft<T> {
-    len: usize,
-    whole: OnceLock<WholeFft<T>>,
+    whole: WholeFft<T>,
+    both: ComplexFft<T>,
 }
 
 impl<T: Sample> RealFft<T> {
     /// The workspace's plan for an even `len`.
     pub fn of_length(len: usize, workspace: &Workspace) -> Arc<Self> {
-        workspace.cached([len as u64, 0, 0, 0, 0], || Self { len, whole: OnceLock::new() })
+        workspace.cached([len as u64, 0, 0, 0, 0], || Self {
+            whole: WholeFft::new(len),
+            both: ComplexFft::new(len),
+        })
     }
 
     pub fn len(&self) -> usize {
-        self.len
+        self.whole.len
     }
 
     /// The first `bins` bins, up to `len/2 + 1`, of `Σ signal[j]·exp(−2πijk/len)`. A short `signal`
@@ -37,28 +42,87 @@ impl<T: Sample> RealFft<T> {
         bins: usize,
         workspace: &'w Workspace,
     ) -> Scratch<'w, Complex<T>> {
-        if let Some(narrow) = NarrowFft::for_band(signal.len(), self.len, bins, workspace) {
+        if let Some(narrow) = NarrowFft::for_band(signal.len(), self.len(), bins, workspace) {
             return narrow.forward(signal, bins, workspace);
         }
-        self.whole(workspace).forward(signal, bins, workspace)
+        self.whole.forward(signal, bins, workspace)
+    }
+
+    /// The [`forward`](Self::forward) transforms of two signals of one length. As the parts of one
+    /// complex signal they take two thirds of the time.
+    #[inline(never)]
+    pub fn forward_both<'w>(
+        &self,
+        signals @ [first, second]: [&[T]; 2],
+        bins: usize,
+        workspace: &'w Workspace,
+    ) -> [Scratch<'w, Complex<T>>; 2] {
+        if let Some(narrow) = NarrowFft::for_band(first.len(), self.len(), bins, workspace) {
+            return signals.map(|signal| narrow.forward(signal, bins, workspace));
+        }
+        // The parts share their rounding, which would swamp a faint one and end a silent one's silence.
+        let [a, b] = signals.map(|signal| vector::dot(signal, signal));
+        if a.max(b) > 4.0 * a.min(b) {
+            return signals.map(|signal| self.whole.forward(signal, bins, workspace));
+        }
+        let [mut real, mut imaginary] = [(); 2].map(|()| workspace.dirty(bins));
+        let mut points = workspace.dirty(self.len());
+        join(first, second, &mut points);
+        self.both.forward(&mut points, workspace);
+        separate(&points, &mut real, &mut imaginary);
+        [real, imaginary]
     }
 
     /// Fills `signal` with the first samples of the real signal whose lowest bins are `spectrum`
     /// and whose other bins are zero. Imaginary parts at 0 Hz and Nyquist are ignored.
     #[inline(never)]
     pub fn inverse(&self, spectrum: &[Complex<T>], signal: &mut [T], workspace: &Workspace) {
-        if let Some(narrow) = NarrowFft::for_band(signal.len(), self.len, spectrum.len(), workspace)
+        if let Some(narrow) =
+            NarrowFft::for_band(signal.len(), self.len(), spectrum.len(), workspace)
         {
             return narrow.inverse(spectrum, signal, workspace);
         }
-        self.whole(workspace).inverse(spectrum, signal, workspace);
-    }
-
-    /// A transform that is only ever narrow never needs this.
-    fn whole(&self, workspace: &Workspace) -> &WholeFft<T> {
-        self.whole.get_or_init(|| WholeFft::new(self.len, workspace))
+        self.whole.inverse(spectrum, signal, workspace);
     }
 }
+
+kernel!(
+    /// `points ← (real + i·imaginary)/2`, padded with zeros.
+    fn join<I: Isa, T: Sample>(real: &[T], imaginary: &[T], points: &mut [Complex<T>]) {
+        let (points, padding) = points.split_at_mut(real.len());
+        for ((point, &re), &im) in points.iter_mut().zip(real).zip(imaginary) {
+            *point = Complex::new(re, im) * T::of(0.5);
+        }
+        bytemuck::fill_zeroes(padding);
+    }
+);
+
+kernel!(
+    /// Writes the lowest bins of the two signals that were [joined](join), from each bin and its mirror.
+    fn separate<I: Isa, T: Sample>(
+        points: &[Complex<T>],
+        real: &mut [Complex<T>],
+        imaginary: &mut [Complex<T>],
+    ) {
+        let (len, bins) = (points.len(), real.len());
+        let (Some((_, reals)), Some((_, imaginaries))) =
+            (real.split_first_mut(), imaginary.split_first_mut())
+        else {
+            return;
+        };
+        let fours = reals.as_chunks_mut().0.iter_mut().zip(imaginaries.as_chunks_mut().0);
+        let sides = points[1..].as_chunks().0.iter().zip(points.as_rchunks().1.iter().rev());
+        for ((real, imaginary), (own, mirror)) in fours.zip(sides) {
+            let (own, mirror) = (Lanes::<T, I>::read(own), Lanes::read(mirror).mirrored());
+            (own + mirror).write(real);
+            (own - mirror).over_i().write(imaginary);
+        }
+        for k in [0].into_iter().chain(1 + (bins - 1) / 4 * 4..bins) {
+            let (own, mirror) = (points[k], points[(len - k) % len].conj());
+            (real[k], imaginary[k]) = (own + mirror, (mirror - own) * Complex::i());
+        }
+    }
+);
 
 impl Workspace {
     /// The spectrum `Σ trace[j]·exp(−2πijk/N)` for `k = 0…N/2`. The trace is padded with zeros to
@@ -96,6 +160,7 @@ pub(crate) mod tests {
 
     use super::*;
     use crate::fft::lengths::{fast_length, is_smooth};
+    use crate::simd::dispatch::tests::on_every_set;
 
     /// A signal with no pattern that a transform could get right by luck.
     pub fn jumble(len: usize, seed: usize) -> Vec<f64> {
@@ -127,6 +192,19 @@ pub(crate) mod tests {
     }
 
     #[test]
+    fn a_faint_signal_is_as_accurate_beside_a_loud_one_as_alone() {
+        let (workspace, loud) = (Workspace::new(), jumble(30, 1));
+        let fft = RealFft::of_length(60, &workspace);
+        for gain in [0.0, 1e-20] {
+            let faint = Vec::from_iter(jumble(30, 2).iter().map(|x| gain * x));
+            let [_, found] = fft.forward_both([&loud, &faint], 31, &workspace);
+            assert!(
+                (0..31).all(|k| (found[k] - naive_forward(&faint, k, 60)).norm() <= 1e-12 * gain)
+            );
+        }
+    }
+
+    #[test]
     fn both_directions_match_the_plain_sums_for_any_number_of_bins() {
         let workspace = Workspace::new();
         for len in [2, 4, 6, 10, 14, 16, 22, 30, 48, 54, 80, 100] {
@@ -136,6 +214,14 @@ pub(crate) mod tests {
                 for (k, bin) in spectrum.iter().enumerate() {
                     assert!((bin - naive_forward(&signal, k, len)).norm() < 1e-12);
                 }
+                let other = jumble(len - 1, 0);
+                on_every_set(|| {
+                    let both = fft.forward_both([&signal, &other], bins, &workspace);
+                    for (found, signal) in both.iter().zip([&signal, &other]) {
+                        let error = |k: usize| (found[k] - naive_forward(signal, k, len)).norm();
+                        assert!(found.len() == bins && (0..bins).all(|k| error(k) < 1e-12));
+                    }
+                });
                 let mut back = vec![f64::NAN; len];
                 fft.inverse(&spectrum, &mut back, &workspace);
                 for (j, x) in back.iter().enumerate() {

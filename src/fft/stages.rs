@@ -1,4 +1,4 @@
-//! The complex Fourier transform of eight signals at once, in place.
+//! The complex Fourier transform of many signals at once, in place.
 //!
 //! With a signal in each lane there are no shuffles at all. Decimation in frequency leaves the bins in
 //! digit-reversed order, and decimation in time takes its points in that order.
@@ -10,12 +10,12 @@ use super::twiddles::root_of_unity;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::simd::dispatch::unrolled;
-use crate::simd::lanes::ComplexLanes;
-use crate::simd::register::{ComplexRegister, parts};
+use crate::simd::lanes::{Full, WideComplex};
+use crate::simd::register::{ComplexRegister, align_spills, parts};
 use crate::simd::{Isa, kernel};
 
 /// What stays in a first-level cache.
-pub const CACHED_BYTES: usize = 24 << 10;
+const CACHED_BYTES: usize = 24 << 10;
 
 /// A plan for the forward transform of one length with no prime factor above 5.
 pub struct Stages<T> {
@@ -33,12 +33,12 @@ struct Stage<T> {
 }
 
 /// The radices for `points`. A stage's stores take as long as its arithmetic, so stages are few. But
-/// a radix over 6 spills the registers, which pays only in the last stage, where it has no twiddles.
-pub fn radices(points: usize) -> Vec<usize> {
+/// a radix over 8 fills the registers, which pays only in the last stage, where it has no twiddles.
+fn radices(points: usize) -> Vec<usize> {
     let ending_with = |last: usize| {
         let (mut radices, mut rest) = (Vec::new(), points / last);
         while let Some(radix) =
-            [4, 6, 2, 5, 3].into_iter().find(|&radix| rest.is_multiple_of(radix))
+            [8, 4, 6, 2, 5, 3].into_iter().find(|&radix| rest.is_multiple_of(radix))
         {
             radices.push(radix);
             rest /= radix;
@@ -46,8 +46,7 @@ pub fn radices(points: usize) -> Vec<usize> {
         radices.push(last);
         radices
     };
-    let lasts =
-        [6, 5, 4, 3, 2, 8, 10, 12, 15, 16].into_iter().filter(|&last| points.is_multiple_of(last));
+    let lasts = [6, 5, 4, 3, 2, 8, 10, 12].into_iter().filter(|&last| points.is_multiple_of(last));
     lasts.map(ending_with).min_by_key(Vec::len).unwrap_or_default()
 }
 
@@ -71,19 +70,19 @@ impl<T: Sample> Stages<T> {
 
     /// Takes the points in order, and leaves the bins at their places. They may be those of several
     /// transforms, one after another.
-    pub fn in_frequency(&self, points: &mut [ComplexLanes<T>]) {
+    pub fn in_frequency(&self, points: &mut [WideComplex<T>]) {
         transform::<T, false>(&self.stages, points);
     }
 
     /// Takes the points at their places, and leaves the bins in order.
-    pub fn in_time(&self, points: &mut [ComplexLanes<T>]) {
+    pub fn in_time(&self, points: &mut [WideComplex<T>]) {
         transform::<T, true>(&self.stages, points);
     }
 }
 
 /// It goes depth first, so that a block that fits the cache goes through all of its stages before the
 /// next does.
-fn transform<T: Sample, const IN_TIME: bool>(stages: &[Stage<T>], points: &mut [ComplexLanes<T>]) {
+fn transform<T: Sample, const IN_TIME: bool>(stages: &[Stage<T>], points: &mut [WideComplex<T>]) {
     if size_of_val(points) > CACHED_BYTES {
         let (stage, later) = stages.split_at(1);
         if !IN_TIME {
@@ -103,23 +102,22 @@ fn transform<T: Sample, const IN_TIME: bool>(stages: &[Stage<T>], points: &mut [
 }
 
 impl<T: Sample> Stage<T> {
-    fn apply<const IN_TIME: bool>(&self, points: &mut [ComplexLanes<T>]) {
+    fn apply<const IN_TIME: bool>(&self, points: &mut [WideComplex<T>]) {
         match (self.radix, self.span) {
             (2, 1) => last_stage::<T, 2, 1>(points),
             (3, 1) => last_stage::<T, 3, 1>(points),
             (4, 1) => last_stage::<T, 4, 1>(points),
             (5, 1) => last_stage::<T, 5, 1>(points),
             (6, 1) => last_stage::<T, 3, 2>(points),
-            (8, _) => last_stage::<T, 4, 2>(points),
+            (8, 1) => last_stage::<T, 4, 2>(points),
             (10, _) => last_stage::<T, 5, 2>(points),
             (12, _) => last_stage::<T, 4, 3>(points),
-            (15, _) => last_stage::<T, 5, 3>(points),
-            (16, _) => last_stage::<T, 4, 4>(points),
             (2, _) => twiddled_stage::<T, 2, 1, IN_TIME>(self, points),
             (3, _) => twiddled_stage::<T, 3, 1, IN_TIME>(self, points),
             (4, _) => twiddled_stage::<T, 4, 1, IN_TIME>(self, points),
             (5, _) => twiddled_stage::<T, 5, 1, IN_TIME>(self, points),
-            _ => twiddled_stage::<T, 3, 2, IN_TIME>(self, points),
+            (6, _) => twiddled_stage::<T, 3, 2, IN_TIME>(self, points),
+            _ => twiddled_stage::<T, 4, 2, IN_TIME>(self, points),
         }
     }
 }
@@ -129,10 +127,11 @@ impl<T: Sample> Stage<T> {
 
 kernel!(
     fn last_stage<I: Isa, T: Sample, const A: usize, const B: usize>(
-        points: &mut [ComplexLanes<T>],
+        points: &mut [WideComplex<T>],
     ) {
+        align_spills();
         for block in points.chunks_exact_mut(A * B) {
-            for part in 0..parts::<T, I>() {
+            for part in 0..parts::<T, I, Full>() {
                 butterfly::<T, I, A, B>(&mut Row { block, part });
             }
         }
@@ -142,15 +141,16 @@ kernel!(
 kernel!(
     fn twiddled_stage<I: Isa, T: Sample, const A: usize, const B: usize, const IN_TIME: bool>(
         stage: &Stage<T>,
-        points: &mut [ComplexLanes<T>],
+        points: &mut [WideComplex<T>],
     ) {
+        align_spills();
         let (span, twiddles, mut rest) = (stage.span, &stage.twiddles[..], points);
         while !rest.is_empty() {
             let mut column =
                 Column::<T, IN_TIME> { spans: Default::default(), j: 0, part: 0, twiddles };
             unrolled!(q < A * B => (column.spans[q], rest) = rest.split_at_mut(span));
             for (j, twiddles) in (0..span).zip(twiddles.chunks_exact(A * B - 1)) {
-                for part in 0..parts::<T, I>() {
+                for part in 0..parts::<T, I, Full>() {
                     (column.j, column.part, column.twiddles) = (j, part, twiddles);
                     butterfly::<T, I, A, B>(&mut column);
                 }
@@ -160,9 +160,9 @@ kernel!(
 );
 
 /// One register's part of consecutive points.
-pub struct Row<'a, T> {
-    pub block: &'a mut [ComplexLanes<T>],
-    pub part: usize,
+struct Row<'a, T: Sample> {
+    block: &'a mut [WideComplex<T>],
+    part: usize,
 }
 
 impl<T: Sample, I: Isa> Points<T, I> for Row<'_, T> {
@@ -179,8 +179,8 @@ impl<T: Sample, I: Isa> Points<T, I> for Row<'_, T> {
 
 /// One register's part of point `j` in each span of a block. Decimation in time twiddles it first,
 /// and in frequency last.
-struct Column<'a, T, const IN_TIME: bool> {
-    spans: [&'a mut [ComplexLanes<T>]; 6],
+struct Column<'a, T: Sample, const IN_TIME: bool> {
+    spans: [&'a mut [WideComplex<T>]; 8],
     j: usize,
     part: usize,
     twiddles: &'a [Complex<T>],

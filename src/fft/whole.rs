@@ -1,15 +1,15 @@
-//! The real Fourier transform of one signal, for any band.
+//! The real Fourier transform of one signal, at its full rate.
 //!
-//! It is a complex one of half the length, then a pass that separates the even samples' spectrum from
-//! the odd ones'. That pass covers the bins in the band alone.
+//! It is a complex one of half the length, and a pass that parts the even samples' spectrum from the
+//! odd ones'. `realfft` does both for a whole spectrum. Its pass covers every bin, and takes nearly as
+//! long as the transform. So a band goes to `rustfft`, and to a pass over its own bins.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
 use num_complex::Complex;
 
-use super::chirp::ChirpZ;
-use super::complex::{ComplexFft, flat};
-use super::lengths::{is_smooth, pad};
+use super::lengths::pad;
+use super::plans::{ComplexFft, RealPlans, flat};
 use super::twiddles::unpacking_weight;
 use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
@@ -17,47 +17,18 @@ use crate::simd::kernel;
 use crate::simd::lanes::Lanes;
 use crate::workspace::{Scratch, Workspace};
 
-/// The same contract as [`RealFft`](super::RealFft).
+/// The same contract as [`RealFft`](super::RealFft). Each plan is made when it is first needed.
 pub struct WholeFft<T> {
     pub len: usize,
-    halves: Halves<T>,
-    weights: Vec<Complex<T>>,
-}
-
-/// The complex transform of half the length.
-enum Halves<T> {
-    Direct(Arc<ComplexFft<T>>),
-    /// For a length with a prime factor above 5. It takes about five times as long.
-    ByChirp(Arc<ChirpZ<T>>),
-}
-
-impl<T: Sample> Halves<T> {
-    fn new(len: usize, workspace: &Workspace) -> Self {
-        match is_smooth(len) {
-            true => Self::Direct(ComplexFft::of_length(len, workspace)),
-            false => Self::ByChirp(ChirpZ::new(len, len, 0.0, -1.0 / len as f64, workspace)),
-        }
-    }
-
-    fn transform(&self, inverse: bool, input: &[T], output: &mut [T], workspace: &Workspace) {
-        match self {
-            Self::Direct(fft) if inverse => fft.inverse(input, output, workspace),
-            Self::Direct(fft) => fft.forward(input, output, workspace),
-            Self::ByChirp(chirp) => {
-                let [mut from, mut to] = [(); 2].map(|()| workspace.dirty(chirp.inputs()));
-                pad(input, flat(&mut from));
-                let apply = if inverse { ChirpZ::adjoint } else { ChirpZ::apply };
-                apply(chirp, &mut from, &mut to, workspace);
-                output.copy_from_slice(&flat(&mut to)[..output.len()]);
-            }
-        }
-    }
+    all_bins: RealPlans<T>,
+    halves: ComplexFft<T>,
+    weights: OnceLock<Vec<Complex<T>>>,
 }
 
 impl<T: Sample> WholeFft<T> {
-    pub fn new(len: usize, workspace: &Workspace) -> Self {
-        let weights = collected(SCRATCH, (0..=len / 4).map(|k| unpacking_weight(k, len)));
-        Self { len, halves: Halves::new(len / 2, workspace), weights }
+    pub fn new(len: usize) -> Self {
+        let (all_bins, halves) = (RealPlans::new(len), ComplexFft::new(len / 2));
+        Self { len, all_bins, halves, weights: OnceLock::new() }
     }
 
     #[inline(never)]
@@ -67,25 +38,34 @@ impl<T: Sample> WholeFft<T> {
         bins: usize,
         workspace: &'w Workspace,
     ) -> Scratch<'w, Complex<T>> {
-        let half = self.len / 2;
-        let mut spectrum = workspace.dirty::<Complex<T>>(half + 1);
-        self.halves.transform(false, signal, flat(&mut spectrum[..half]), workspace);
-        let Complex { re: even, im: odd } = spectrum[0];
-        (spectrum[0], spectrum[half]) = ((even + odd).into(), (even - odd).into());
-        mix_with_mirrors::<T, false>(&mut spectrum[..half], &self.weights, bins);
+        if bins > self.len / 2 {
+            return self.all_bins.forward(signal, workspace);
+        }
+        let mut spectrum = workspace.dirty::<Complex<T>>(self.len / 2);
+        pad(signal, flat(&mut spectrum));
+        self.halves.forward(&mut spectrum, workspace);
+        spectrum[0] = (spectrum[0].re + spectrum[0].im).into();
+        mix_with_mirrors::<T, false>(&mut spectrum, self.weights(), bins);
         spectrum.truncate(bins);
         spectrum
     }
 
     #[inline(never)]
     pub fn inverse(&self, spectrum: &[Complex<T>], signal: &mut [T], workspace: &Workspace) {
-        let half = self.len / 2;
-        let mut halves = workspace.dirty(half);
-        pad(&spectrum[..half.min(spectrum.len())], &mut halves);
-        let [zero, nyquist] = [0, half].map(|k| spectrum.get(k).map_or(T::zero(), |bin| bin.re));
-        halves[0] = Complex::new(zero + nyquist, zero - nyquist);
-        mix_with_mirrors::<T, true>(&mut halves, &self.weights, spectrum.len());
-        self.halves.transform(true, flat(&mut halves), signal, workspace);
+        if spectrum.len() > self.len / 2 {
+            return self.all_bins.inverse(spectrum, signal, workspace);
+        }
+        let mut halves = workspace.dirty(self.len / 2);
+        pad(spectrum, &mut halves);
+        halves[0].im = halves[0].re;
+        mix_with_mirrors::<T, true>(&mut halves, self.weights(), spectrum.len());
+        self.halves.inverse(&mut halves, workspace);
+        signal.copy_from_slice(&flat(&mut halves)[..signal.len()]);
+    }
+
+    fn weights(&self) -> &[Complex<T>] {
+        let weight = |k: usize| unpacking_weight(k, self.len);
+        self.weights.get_or_init(|| collected(SCRATCH, (0..=self.len / 4).map(weight)))
     }
 }
 

@@ -145,7 +145,12 @@ impl Peak {
 /// Writes the gradient of `c′(lag)` with respect to the bins of `c`.
 pub(crate) fn slope_gradient<T: Sample>(lag: f64, gradient: &mut [Complex<T>]) {
     let step = TAU / (2 * (gradient.len() - 1)) as f64;
-    ramp(step, lag, gradient);
+    phases::<T, true>(step, lag, gradient);
+}
+
+/// Writes the factors that delay a signal by `lag` samples, for all of its bins.
+pub(crate) fn delay_factors<T: Sample>(lag: f64, factors: &mut [Complex<T>]) {
+    phases::<T, false>(TAU / (2 * (factors.len() - 1)) as f64, lag, factors);
 }
 
 /// The number of bins above which the rest adds no more to the slope of `c` than rounding does.
@@ -222,8 +227,12 @@ kernel!(
 );
 
 kernel!(
-    /// `gradient[k] ← −i·step·k·exp(−i·step·k·lag)`.
-    fn ramp<I: Isa, T: Sample>(step: f64, lag: f64, gradient: &mut [Complex<T>]) {
+    /// `factors[k] ← exp(−i·step·k·lag)`, or its derivative in `lag`.
+    fn phases<I: Isa, T: Sample, const DERIVATIVE: bool>(
+        step: f64,
+        lag: f64,
+        factors: &mut [Complex<T>],
+    ) {
         // A run's phases are those of the first run, times that of its own first bin.
         const RUN: usize = LANES * LANES;
         let (mut phases, mut first_run) =
@@ -232,14 +241,15 @@ kernel!(
             *eight = phases.current.cast::<T>();
             phases.advance();
         }
-        let (mut phase, stride) =
-            (Complex::new(0.0, -step), Complex::cis(-step * lag * RUN as f64));
-        let (runs, rest) = gradient.as_chunks_mut::<RUN>();
+        let mut phase = if DERIVATIVE { Complex::new(0.0, -step) } else { Complex::ONE };
+        let stride = Complex::cis(-step * lag * RUN as f64);
+        let (runs, rest) = factors.as_chunks_mut::<RUN>();
         let (mut last, mut k) = ([Complex::default(); RUN], first_bins::<I>().cast::<T>());
         for run in runs.iter_mut().chain([&mut last]) {
             let turn = Complex::new(T::of(phase.re), T::of(phase.im));
             for (bins, &phases) in run.as_chunks_mut::<LANES>().0.iter_mut().zip(&first_run) {
-                *bytemuck::cast_mut(bins) = (phases * turn).scale(k).interleaved();
+                *bytemuck::cast_mut(bins) =
+                    if DERIVATIVE { (phases * turn).scale(k) } else { phases * turn }.interleaved();
                 k = k + T::of(LANES as f64);
             }
             phase *= stride;

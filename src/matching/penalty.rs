@@ -103,7 +103,7 @@ impl LagPenalty {
         })
     }
 
-    /// The plan that penalizes eight filters of this `period` on so many `points`.
+    /// The plan that penalizes a batch of filters of this `period` on so many `points`.
     pub fn moment<T: Sample>(
         &self,
         points: usize,

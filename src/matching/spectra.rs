@@ -21,14 +21,9 @@ pub(crate) struct Spectra<'w, T: Sample> {
 
 impl<'w, T: Sample> Spectra<'w, T> {
     /// The first `bins` bins of both traces, padded to `len` samples.
-    pub fn new(
-        [predicted, observed]: [&[T]; 2],
-        len: usize,
-        bins: usize,
-        workspace: &'w Workspace,
-    ) -> Self {
+    pub fn new(traces: [&[T]; 2], len: usize, bins: usize, workspace: &'w Workspace) -> Self {
         let fft = RealFft::of_length(len, workspace);
-        let [predicted, observed] = [predicted, observed].map(|x| fft.forward(x, bins, workspace));
+        let [predicted, observed] = fft.forward_both(traces, bins, workspace);
         Self { predicted, observed, fft, workspace }
     }
 

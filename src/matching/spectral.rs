@@ -98,13 +98,15 @@ impl<'w, T: Sample> Estimator<'w, T> {
         let bins_for =
             |top| method.support.map_or(band::bins_below(top, period, len), |_| all_bins);
 
-        let max_frequency = method.matching.max_frequency;
-        let mut observed =
-            fft.forward(observed, max_frequency.map_or(all_bins, bins_for), workspace);
-        let max_frequency =
-            max_frequency.unwrap_or_else(|| band::default_max_frequency(&observed, period));
-        observed.truncate(bins_for(max_frequency));
-        let predicted = fft.forward(predicted, observed.len(), workspace);
+        let (max_frequency, [predicted, observed]) = match method.matching.max_frequency {
+            Some(top) => (top, fft.forward_both([predicted, observed], bins_for(top), workspace)),
+            None => {
+                let mut observed = fft.forward(observed, all_bins, workspace);
+                let top = band::default_max_frequency(&observed, period);
+                observed.truncate(bins_for(top));
+                (top, [fft.forward(predicted, observed.len(), workspace), observed])
+            }
+        };
         let spectra = Spectra { predicted, observed, fft, workspace };
 
         let band = band::weights(

@@ -1,14 +1,15 @@
 //! The multitaper transfer function of a pair that is aligned and of equal energy.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 use std::ops::Range;
 
 use num_complex::Complex;
 
+use super::peak::{delay_factors, slope_gradient};
 use super::spectra::Spectra;
 use crate::signal::ramp;
 use crate::signal::slepian::TaperedSpectra;
-use crate::simd::vector;
+use crate::simd::{kernel, vector};
 use crate::workspace::Scratch;
 
 type Bins<'w> = Scratch<'w, Complex<f64>>;
@@ -19,11 +20,10 @@ pub(crate) struct Transfer<'w> {
     span: Range<usize>,
     predicted: Bins<'w>,
     observed: Bins<'w>,
-    /// The whole spectrum of the delayed observed trace.
-    delayed: Bins<'w>,
-    frequencies: usize,
-    /// `ε`.
-    level: f64,
+    /// The observed trace's delay, in samples.
+    lag: f64,
+    /// `C` at each frequency, and `S_p + i·S_d`.
+    sums: [Bins<'w>; 2],
 }
 
 /// `C`, `S_p` and `S_d` at one frequency.
@@ -43,37 +43,22 @@ impl<'w> Transfer<'w> {
         water_level: f64,
     ) -> Option<Self> {
         let [predicted, undelayed] = traces.map(|trace| tapered.of(&trace[span.clone()]));
-        let powers = undelayed.iter().zip(weights.iter().cycle()).map(|(d, w)| w * d.norm_sqr());
+        let in_band =
+            |d: &[Complex<f64>]| d.iter().zip(weights).map(|(d, w)| w * d.norm_sqr()).sum::<f64>();
+        let powers = undelayed.chunks(weights.len()).map(in_band);
         let level = water_level * powers.sum::<f64>() / vector::sum(weights);
 
-        let mut delayed = spectra.workspace.copy(&spectra.observed);
-        let len = spectra.fft.len() as f64;
-        let (mut phase, step) = (Complex::from(len.recip()), Complex::cis(-TAU * lag / len));
-        for bin in delayed.iter_mut() {
-            (*bin, phase) = (*bin * phase, phase * step);
-        }
-        let mut samples = spectra.workspace.dirty(span.end);
-        spectra.fft.inverse(&delayed, &mut samples, spectra.workspace);
-        let (observed, frequencies) = (tapered.of(&samples[span.clone()]), weights.len());
-        (level > 1e-100).then(|| Self {
-            tapered,
-            span,
-            predicted,
-            observed,
-            delayed,
-            frequencies,
-            level,
-        })
+        let samples = filtered(spectra, |factors| delay_factors(lag, factors), span.end);
+        let observed = tapered.of(&samples[span.clone()]);
+        let [mut cross, mut powers] = [(); 2].map(|()| spectra.workspace.dirty(weights.len()));
+        sum_over_tapers(&predicted, &observed, level, &mut cross, &mut powers);
+        let sums = [cross, powers];
+        (level > 1e-100).then(|| Self { tapered, span, predicted, observed, lag, sums })
     }
 
     pub fn products(&self, frequency: usize) -> Products {
-        let mut sums = Products { cross: self.level.into(), powers: [self.level; 2] };
-        for at in (frequency..self.predicted.len()).step_by(self.frequencies) {
-            let (p, d) = (self.predicted[at], self.observed[at]);
-            sums.cross += p * d.conj();
-            sums.powers = [sums.powers[0] + p.norm_sqr(), sums.powers[1] + d.norm_sqr()];
-        }
-        sums
+        let (cross, powers) = (self.sums[0][frequency], self.sums[1][frequency]);
+        Products { cross, powers: [powers.re, powers.im] }
     }
 
     /// Takes the gradient with respect to each frequency's products back to the predicted samples,
@@ -84,26 +69,71 @@ impl<'w> Transfer<'w> {
         spectra: &Spectra<'_, f64>,
         source: &mut [f64],
     ) -> f64 {
-        for frequency in 0..self.frequencies {
+        for frequency in 0..self.sums[0].len() {
             let Products { cross, powers } = gradient(frequency, self.products(frequency));
-            for at in (frequency..self.predicted.len()).step_by(self.frequencies) {
-                let (p, d) = (self.predicted[at], self.observed[at]);
-                self.predicted[at] = cross * d + 2.0 * powers[0] * p;
-                self.observed[at] = cross.conj() * p + 2.0 * powers[1] * d;
-            }
+            self.sums[0][frequency] = cross;
+            self.sums[1][frequency] = Complex::new(powers[0], powers[1]);
         }
+        sum_adjoint(&mut self.predicted, &mut self.observed, &self.sums[0], &self.sums[1]);
         self.tapered.add_adjoint(&mut self.predicted, &mut source[self.span.clone()]);
 
         let mut by_delayed = spectra.workspace.zeros(self.span.len());
         self.tapered.add_adjoint(&mut self.observed, &mut by_delayed);
-        let step = TAU / spectra.fft.len() as f64;
-        for (k, bin) in self.delayed.iter_mut().enumerate() {
-            *bin *= Complex::new(0.0, -step * k as f64);
-        }
-        let mut slopes = spectra.workspace.dirty(self.span.end);
-        spectra.fft.inverse(&self.delayed, &mut slopes, spectra.workspace);
+        let slopes = filtered(spectra, |factors| slope_gradient(self.lag, factors), self.span.end);
         vector::dot(&by_delayed, &slopes[self.span])
     }
+}
+
+kernel!(
+    /// Writes `C` and `S_p + i·S_d`, from one taper's spectra after another.
+    fn sum_over_tapers<I: Isa>(
+        predicted: &[Complex<f64>],
+        observed: &[Complex<f64>],
+        level: f64,
+        cross: &mut [Complex<f64>],
+        powers: &mut [Complex<f64>],
+    ) {
+        cross.fill(level.into());
+        powers.fill(Complex::new(level, level));
+        for (p, d) in predicted.chunks(cross.len()).zip(observed.chunks(cross.len())) {
+            for ((p, d), (cross, powers)) in p.iter().zip(d).zip(cross.iter_mut().zip(&mut *powers))
+            {
+                *cross += p * d.conj();
+                *powers += Complex::new(p.norm_sqr(), d.norm_sqr());
+            }
+        }
+    }
+);
+
+kernel!(
+    /// Replaces the spectra with their gradients, given those of the [sums](sum_over_tapers).
+    fn sum_adjoint<I: Isa>(
+        predicted: &mut [Complex<f64>],
+        observed: &mut [Complex<f64>],
+        cross: &[Complex<f64>],
+        powers: &[Complex<f64>],
+    ) {
+        for (p, d) in predicted.chunks_mut(cross.len()).zip(observed.chunks_mut(cross.len())) {
+            for ((p, d), (cross, powers)) in p.iter_mut().zip(d).zip(cross.iter().zip(powers)) {
+                (*p, *d) =
+                    (cross * *d + 2.0 * powers.re * *p, cross.conj() * *p + 2.0 * powers.im * *d);
+            }
+        }
+    }
+);
+
+/// The first `samples` of the observed trace, once its bins are multiplied by what `fill` writes.
+fn filtered<'w>(
+    spectra: &Spectra<'w, f64>,
+    fill: impl FnOnce(&mut [Complex<f64>]),
+    samples: usize,
+) -> Scratch<'w, f64> {
+    let mut filtered = spectra.workspace.dirty(samples);
+    let mut factors = spectra.workspace.dirty(spectra.observed.len());
+    fill(&mut factors);
+    spectra.cross_adjoint(&mut factors, &mut filtered);
+    vector::scale(&mut filtered, (spectra.fft.len() as f64).recip());
+    filtered
 }
 
 impl Products {
@@ -140,9 +170,9 @@ impl Products {
         }
         let by_coherence = match coherence {
             ..1.0 => {
-                0.5 * PI
-                    * (PI * coherence).sin()
-                    * (by_phase * cross.arg() + by_gain * self.log_gain())
+                let phase = if by_phase == 0.0 { 0.0 } else { by_phase * cross.arg() };
+                let gain = if by_gain == 0.0 { 0.0 } else { by_gain * self.log_gain() };
+                0.5 * PI * (PI * coherence).sin() * (phase + gain)
             }
             _ => 0.0,
         };

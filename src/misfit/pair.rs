@@ -130,7 +130,7 @@ impl<'a, T: Sample> Pair<'a, T> {
         let Some(source) = source else { return work(pair, None) };
         let mut wide = workspace.zeros(source.len());
         let result = work(pair, Some(&mut wide));
-        source.iter_mut().zip(wide.iter()).for_each(|(x, &wide)| *x = T::of(wide));
+        vector::convert(&wide, source);
         result
     }
 

@@ -1,4 +1,4 @@
-//! The spectra of a whole shot, for the misfits that couple its traces. They work in `f64`.
+//! The spectra of a whole shot, for the misfits that couple its traces.
 
 use std::sync::Arc;
 
@@ -14,26 +14,28 @@ use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
 /// The lowest bins of each trace of a shot, padded as in [`Workspace::spectrum`] and scaled to unit
-/// norm.
-pub struct ShotSpectra<'w> {
+/// norm, in the precision `U`.
+pub struct ShotSpectra<'w, U> {
     /// The predicted and the observed trace's norm, which are 0 if it is left out or silent.
     pub norms: Scratch<'w, [f64; 2]>,
     pub weights: &'w [f64],
     pub bins: usize,
     pub sampling: Sampling,
-    pub fft: Arc<RealFft<f64>>,
+    pub fft: Arc<RealFft<U>>,
     pub workspace: &'w Workspace,
-    spectra: Scratch<'w, Complex<f64>>,
+    spectra: Scratch<'w, Complex<U>>,
 }
 
 /// For each trace, the gradient with respect to its predicted spectrum. It is empty if no adjoint
 /// source is wanted.
-pub struct Gradients<'w> {
-    rows: Scratch<'w, Complex<f64>>,
+pub struct Gradients<'w, U> {
+    rows: Scratch<'w, Complex<U>>,
+    /// What each row is in multiples of, since `U` may not hold it. That of an empty row is 0.
+    units: Scratch<'w, f64>,
     bins: usize,
 }
 
-impl<'w> ShotSpectra<'w> {
+impl<'w, U: Sample> ShotSpectra<'w, U> {
     /// With all bins, unless `bins` says how many.
     pub fn new<T: Sample>(
         pairs: Pairs<'w, T>,
@@ -44,12 +46,12 @@ impl<'w> ShotSpectra<'w> {
         let bins = bins.unwrap_or(fft.len() / 2 + 1);
         let mut norms = workspace.zeros::<[f64; 2]>(pairs.traces());
         let mut spectra = workspace.dirty(2 * bins * pairs.traces());
-        for (at, spectrum) in spectra.chunks_mut(bins).enumerate() {
-            if let Some(pair) = pairs.live(at / 2) {
-                let unit = unit([pair.predicted(), pair.observed()][at % 2], workspace);
-                spectrum.copy_from_slice(&fft.forward(&unit.samples, bins, workspace));
-                norms[at / 2][at % 2] = unit.norm;
-            }
+        for (trace, spectra) in spectra.chunks_mut(2 * bins).enumerate() {
+            let Some(pair) = pairs.live(trace) else { continue };
+            let units = [pair.predicted(), pair.observed()].map(|trace| unit(trace, workspace));
+            let both = fft.forward_both([&units[0].samples, &units[1].samples], bins, workspace);
+            spectra.chunks_mut(bins).zip(both).for_each(|(kept, it)| kept.copy_from_slice(&it));
+            norms[trace] = units.map(|unit| unit.norm);
         }
         Self {
             norms,
@@ -67,7 +69,7 @@ impl<'w> ShotSpectra<'w> {
     }
 
     /// The predicted and the observed spectrum of a trace, unless it is left out.
-    pub fn get(&self, trace: usize) -> Option<[&[Complex<f64>]; 2]> {
+    pub fn get(&self, trace: usize) -> Option<[&[Complex<U>]; 2]> {
         let side = |side: usize| &self.spectra[(2 * trace + side) * self.bins..][..self.bins];
         (self.norms[trace][1] > 0.0).then(|| [side(0), side(1)])
     }
@@ -88,40 +90,67 @@ impl<'w> ShotSpectra<'w> {
         pairs: Pairs<'_, T>,
         sources: Option<&mut [T]>,
         follows_norms: bool,
-        measure: &mut dyn FnMut(&mut Gradients<'_>) -> Result<()>,
+        measure: &mut dyn FnMut(&mut Gradients<'_, U>) -> Result<()>,
     ) -> Result<()> {
-        let len = if sources.is_some() { self.traces() * self.bins } else { 0 };
-        let mut gradients = Gradients { rows: self.workspace.zeros(len), bins: self.bins };
+        let (workspace, bins) = (self.workspace, self.bins);
+        let len = if sources.is_some() { self.traces() * bins } else { 0 };
+        let mut gradients =
+            Gradients { rows: workspace.dirty(len), units: workspace.zeros(self.traces()), bins };
         measure(&mut gradients)?;
 
         let rows = sources.unwrap_or_default().chunks_mut(pairs.samples());
-        for (trace, (source, gradient)) in rows.zip(gradients.rows.chunks(self.bins)).enumerate() {
+        for (trace, (source, gradient)) in rows.zip(gradients.rows.chunks(bins)).enumerate() {
             let Some(pair) = pairs.live(trace) else { continue };
-            let mut wide = self.workspace.dirty(source.len());
-            self.fft.inverse(gradient, &mut wide, self.workspace);
-            if follows_norms {
-                unit(pair.predicted(), self.workspace).adjoint(&mut wide, pairs.dt().recip());
-            } else {
-                vector::scale(&mut wide, pairs.dt().recip() / self.norms[trace][0]);
+            if gradients.units[trace] == 0.0 {
+                source.fill(T::zero());
+                continue;
             }
-            source.iter_mut().zip(&*wide).for_each(|(source, &wide)| *source = T::of(wide));
+            let (mut samples, gain) =
+                (workspace.dirty(source.len()), gradients.units[trace] / pairs.dt());
+            self.fft.inverse(gradient, &mut samples, workspace);
+            if follows_norms {
+                unit(pair.predicted(), workspace).adjoint(&mut samples, gain);
+            } else {
+                vector::scale(&mut samples, gain / self.norms[trace][0]);
+            }
+            vector::convert(&samples, source);
         }
         Ok(())
     }
 }
 
-impl Gradients<'_> {
+impl<U: Sample> Gradients<'_, U> {
     pub fn are_wanted(&self) -> bool {
         !self.rows.is_empty()
     }
 
-    /// Adds `term(k)` to each bin `k` of a trace's gradient.
-    pub fn add(&mut self, trace: usize, term: impl Fn(usize) -> Complex<f64>) {
-        let row = &mut self.rows[trace * self.bins..][..self.bins];
-        row.iter_mut().enumerate().for_each(|(k, bin)| *bin += term(k));
+    /// Adds `gain·a·b` to a trace's gradient, bin by bin, or the same with `conj(b)`.
+    pub fn add<const CONJUGATE: bool>(
+        &mut self,
+        trace: usize,
+        gain: f64,
+        [a, b]: [&[Complex<U>]; 2],
+    ) {
+        /// A gain may be this many units before the row is scaled anew.
+        const HEADROOM: f64 = 1e6;
+        if gain == 0.0 {
+            return;
+        }
+        let (row, unit) =
+            (&mut self.rows[trace * self.bins..][..self.bins], &mut self.units[trace]);
+        if *unit == 0.0 {
+            bytemuck::fill_zeroes(row);
+            *unit = gain.abs();
+        } else if gain.abs() > HEADROOM * *unit {
+            vector::scale::<U>(bytemuck::cast_slice_mut(row), *unit / gain.abs());
+            *unit = gain.abs();
+        }
+        vector::add_product::<U, CONJUGATE>(row, U::of(gain / *unit), a, b);
     }
 }
 
-fn unit<'w, T: Sample>(trace: &[T], workspace: &'w Workspace) -> Unit<'w, f64> {
-    Unit::new(&workspace.widened(trace, 1.0), vector::peak(trace).as_f64(), workspace)
+fn unit<'w, T: Sample, U: Sample>(trace: &[T], workspace: &'w Workspace) -> Unit<'w, U> {
+    let mut copy = workspace.dirty(trace.len());
+    vector::convert(trace, &mut copy);
+    Unit::of(&copy, workspace)
 }

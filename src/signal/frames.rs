@@ -1,8 +1,8 @@
-//! Cutting a trace into Gaussian frames, eight at a time, and the transpose of that.
+//! Cutting a trace into Gaussian frames, one in each lane, and the transpose of that.
 //!
 //! Nothing above the band matters, so the trace is first resampled to little more than twice the
-//! band's top, on a grid that depends on `σ` and not on `dt`. The record is then divided into eight
-//! stretches, one for each lane. Batch `b` holds the `b`-th frame of every stretch.
+//! band's top, on a grid that depends on `σ` and not on `dt`. The record is then divided into stretches,
+//! one for each lane. Batch `b` holds the `b`-th frame of every stretch.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use crate::memory::{SCRATCH, collected};
 use crate::sample::Sample;
 use crate::simd::dispatch::unrolled;
 use crate::simd::kernel;
-use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
+use crate::simd::lanes::{LANES, Lanes, Wide, WideComplex};
 use crate::workspace::{Scratch, Workspace};
 
 /// The window is cut this many `σ` from its centre.
@@ -44,13 +44,15 @@ pub struct Layout {
     /// The first frame's centre, in seconds.
     first_time: f64,
     hop: usize,
+    /// The frames in a batch.
+    lanes: usize,
     /// The window's samples on each side of its centre.
     reach: usize,
 }
 
 impl Layout {
     /// The frames that give spectra up to `max_frequency`, under a Gaussian of `sigma` seconds.
-    pub fn new(
+    pub fn new<T: Sample>(
         sigma: f64,
         longest_hop: f64,
         sampling: Sampling,
@@ -76,11 +78,23 @@ impl Layout {
         )?;
         let work = frames as f64 * frame_length as f64;
         at_most("the number of samples in all frames (raise hop)", work, 1 << 32)?;
-        Ok(Self { step, frames, frame_length, sigma, sampling, padded, first_time, hop, reach })
+        let lanes = Wide::<T>::COUNT;
+        Ok(Self {
+            step,
+            frames,
+            frame_length,
+            sigma,
+            sampling,
+            padded,
+            first_time,
+            hop,
+            lanes,
+            reach,
+        })
     }
 
     pub fn batches(&self) -> usize {
-        self.frames.div_ceil(LANES)
+        self.frames.div_ceil(self.lanes)
     }
 
     /// The lanes of `batch` that hold a frame, each with that frame's number.
@@ -104,15 +118,15 @@ impl Layout {
     }
 
     /// The fraction of the record that is nearest to each frame of `batch`. All add up to 1.
-    pub fn fractions<T: Sample>(&self, batch: usize) -> Lanes<T> {
+    pub fn fractions<T: Sample>(&self, batch: usize) -> Wide<T> {
         let whole = self.hop as f64 * self.step / self.sampling.duration();
         let before_first = self.first_time / self.sampling.duration() - 0.5 * whole;
         let after_last = 1.0 - before_first - self.frames as f64 * whole;
-        let mut fractions = Lanes::zero();
+        let mut fractions = Wide::zero();
         for (lane, frame) in self.lanes(batch) {
             let ends = [(0, before_first), (self.frames - 1, after_last)];
             let beyond: f64 = ends.iter().filter(|end| end.0 == frame).map(|end| end.1).sum();
-            fractions.0[lane] = T::of(whole + beyond);
+            fractions.samples_mut()[lane] = T::of(whole + beyond);
         }
         fractions
     }
@@ -139,7 +153,7 @@ impl Layout {
 
     /// The samples in the resampled trace, which starts with the first frame.
     fn resampled(&self) -> usize {
-        (LANES - 1) * self.stride() + self.stretch()
+        (self.lanes - 1) * self.stride() + self.stretch()
     }
 
     /// If there is no resampling: how many samples the frames begin before the record, and after.
@@ -155,7 +169,6 @@ pub struct Frames<'w, T: Sample> {
     fft: Arc<LaneFft<T>>,
     resampling: Option<Resampling<T>>,
     window: Arc<GaussianWindow<T>>,
-    frame: Scratch<'w, Lanes<T>>,
     workspace: &'w Workspace,
 }
 
@@ -187,16 +200,15 @@ impl<'w, T: Sample> Frames<'w, T> {
             resampling,
             fft: LaneFft::of_length(layout.frame_length, workspace),
             window,
-            frame: workspace.dirty(layout.frame_length),
             workspace,
         }
     }
 
     /// Resamples `trace` and gives each lane its stretch. `spectrum` is that of the padded trace, if the
     /// caller happens to have it.
-    pub fn stretches(&self, trace: &[T], spectrum: Option<&[Complex<T>]>) -> Scratch<'w, Lanes<T>> {
+    pub fn stretches(&self, trace: &[T], spectrum: Option<&[Complex<T>]>) -> Scratch<'w, Wide<T>> {
         let (layout, workspace) = (&self.layout, self.workspace);
-        let mut stretches = workspace.dirty::<Lanes<T>>(layout.stretch());
+        let mut stretches = workspace.dirty::<Wide<T>>(layout.stretch());
         let resampled = &mut workspace.zeros(layout.resampled())[..];
         match (&self.resampling, spectrum) {
             (Some((_, resampler)), Some(spectrum)) => {
@@ -219,34 +231,31 @@ impl<'w, T: Sample> Frames<'w, T> {
     }
 
     /// Writes the lowest bins of the frames in `batch`.
-    pub fn spectra(
-        &mut self,
-        stretches: &[Lanes<T>],
-        batch: usize,
-        spectra: &mut [ComplexLanes<T>],
-    ) {
-        cut(&stretches[batch * self.layout.hop..], &self.window.0, &mut self.frame);
-        self.fft.forward(&mut self.frame, spectra);
+    pub fn spectra(&self, stretches: &[Wide<T>], batch: usize, spectra: &mut [WideComplex<T>]) {
+        let mut frame = self.workspace.dirty(self.layout.frame_length);
+        cut(&stretches[batch * self.layout.hop..], &self.window.0, &mut frame);
+        self.fft.forward(&mut frame, spectra);
     }
 
     /// Stretches for [`spectra_adjoint`](Self::spectra_adjoint) to add to.
-    pub fn silence(&self) -> Scratch<'w, Lanes<T>> {
+    pub fn silence(&self) -> Scratch<'w, Wide<T>> {
         self.workspace.zeros(self.layout.stretch())
     }
 
     /// Adds the transpose of [`spectra`](Self::spectra) to `stretches`.
     pub fn spectra_adjoint(
-        &mut self,
-        spectra: &[ComplexLanes<T>],
+        &self,
+        spectra: &[WideComplex<T>],
         batch: usize,
-        stretches: &mut [Lanes<T>],
+        stretches: &mut [Wide<T>],
     ) {
-        self.fft.inverse(spectra, &mut self.frame);
-        overlap_add(&self.frame, &self.window.0, &mut stretches[batch * self.layout.hop..]);
+        let mut frame = self.workspace.dirty(self.layout.frame_length);
+        self.fft.inverse(spectra, &mut frame);
+        overlap_add(&frame, &self.window.0, &mut stretches[batch * self.layout.hop..]);
     }
 
     /// The transpose of [`stretches`](Self::stretches).
-    pub fn stretches_adjoint(&self, stretches: &[Lanes<T>], trace: &mut [T]) {
+    pub fn stretches_adjoint(&self, stretches: &[Wide<T>], trace: &mut [T]) {
         let (layout, workspace) = (&self.layout, self.workspace);
         let resampled = &mut workspace.zeros::<T>(layout.resampled())[..];
         collect(stretches, layout.stride(), resampled);
@@ -261,36 +270,45 @@ impl<'w, T: Sample> Frames<'w, T> {
 }
 
 kernel!(
-    /// Gives each lane the samples that start `stride` after the last lane's.
-    fn deal<I: Isa, T: Sample>(samples: &[T], stride: usize, stretches: &mut [Lanes<T>]) {
-        let tiles: &mut [[Lanes<T, I>; LANES]] = cast_slice_mut(stretches);
-        for (tile, first) in tiles.iter_mut().zip((0..).step_by(LANES)) {
-            let mut rows = [Lanes::zero(); LANES];
-            unrolled!(lane < LANES => rows[lane] = Lanes::at(samples, lane * stride + first));
-            Lanes::transpose(&mut rows);
-            *tile = rows;
+    /// Gives each lane the samples that start `stride` after the last lane's, a tile of eight lanes
+    /// by eight samples at a time.
+    fn deal<I: Isa, T: Sample>(samples: &[T], stride: usize, stretches: &mut [Wide<T>]) {
+        for (tiles, first) in
+            stretches.as_chunks_mut::<LANES>().0.iter_mut().zip((0..).step_by(LANES))
+        {
+            for lane in (0..Wide::<T>::COUNT).step_by(LANES) {
+                let mut rows = [Lanes::<T, I>::zero(); LANES];
+                unrolled!(i < LANES => rows[i] = Lanes::at(samples, (lane + i) * stride + first));
+                Lanes::transpose(&mut rows);
+                unrolled!(i < LANES => {
+                    tiles[i].samples_mut()[lane..lane + LANES].copy_from_slice(&rows[i].0);
+                });
+            }
         }
     }
 );
 
 kernel!(
     /// Adds the transpose of [`deal`] to `samples`.
-    fn collect<I: Isa, T: Sample>(stretches: &[Lanes<T>], stride: usize, samples: &mut [T]) {
-        let tiles: &[[Lanes<T, I>; LANES]] = cast_slice(stretches);
-        for (&(mut rows), first) in tiles.iter().zip((0..).step_by(LANES)) {
-            Lanes::transpose(&mut rows);
-            unrolled!(lane < LANES => {
-                let at = lane * stride + first;
-                let sums = Lanes::at(samples, at) + rows[lane];
-                samples[at..at + LANES].copy_from_slice(&sums.0);
-            });
+    fn collect<I: Isa, T: Sample>(stretches: &[Wide<T>], stride: usize, samples: &mut [T]) {
+        for (tiles, first) in stretches.as_chunks::<LANES>().0.iter().zip((0..).step_by(LANES)) {
+            for lane in (0..Wide::<T>::COUNT).step_by(LANES) {
+                let mut rows = [Lanes::<T, I>::zero(); LANES];
+                unrolled!(i < LANES => rows[i] = Lanes::at(tiles[i].samples(), lane));
+                Lanes::transpose(&mut rows);
+                unrolled!(i < LANES => {
+                    let at = (lane + i) * stride + first;
+                    let sums = Lanes::at(samples, at) + rows[i];
+                    samples[at..at + LANES].copy_from_slice(&sums.0);
+                });
+            }
         }
     }
 );
 
 kernel!(
-    fn cut<I: Isa, T: Sample>(stretches: &[Lanes<T>], window: &[T], frame: &mut [Lanes<T>]) {
-        let stretches: &[Lanes<T, I>] = cast_slice(stretches);
+    fn cut<I: Isa, T: Sample>(stretches: &[Wide<T>], window: &[T], frame: &mut [Wide<T>]) {
+        let stretches: &[Wide<T, I>] = cast_slice(stretches);
         for ((sample, &x), &weight) in cast_slice_mut(frame).iter_mut().zip(stretches).zip(window) {
             *sample = x * weight;
         }
@@ -299,14 +317,10 @@ kernel!(
 );
 
 kernel!(
-    fn overlap_add<I: Isa, T: Sample>(
-        frame: &[Lanes<T>],
-        window: &[T],
-        stretches: &mut [Lanes<T>],
-    ) {
-        let stretches: &mut [Lanes<T, I>] = cast_slice_mut(stretches);
+    fn overlap_add<I: Isa, T: Sample>(frame: &[Wide<T>], window: &[T], stretches: &mut [Wide<T>]) {
+        let stretches: &mut [Wide<T, I>] = cast_slice_mut(stretches);
         for ((sum, &x), &weight) in stretches.iter_mut().zip(cast_slice(frame)).zip(window) {
-            *sum = sum.plus_product(x, Lanes::splat(weight));
+            *sum = sum.plus_product(x, Wide::splat(weight));
         }
     }
 );

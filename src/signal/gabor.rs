@@ -71,7 +71,7 @@ impl Gabor {
         let sampling = Sampling::new(trace.len(), dt)?;
         let peak = finite_peak("trace", trace)?;
         self.check_sampling(sampling)?;
-        let layout = self.layout(sampling, sampling.nyquist())?;
+        let layout = self.layout::<T>(sampling, sampling.nyquist())?;
         let bins = layout.frame_length / 2;
         at_most("the size of the spectrogram", (layout.frames * bins) as f64, MAX_PICTURE)?;
 
@@ -80,7 +80,7 @@ impl Gabor {
         Workspace::local(|workspace| {
             let frequencies = collected(what, (0..bins).map(|k| k as f64 / layout.period()));
             let unit = Unit::new(trace, peak, workspace);
-            let mut frames = Frames::new(layout, workspace);
+            let frames = Frames::new(layout, workspace);
             let (stretches, mut spectra) =
                 (frames.stretches(&unit.samples, None), workspace.dirty(bins));
             for batch in 0..layout.batches() {
@@ -101,9 +101,13 @@ impl Gabor {
         })
     }
 
-    /// The frames that give the spectra up to `max_frequency`.
-    pub(crate) fn layout(&self, sampling: Sampling, max_frequency: f64) -> Result<Layout> {
-        Layout::new(self.sigma, self.longest_hop(sampling), sampling, max_frequency)
+    /// The frames that give the spectra up to `max_frequency`, in the precision `T`.
+    pub(crate) fn layout<T: Sample>(
+        &self,
+        sampling: Sampling,
+        max_frequency: f64,
+    ) -> Result<Layout> {
+        Layout::new::<T>(self.sigma, self.longest_hop(sampling), sampling, max_frequency)
     }
 
     /// Refuses a band that would hold only a frame's 0 Hz, which knows nothing of time.
@@ -120,6 +124,11 @@ impl Gabor {
 
     fn longest_hop(&self, sampling: Sampling) -> f64 {
         self.hop.unwrap_or(0.25 * self.sigma).clamp(sampling.dt, sampling.duration())
+    }
+
+    /// Refuses a Gaussian of `sigma` seconds that makes no sense at this sampling.
+    pub(crate) fn check_window(sigma: f64, sampling: Sampling) -> Result<()> {
+        Self { sigma, hop: None }.check_sampling(sampling)
     }
 
     /// Refuses a window or a hop that makes no sense at this sampling.

@@ -6,7 +6,7 @@
 
 use std::f64::consts::PI;
 
-use crate::fft::{Convolution, padded_length};
+use crate::fft::{Convolution, pad, padded_length};
 use crate::sample::Sample;
 use crate::workspace::{Scratch, Workspace};
 
@@ -27,12 +27,13 @@ impl Workspace {
     /// is the analytic signal. The operator is antisymmetric: its transpose is `−H`, exactly.
     #[inline(never)]
     pub fn hilbert<T: Sample>(&self, trace: &[T]) -> Scratch<'_, T> {
-        let plan = self.cached([trace.len() as u64, 0, 0, 0, 0], || Plan::new(trace.len()));
-        let (mut quadrature, mut late) = (self.dirty(trace.len()), self.dirty(trace.len() + 1));
-        late[0] = T::zero();
-        late[1..].copy_from_slice(trace);
-        plan.0.apply(false, &late, &mut quadrature, self);
-        quadrature
+        let plan = self.cached([trace.len() as u64, 0, 0, 0, 0], || Plan::<T>::new(trace.len()));
+        let mut points = self.dirty(2 * plan.0.len());
+        points[0] = T::zero();
+        pad(trace, &mut points[1..]);
+        plan.0.apply(false, bytemuck::cast_slice_mut(&mut points), self);
+        points.truncate(trace.len());
+        points
     }
 }
 

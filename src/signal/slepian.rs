@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use num_complex::Complex;
 
-use crate::fft::ChirpZ;
+use crate::fft::Zoom;
 use crate::memory::{SCRATCH, collected, zeroed};
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
@@ -16,7 +16,7 @@ struct Tapers(Vec<f64>);
 /// The spectra of a signal under each taper, at evenly spaced frequencies.
 pub struct TaperedSpectra<'w> {
     tapers: Arc<Tapers>,
-    transform: Arc<ChirpZ<f64>>,
+    transform: Arc<Zoom>,
     frequencies: usize,
     workspace: &'w Workspace,
 }
@@ -32,7 +32,7 @@ impl<'w> TaperedSpectra<'w> {
         let key = [samples as u64, count as u64, time_bandwidth.to_bits(), 0, 0];
         Self {
             tapers: workspace.cached(key, || Tapers::new(samples, count, time_bandwidth)),
-            transform: ChirpZ::new(samples, frequencies, -first, -step, workspace),
+            transform: Zoom::new(samples, (frequencies, first, step), workspace),
             frequencies,
             workspace,
         }
@@ -42,21 +42,21 @@ impl<'w> TaperedSpectra<'w> {
     pub fn of(&self, signal: &[f64]) -> Scratch<'w, Complex<f64>> {
         let tapers = self.tapers.0.chunks(signal.len());
         let mut spectra = self.workspace.dirty(tapers.len() * self.frequencies);
-        let mut tapered = self.workspace.dirty::<Complex<f64>>(signal.len());
+        let mut tapered = self.workspace.dirty(signal.len());
         for (taper, spectrum) in tapers.zip(spectra.chunks_mut(self.frequencies)) {
-            tapered.iter_mut().zip(taper).zip(signal).for_each(|((z, w), x)| *z = (w * x).into());
-            self.transform.apply(&mut tapered, spectrum, self.workspace);
+            vector::multiply_into(&mut tapered, signal, taper);
+            self.transform.apply(&tapered, spectrum, self.workspace);
         }
         spectra
     }
 
     /// Adds the transpose of [`of`](Self::of) to `signal`. It destroys `spectra`.
     pub fn add_adjoint(&self, spectra: &mut [Complex<f64>], signal: &mut [f64]) {
-        let mut tapered = self.workspace.dirty::<Complex<f64>>(signal.len());
         let tapers = self.tapers.0.chunks(signal.len());
         for (taper, spectrum) in tapers.zip(spectra.chunks_mut(self.frequencies)) {
-            self.transform.adjoint(spectrum, &mut tapered, self.workspace);
-            signal.iter_mut().zip(taper).zip(&*tapered).for_each(|((x, w), z)| *x += w * z.re);
+            let mut tapered = self.transform.adjoint(spectrum, self.workspace);
+            vector::multiply(&mut tapered, taper);
+            vector::add_scaled(signal, 1.0, &tapered);
         }
     }
 }

@@ -20,7 +20,7 @@ const NODES_PER_WIDTH: f64 = 4.0;
 const REACH: f64 = 5.0;
 
 /// A Gaussian of unit sum, for signals that are zero outside their record.
-pub struct Smoother<T> {
+pub struct Smoother<T: Sample> {
     /// The samples from one node to the next.
     step: usize,
     /// A sample's share in a node, from one step before it to one step after.

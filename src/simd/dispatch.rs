@@ -1,8 +1,6 @@
 //! Choosing an instruction set at run time, since users do not build with `target-cpu=native`.
 //!
-//! `pulp` 0.22 and `fearless_simd` 0.5 were measured in place of this and of our lanes. With either, a
-//! radix-4 stage of the FFT took 5 % longer. They add 13 and 4 s of processor time to a user's build
-//! of about 65, and the second would compile each kernel three times, where this does so twice.
+//! `docs/performance.md` has what the crates for it cost in place of this and of our lanes.
 
 #[cfg(not(any(
     target_arch = "x86_64",
@@ -12,7 +10,16 @@ pub use super::isa::Portable as Baseline;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 pub use super::neon::Neon as Baseline;
 #[cfg(target_arch = "x86_64")]
-pub use super::x86::{Avx2, Sse2 as Baseline};
+pub use super::x86::{Sse2 as Baseline, dispatch};
+
+pub use super::isa::Kernel;
+
+/// Runs a kernel with the one set that there is.
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+pub fn dispatch<K: Kernel<A>, A>(arguments: A) -> K::Output {
+    K::baseline::<Baseline>(arguments)
+}
 
 /// Takes a function whose first type parameter is an [`Isa`](super::Isa), and defines one without it,
 /// which runs with the best set that the processor has.
@@ -28,48 +35,84 @@ macro_rules! kernel {
     ) => {
         $(#[$attribute])*
         #[inline]
-        #[allow(unsafe_code, clippy::extra_unused_type_parameters)]
+        #[allow(unsafe_code, unused_parens, clippy::extra_unused_type_parameters)]
         $vis fn $name<$($life,)* $($first $($constant)?: $bound),*>($($argument: $type),*)
         $(-> $result)? {
+            // Each takes its arguments one by one. In a closure or a tuple, the compiler would no
+            // longer know that the slices do not overlap.
             #[inline(never)]
             fn baseline<$($life,)* $isa: $crate::simd::Isa, $($first $($constant)?: $bound),*>(
                 $($argument: $type),*
             ) $(-> $result)? $body
 
             #[cfg(target_arch = "x86_64")]
-            {
-                #[inline(never)]
-                #[target_feature(enable = "avx2,fma")]
-                fn avx2<$($life,)* $isa: $crate::simd::Isa, $($first $($constant)?: $bound),*>(
-                    $($argument: $type),*
-                ) $(-> $result)? $body
+            #[inline(never)]
+            #[target_feature(enable = "avx2,fma")]
+            fn avx2<$($life,)* $isa: $crate::simd::Isa, $($first $($constant)?: $bound),*>(
+                $($argument: $type),*
+            ) $(-> $result)? $body
 
-                if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-                    use $crate::simd::dispatch::Avx2;
-                    // SAFETY: the processor has these instructions.
-                    return unsafe {
-                        kernel!(avx2<Avx2> $([$first $($constant)?])*)($($argument),*)
-                    };
+            #[cfg(target_arch = "x86_64")]
+            #[inline(never)]
+            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
+            fn avx512<$($life,)* $isa: $crate::simd::Isa, $($first $($constant)?: $bound),*>(
+                $($argument: $type),*
+            ) $(-> $result)? $body
+
+            struct This<$($first $($constant)?: $bound),*>(
+                std::marker::PhantomData<($(kernel!(@type $first $($constant)?),)*)>,
+            );
+
+            // SAFETY, twice: the caller has checked the processor.
+            impl<$($life,)* $($first $($constant)?: $bound),*>
+                $crate::simd::dispatch::Kernel<($($type,)*)>
+                for kernel!(This<> $([$first $($constant)?])*)
+            {
+                type Output = ($($result)?);
+
+                #[inline(always)]
+                fn baseline<$isa: $crate::simd::Isa>(($($argument,)*): ($($type,)*)) $(-> $result)? {
+                    kernel!(baseline<$isa> $([$first $($constant)?])*)($($argument),*)
+                }
+
+                #[cfg(target_arch = "x86_64")]
+                #[inline(always)]
+                unsafe fn avx2<$isa: $crate::simd::Isa>(
+                    ($($argument,)*): ($($type,)*),
+                ) $(-> $result)? {
+                    unsafe { kernel!(avx2<$isa> $([$first $($constant)?])*)($($argument),*) }
+                }
+
+                #[cfg(target_arch = "x86_64")]
+                #[inline(always)]
+                unsafe fn avx512<$isa: $crate::simd::Isa>(
+                    ($($argument,)*): ($($type,)*),
+                ) $(-> $result)? {
+                    unsafe { kernel!(avx512<$isa> $([$first $($constant)?])*)($($argument),*) }
                 }
             }
-            use $crate::simd::dispatch::Baseline;
-            kernel!(baseline<Baseline> $([$first $($constant)?])*)($($argument),*)
+
+            $crate::simd::dispatch::dispatch::<kernel!(This<> $([$first $($constant)?])*), _>(
+                ($($argument,)*),
+            )
         }
     };
+    (@type const $constant:ident) => { () };
+    (@type $type:ident) => { $type };
     // These turn the declared parameters into arguments, which have no `const`.
-    ($function:ident<$($given:ident),+> [const $next:ident] $($rest:tt)*) => {
-        kernel!($function<$($given),+, $next> $($rest)*)
+    ($item:ident<$($given:ident),*> [const $next:ident] $($rest:tt)*) => {
+        kernel!($item<$($given,)* $next> $($rest)*)
     };
-    ($function:ident<$($given:ident),+> [$next:ident] $($rest:tt)*) => {
-        kernel!($function<$($given),+, $next> $($rest)*)
+    ($item:ident<$($given:ident),*> [$next:ident] $($rest:tt)*) => {
+        kernel!($item<$($given,)* $next> $($rest)*)
     };
-    ($function:ident<$($given:ident),+>) => {
-        $function::<$($given),+>
+    ($item:ident<$($given:ident),*>) => {
+        $item::<$($given),*>
     };
 }
 
-/// Repeats `$body` for each `$i` below `$count`, which is at most 8. A loop that the compiler chose
-/// not to unroll would send the vectors through memory.
+/// Repeats `$body` for each `$i` below `$count`, which is at most 8 unless more values follow. A loop
+/// that the compiler chose not to unroll would send the vectors through memory.
 macro_rules! unrolled {
     ($i:ident < $count:expr => $body:expr) => {
         unrolled!($i < $count => $body; 0 1 2 3 4 5 6 7)
@@ -84,3 +127,42 @@ macro_rules! unrolled {
 }
 
 pub(crate) use {kernel, unrolled};
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use std::any::type_name;
+
+    use super::*;
+
+    /// Runs `test` once with each set that this processor has, from the baseline up. The choice holds
+    /// on this thread alone.
+    pub fn on_every_set(mut test: impl FnMut()) {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use crate::simd::x86::tests::CHOSEN;
+            use crate::simd::x86::{BEST, Set};
+            for set in [Set::Sse2, Set::Avx2].into_iter().filter(|&set| set < *BEST) {
+                CHOSEN.set(Some(set));
+                println!("with {}", chosen());
+                test();
+            }
+            CHOSEN.set(None);
+        }
+        println!("with {}", chosen());
+        test();
+    }
+
+    kernel!(
+        fn chosen<I: Isa>() -> &'static str {
+            type_name::<I>()
+        }
+    );
+
+    #[test]
+    fn each_set_takes_its_turn_and_the_best_is_the_default() {
+        let mut sets = Vec::new();
+        on_every_set(|| sets.push(chosen()));
+        assert_eq!((sets[0], sets[sets.len() - 1]), (type_name::<Baseline>(), chosen()));
+        assert!(sets.windows(2).all(|pair| pair[0] != pair[1]), "{sets:?}");
+    }
+}

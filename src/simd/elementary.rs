@@ -1,11 +1,11 @@
-//! Exponentials and logarithms with no branch and no call, so that loops over them vectorise.
+//! Exponentials, logarithms and phases with no branch and no call, so that loops over them vectorise.
 //!
-//! Each splits its argument into a power of two and a rest near 1, on which a short series is
-//! accurate to rounding.
+//! Each reduces its argument to a small range, on which a short series is accurate to rounding.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI, SQRT_2};
 
 use super::isa::Isa;
+use super::lanes::{Wide, WideComplex};
 use crate::sample::{Sample, is_single};
 
 /// A whole number added to one of these lands in the lowest bits of the sum.
@@ -144,9 +144,35 @@ pub fn softplus<T: Sample, I: Isa>(x: T, tail: T) -> (T, T) {
     (value, if x > T::zero() { one } else { tail } * plus_two * both)
 }
 
+/// The phase in each lane, from `−π` to `π`. That of zero is zero.
+#[inline(always)]
+pub fn phase<T: Sample, I: Isa>(z: WideComplex<T, I>) -> Wide<T, I> {
+    let (x, y, zero) = (z.re().abs(), z.im().abs(), Wide::zero());
+    let (low, high) = (x.smaller(y), x.larger(y).larger(Wide::splat(T::min_positive_value())));
+    // Beyond a sixteenth of a turn, the angle is measured back from an eighth.
+    let limit = high * T::of(SQRT_2 - 1.0);
+    let tangent = low.if_above(limit, low - high, low) / low.if_above(limit, low + high, high);
+    // Any smaller tangent has the same series, and its powers would be denormal.
+    let size = tangent.abs().larger(Wide::splat(T::epsilon()));
+    let (square, mut even, mut odd) = (size * size, zero, zero);
+    for pair in (0..if is_single::<T>() { 4 } else { 10 }).rev() {
+        let term = T::of(1.0 / f64::from(4 * pair + 1));
+        even = Wide::splat(term).plus_product(even, square * square);
+        let term = T::of(1.0 / f64::from(4 * pair + 3));
+        odd = Wide::splat(term).plus_product(odd, square * square);
+    }
+    let start = low.if_above(limit, Wide::splat(T::of(FRAC_PI_4)), zero);
+    let eighth = start.plus_product(tangent, even.minus_product(odd, square));
+    let quarter = y.if_above(x, Wide::splat(T::of(FRAC_PI_2)) - eighth, eighth);
+    zero.if_above(z.re(), Wide::splat(T::of(PI)) - quarter, quarter).times_sign(z.im())
+}
+
 #[cfg(test)]
 mod tests {
+    use num_complex::Complex;
+
     use super::*;
+    use crate::simd::dispatch::tests::on_every_set;
     use crate::simd::kernel;
 
     fn matches_the_standard_library<T: Sample, I: Isa>() {
@@ -158,6 +184,10 @@ mod tests {
             let x = T::of(10f64.powf(0.01 * f64::from(step)));
             close(ln::<T, I>(x), x.as_f64().ln(), 3.0);
             close(ln_1p::<T, I>(x), x.as_f64().ln_1p(), 3.0);
+            let (sin, cos) = (0.00107 * f64::from(step)).sin_cos();
+            let z = Complex::new(x * T::of(cos), x * T::of(sin));
+            let found = phase::<T, I>(WideComplex::splat(z)).samples()[1];
+            close(found, z.im.as_f64().atan2(z.re.as_f64()), 3.0);
             let x = T::of(0.013 * f64::from(step).abs());
             close(decay::<T, I>(-x), (-x.as_f64()).exp(), 2.0 + x.as_f64());
             for x in [x, -x] {
@@ -167,11 +197,12 @@ mod tests {
                 close(slope, power / (1.0 + power), 5.0 + x.as_f64().abs());
             }
         }
+        assert_eq!(phase::<T, I>(WideComplex::zero()).total(), 0.0);
         assert!(decay::<T, I>(T::min_value()) < T::epsilon() * T::epsilon());
     }
 
     kernel!(
-        fn with_the_best_set<I: Isa>() {
+        fn in_both_precisions<I: Isa>() {
             matches_the_standard_library::<f32, I>();
             matches_the_standard_library::<f64, I>();
         }
@@ -181,6 +212,6 @@ mod tests {
     fn both_precisions_match_the_standard_library() {
         matches_the_standard_library::<f32, crate::simd::isa::Portable>();
         matches_the_standard_library::<f64, crate::simd::isa::Portable>();
-        with_the_best_set();
+        on_every_set(in_both_precisions);
     }
 }

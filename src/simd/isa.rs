@@ -2,22 +2,19 @@
 
 use std::array::from_fn;
 
+use super::width::{Block, LANES};
 use crate::sample::Sample;
 
-/// The signals that go through a kernel side by side, whatever the width of a register.
-pub const LANES: usize = 8;
-
-/// One sample of each lane.
-pub type Block<T> = [T; LANES];
-
-/// The token of an instruction set. A kernel is generic over it, so a new set is one more
-/// implementation of this trait, and a line in [`dispatch`](super::dispatch).
+/// An instruction set. A kernel is generic over it, and code that runs with one may use it: a set that
+/// a processor may lack is a private type, which only the check of the processor hands to a [`Kernel`].
 ///
-/// The arithmetic works on one register. The shuffles work on all lanes, and their portable forms
+/// The arithmetic works on one register. The shuffles work on eight lanes, and their portable forms
 /// serve unless the compiler makes a poor job of them.
 pub trait Isa: Copy + 'static {
-    /// From 1 to [`LANES`] samples, and nothing else.
+    /// From one sample to 64 bytes of them, and nothing else.
     type Register<T: Sample>: bytemuck::Pod;
+    /// The set for lanes that would not fill a register.
+    type Narrow: Isa;
 
     /// Whether a product and a sum can be one instruction.
     const FUSES: bool = false;
@@ -37,6 +34,9 @@ pub trait Isa: Copy + 'static {
     fn larger<T: Sample>(operands: Operands<Self, T, 2>) -> Self::Register<T>;
     /// The smaller, where neither is NaN.
     fn smaller<T: Sample>(operands: Operands<Self, T, 2>) -> Self::Register<T>;
+    fn sqrt<T: Sample>(operands: Operands<Self, T, 1>) -> Self::Register<T>;
+    /// The third where the first is above the second, and the fourth elsewhere.
+    fn if_above<T: Sample>(operands: Operands<Self, T, 4>) -> Self::Register<T>;
 
     /// `c + a·b`, fused where the processor can.
     #[inline(always)]
@@ -49,10 +49,6 @@ pub trait Isa: Copy + 'static {
     fn minus_product<T: Sample>([c, a, b]: Operands<Self, T, 3>) -> Self::Register<T> {
         Self::sub::<T>([c, Self::mul::<T>([a, b])])
     }
-
-    /// Hints that the memory at `place`, which need not be valid, will soon be used.
-    #[inline(always)]
-    fn prefetch<T>(_place: *const T) {}
 
     /// Swaps the odd runs of `RUN` lanes in `a` with the even ones in `b`. `RUN` is 1, 2 or 4.
     #[inline(always)]
@@ -80,13 +76,31 @@ pub trait Isa: Copy + 'static {
 
 pub type Operands<I, T, const N: usize> = [<I as Isa>::Register<T>; N];
 
+/// Work that any set can do, compiled for each. [`kernel`](super::kernel) implements it.
+#[allow(unsafe_code)]
+pub trait Kernel<Arguments> {
+    type Output;
+
+    fn baseline<I: Isa>(arguments: Arguments) -> Self::Output;
+
+    /// # Safety
+    /// The processor must have AVX2 and FMA.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn avx2<I: Isa>(arguments: Arguments) -> Self::Output;
+
+    /// # Safety
+    /// It must have those, and AVX-512's F, BW, DQ and VL.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn avx512<I: Isa>(arguments: Arguments) -> Self::Output;
+}
+
 /// Implements operations of [`Isa`], each from its instruction for `f32` and the one for `f64`.
-#[allow(unused_macros, reason = "some processors have no token of their own")]
+#[allow(unused_macros, reason = "some processors have no set of their own")]
 macro_rules! instructions {
     ($($name:ident[$($operand:ident),+; $count:literal] = $single:expr, $double:expr;)+) => {$(
         #[inline(always)]
         fn $name<T: Sample>([$($operand),+]: Operands<Self, T, $count>) -> Self::Register<T> {
-            // SAFETY: the token stands for these instructions, which touch no memory.
+            // SAFETY: the processor has this set, whose instructions touch no memory.
             unsafe {
                 if const { is_single::<T>() } {
                     $single
@@ -118,15 +132,15 @@ pub fn cast<A: bytemuck::Pod, B: bytemuck::Pod>(from: A) -> B {
     unsafe { Bits { from }.to }
 }
 
-/// Plain arithmetic, a sample at a time, for a processor that has no other token.
+/// Plain arithmetic, a sample at a time, for a processor that has no other set.
 #[derive(Clone, Copy)]
-#[allow(dead_code, reason = "where there is another token, only the tests use this")]
+#[allow(dead_code, reason = "where there is another set, only the tests use this")]
 pub struct Portable;
 
 macro_rules! scalar {
-    ($($name:ident[$a:ident, $b:ident] = $result:expr;)+) => {$(
+    ($($name:ident[$($operand:ident),+; $count:literal] = $result:expr;)+) => {$(
         #[inline(always)]
-        fn $name<T: Sample>([$a, $b]: Operands<Self, T, 2>) -> T {
+        fn $name<T: Sample>([$($operand),+]: Operands<Self, T, $count>) -> T {
             $result
         }
     )+};
@@ -134,6 +148,7 @@ macro_rules! scalar {
 
 impl Isa for Portable {
     type Register<T: Sample> = T;
+    type Narrow = Self;
 
     #[inline(always)]
     fn splat<T: Sample>(value: T) -> T {
@@ -141,11 +156,13 @@ impl Isa for Portable {
     }
 
     scalar! {
-        add[a, b] = a + b;
-        sub[a, b] = a - b;
-        mul[a, b] = a * b;
-        div[a, b] = a / b;
-        larger[a, b] = if a > b { a } else { b };
-        smaller[a, b] = if a < b { a } else { b };
+        add[a, b; 2] = a + b;
+        sub[a, b; 2] = a - b;
+        mul[a, b; 2] = a * b;
+        div[a, b; 2] = a / b;
+        larger[a, b; 2] = if a > b { a } else { b };
+        smaller[a, b; 2] = if a < b { a } else { b };
+        sqrt[a; 1] = a.sqrt();
+        if_above[a, b, c, d; 4] = if a > b { c } else { d };
     }
 }

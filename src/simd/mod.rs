@@ -12,6 +12,7 @@ pub mod register;
 mod shuffle;
 pub mod strided;
 pub mod vector;
+mod width;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

@@ -13,6 +13,7 @@ pub struct Neon;
 
 impl Isa for Neon {
     type Register<T: Sample> = float32x4_t;
+    type Narrow = Self;
     const FUSES: bool = true;
 
     #[inline(always)]
@@ -27,6 +28,8 @@ impl Isa for Neon {
         div[a, b; 2] = vdivq_f32(a, b), vdivq_f64(a, b);
         larger[a, b; 2] = vmaxq_f32(a, b), vmaxq_f64(a, b);
         smaller[a, b; 2] = vminq_f32(a, b), vminq_f64(a, b);
+        sqrt[a; 1] = vsqrtq_f32(a), vsqrtq_f64(a);
+        if_above[a, b, c, d; 4] = vbslq_f32(vcgtq_f32(a, b), c, d), vbslq_f64(vcgtq_f64(a, b), c, d);
         plus_product[c, a, b; 3] = vfmaq_f32(c, a, b), vfmaq_f64(c, a, b);
         minus_product[c, a, b; 3] = vfmsq_f32(c, a, b), vfmsq_f64(c, a, b);
     }

@@ -4,36 +4,55 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex;
 
-use super::isa::{Block, Isa, LANES};
+use super::isa::Isa;
+use super::width::{Full, Width};
 use crate::sample::Sample;
 
-/// How many registers hold all the lanes.
-pub const fn parts<T: Sample, I: Isa>() -> usize {
-    LANES * size_of::<T>() / size_of::<I::Register<T>>()
+type Samples<T, W> = <W as Width>::Samples<T>;
+
+/// How many registers hold all the lanes. It is 0 if they would not fill one.
+pub const fn parts<T: Sample, I: Isa, W: Width>() -> usize {
+    size_of::<Samples<T, W>>() / size_of::<I::Register<T>>()
 }
 
-/// The lanes of `block` that register number `part` holds.
+/// The `lanes` that register number `part` holds.
 #[allow(unsafe_code)]
 #[inline(always)]
-pub(super) fn load<T: Sample, I: Isa>(block: &Block<T>, part: usize) -> I::Register<T> {
-    let registers = (&raw const *block).cast::<Unaligned<I::Register<T>>>();
-    // SAFETY: the remainder keeps this inside the block, and any bits are a valid register.
-    unsafe { (*registers.wrapping_add(part % const { parts::<T, I>() })).0 }
+pub(super) fn load<T: Sample, I: Isa, W: Width>(
+    lanes: &Samples<T, W>,
+    part: usize,
+) -> I::Register<T> {
+    let registers = (&raw const *lanes).cast::<Unaligned<I::Register<T>>>();
+    // SAFETY: the remainder keeps this inside the lanes, and any bits are a valid register.
+    unsafe { (*registers.wrapping_add(part % const { parts::<T, I, W>() })).0 }
 }
 
 #[allow(unsafe_code)]
 #[inline(always)]
-pub(super) fn store<T: Sample, I: Isa>(block: &mut Block<T>, part: usize, value: I::Register<T>) {
-    let registers = (&raw mut *block).cast::<Unaligned<I::Register<T>>>();
-    // SAFETY: the remainder keeps this inside the block, and any bits are valid samples.
-    unsafe { (*registers.wrapping_add(part % const { parts::<T, I>() })).0 = value }
+pub(super) fn store<T: Sample, I: Isa, W: Width>(
+    lanes: &mut Samples<T, W>,
+    part: usize,
+    value: I::Register<T>,
+) {
+    let registers = (&raw mut *lanes).cast::<Unaligned<I::Register<T>>>();
+    // SAFETY: the remainder keeps this inside the lanes, and any bits are valid samples.
+    unsafe { (*registers.wrapping_add(part % const { parts::<T, I, W>() })).0 = value }
 }
 
 /// Casts of slices, and `read_unaligned`, have debug checks that would stay in a test build's loops.
 #[repr(C, packed)]
 struct Unaligned<R>(R);
 
-/// One register of real parts and one of imaginary ones.
+/// Has the compiler align the kernel's stack. The registers that it spills would otherwise straddle
+/// cache lines.
+#[inline(always)]
+pub fn align_spills() {
+    #[repr(align(64))]
+    struct Aligned(#[allow(dead_code)] u8);
+    std::hint::black_box(&mut Aligned(0));
+}
+
+/// One register of real parts and one of imaginary ones, out of [`Full`] lanes.
 #[derive(Clone, Copy)]
 pub struct ComplexRegister<T: Sample, I: Isa> {
     re: I::Register<T>,
@@ -47,14 +66,14 @@ impl<T: Sample, I: Isa> ComplexRegister<T, I> {
     }
 
     #[inline(always)]
-    pub fn load([re, im]: &[Block<T>; 2], part: usize) -> Self {
-        Self { re: load::<T, I>(re, part), im: load::<T, I>(im, part) }
+    pub fn load([re, im]: &[Samples<T, Full>; 2], part: usize) -> Self {
+        Self { re: load::<T, I, Full>(re, part), im: load::<T, I, Full>(im, part) }
     }
 
     #[inline(always)]
-    pub fn store(self, [re, im]: &mut [Block<T>; 2], part: usize) {
-        store::<T, I>(re, part, self.re);
-        store::<T, I>(im, part, self.im);
+    pub fn store(self, [re, im]: &mut [Samples<T, Full>; 2], part: usize) {
+        store::<T, I, Full>(re, part, self.re);
+        store::<T, I, Full>(im, part, self.im);
     }
 
     /// `self + gain·other`.

@@ -113,6 +113,11 @@ impl<T: Sample, I: Isa> Lanes<T, I> {
         self * Self::new([plus, minus, plus, minus, plus, minus, plus, minus])
     }
 
+    #[inline(always)]
+    pub fn over_i(self) -> Self {
+        self.swapped::<1>().conjugates()
+    }
+
     /// The conjugates, last first: the bins at the opposite frequencies.
     #[inline(always)]
     pub fn mirrored(self) -> Self {
@@ -138,19 +143,14 @@ impl<T: Sample, I: Isa> ComplexLanes<T, I> {
         let [first, second] = self.re().exchange::<1>(self.im());
         [first.0, second.0]
     }
-
-    /// The real parts and the imaginary ones change places.
-    #[inline(always)]
-    pub fn swapped_if(self, swap: bool) -> Self {
-        if swap { Self::new(self.im(), self.re()) } else { self }
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::dispatch::{Baseline, kernel};
+    use crate::simd::dispatch::tests::on_every_set;
     use crate::simd::isa::Portable;
+    use crate::simd::kernel;
 
     fn matches_scalar_arithmetic<I: Isa, T: Sample>() {
         let row = |row: usize| from_fn(|i| T::of(((row + 3) * (i + 1).pow(2) % 23) as f64));
@@ -166,6 +166,10 @@ mod tests {
         assert_eq!(complex(a.conjugate_product(b)), from_fn(|i| x[i] * y[i].conj()));
         assert_eq!(complex(a.mirrored()), from_fn(|i| x[3 - i].conj()));
         assert_eq!(a.running_sums().0, from_fn(|i| a.0[..=i].iter().copied().sum()));
+        assert_eq!(a.reversed().0, from_fn(|i| a.0[LANES - 1 - i]));
+        assert!(a.any_above(b) && !a.any_above(a));
+        assert_eq!(a.abs().sqrt().0, a.0.map(|x| x.abs().sqrt()));
+        assert_eq!(a.times_sign(b).0, from_fn(|i| a.0[i] * b.0[i].signum()));
         assert_eq!(a.larger(b).0, from_fn(|i| a.0[i].max(b.0[i])));
         assert_eq!(a.smaller(b).0, from_fn(|i| a.0[i].min(b.0[i])));
         assert_eq!((c.minus_product(a, b) / b).0, from_fn(|i| (c.0[i] - a.0[i] * b.0[i]) / b.0[i]));
@@ -175,21 +179,17 @@ mod tests {
         assert!(moved.iter().enumerate().all(|(by, lanes)| lanes.0 == both[by..by + LANES]));
     }
 
-    fn in_both_precisions<I: Isa>() {
-        matches_scalar_arithmetic::<I, f32>();
-        matches_scalar_arithmetic::<I, f64>();
-    }
-
     kernel!(
-        fn with_the_best_set<I: Isa>() {
-            in_both_precisions::<I>();
+        fn in_both_precisions<I: Isa>() {
+            matches_scalar_arithmetic::<I, f32>();
+            matches_scalar_arithmetic::<I, f64>();
         }
     );
 
     #[test]
     fn the_lanes_of_every_set_match_scalar_arithmetic() {
-        in_both_precisions::<Portable>();
-        in_both_precisions::<Baseline>();
-        with_the_best_set();
+        matches_scalar_arithmetic::<Portable, f32>();
+        matches_scalar_arithmetic::<Portable, f64>();
+        on_every_set(in_both_precisions);
     }
 }

@@ -209,6 +209,34 @@ kernel!(
 );
 
 kernel!(
+    /// `sum ← sum + gain·a·b`, bin by bin, or the same with `conj(b)`.
+    pub fn add_product<I: Isa, T: Sample, const CONJUGATE: bool>(
+        sum: &mut [Complex<T>],
+        gain: T,
+        a: &[Complex<T>],
+        b: &[Complex<T>],
+    ) {
+        let (a, b) = (a[..sum.len()].as_chunks(), b[..sum.len()].as_chunks());
+        let (fours, rest) = sum.as_chunks_mut();
+        for ((four, a), b) in fours.iter_mut().zip(a.0).zip(b.0) {
+            let (a, b) = (Lanes::<T, I>::read(a), Lanes::read(b));
+            let product = if CONJUGATE { a.conjugate_product(b) } else { a.complex_product(b) };
+            Lanes::read(four).plus_product(product, Lanes::splat(gain)).write(four);
+        }
+        for ((bin, &a), &b) in rest.iter_mut().zip(a.1).zip(b.1) {
+            *bin += a * if CONJUGATE { b.conj() } else { b } * gain;
+        }
+    }
+);
+
+kernel!(
+    /// `copy ← trace`, in another precision.
+    pub fn convert<I: Isa, T: Sample, U: Sample>(trace: &[T], copy: &mut [U]) {
+        copy.iter_mut().zip(trace).for_each(|(copy, x)| *copy = U::of(x.as_f64()));
+    }
+);
+
+kernel!(
     /// `spectrum ← spectrum/power`.
     pub fn divide<I: Isa, T: Sample>(spectrum: &mut [Complex<T>], power: &[T]) {
         spectrum.iter_mut().zip(power).for_each(|(bin, &power)| *bin /= power);
@@ -251,6 +279,9 @@ mod tests {
             multiply_complex(&mut product, &y);
             multiply_by_conjugate(&mut cross, &y);
             assert!((0..len).all(|k| product[k] == x[k] * y[k] && cross[k] == x[k] * y[k].conj()));
+            add_product::<_, false>(&mut product, 2.0, &x, &y);
+            add_product::<_, true>(&mut cross, -1.0, &x, &y);
+            assert!((0..len).all(|k| product[k] == x[k] * y[k] * 3.0 && cross[k].norm() == 0.0));
         }
     }
 

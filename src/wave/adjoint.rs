@@ -12,7 +12,8 @@ use super::propagator::{Propagator, Run, peak_or_one};
 use super::tape::Tape;
 use crate::Sample;
 use crate::error::{Error, Result, same_shape};
-use crate::memory::{SCRATCH, or_out_of_memory, require, zeroed};
+use crate::memory::{SCRATCH, require, zeroed};
+use crate::workspace::guarded;
 
 /// The derivatives of a misfit with respect to the value at each node, and to the wavelet.
 #[derive(Debug, Clone, PartialEq)]
@@ -52,7 +53,7 @@ impl<T: Sample> Propagator<T> {
     /// # Errors
     /// As for [`record`](Self::record), and if the tape's budget is under one snapshot.
     pub fn forward<'a>(&'a self, shot: &Shot, tape: &'a mut Tape<T>) -> Result<Forward<'a, T>> {
-        or_out_of_memory(|| {
+        guarded(|| {
             let mut run = Run::new(self, shot)?;
             tape.clear(&self.medium.grid, self.scheme.steps())?;
             run.tape_until(self.scheme.steps(), &mut Wavefield::at_rest(&self.medium.grid), tape);
@@ -88,7 +89,7 @@ impl<T: Sample> Forward<'_, T> {
     /// # Errors
     /// If `adjoint_source` does not have the traces' shape, or is not finite.
     pub fn gradient(self, adjoint_source: ArrayView2<'_, T>) -> Result<Gradient> {
-        or_out_of_memory(|| self.adjoint_pass(adjoint_source, true))
+        guarded(|| self.adjoint_pass(adjoint_source, true))
     }
 
     /// The gradient with respect to velocity at fixed density, which is cheaper by itself.
@@ -96,7 +97,7 @@ impl<T: Sample> Forward<'_, T> {
     /// # Errors
     /// If `adjoint_source` does not have the traces' shape, or is not finite.
     pub fn velocity_gradient(self, adjoint_source: ArrayView2<'_, T>) -> Result<Array2<f64>> {
-        or_out_of_memory(|| Ok(self.adjoint_pass(adjoint_source, false)?.velocity))
+        guarded(|| Ok(self.adjoint_pass(adjoint_source, false)?.velocity))
     }
 
     fn adjoint_pass(self, source: ArrayView2<'_, T>, with_density: bool) -> Result<Gradient> {

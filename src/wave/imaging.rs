@@ -106,7 +106,7 @@ kernel!(
     }
 );
 
-struct DensityRow<'a, T, I: Isa> {
+struct DensityRow<'a, T: Sample, I: Isa> {
     sum: [&'a mut [Block<T>]; 2],
     integral_x: &'a mut [Block<T>],
     integral_z: &'a mut [Block<T>],

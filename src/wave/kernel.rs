@@ -49,7 +49,7 @@ impl<T: Sample> Wavefield<T> {
 }
 
 /// What a [`RowObserver`] sees of one block's update.
-pub(super) struct BlockUpdate<T, I: Isa> {
+pub(super) struct BlockUpdate<T: Sample, I: Isa> {
     /// The pressure before the step.
     pub pressure: Lanes<T, I>,
     /// By how much it falls, damping aside.
@@ -59,17 +59,17 @@ pub(super) struct BlockUpdate<T, I: Isa> {
 }
 
 /// Work that is done during a row's update, so that its memory traffic hides behind the arithmetic.
-pub(super) trait RowObserver<T> {
+pub(super) trait RowObserver<T: Sample> {
     fn visit<I: Isa>(&mut self, block: usize, update: BlockUpdate<T, I>);
 }
 
-impl<T> RowObserver<T> for () {
+impl<T: Sample> RowObserver<T> for () {
     #[inline(always)]
     fn visit<I: Isa>(&mut self, _: usize, _: BlockUpdate<T, I>) {}
 }
 
 /// Keeps the pressure.
-impl<T> RowObserver<T> for &mut [Block<T>] {
+impl<T: Sample> RowObserver<T> for &mut [Block<T>] {
     #[inline(always)]
     fn visit<I: Isa>(&mut self, block: usize, update: BlockUpdate<T, I>) {
         self[block] = update.pressure.0;
@@ -138,7 +138,7 @@ kernel!(
 );
 
 /// What the update of one row touches. "Next" is the row below.
-struct Update<'a, T, R, I: Isa> {
+struct Update<'a, T: Sample, R, I: Isa> {
     pressure: &'a mut [Block<T>],
     pressure_x: &'a mut [Block<T>],
     next_pressure: Walk<'a, T, I>,

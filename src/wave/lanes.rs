@@ -6,7 +6,7 @@ pub(super) use crate::simd::{Isa, kernel};
 
 /// Walks along a row and makes each block's neighbours in registers, which is faster than loading
 /// them out of alignment. The cells before the row are zero.
-pub(super) struct Walk<'a, T, I: Isa> {
+pub(super) struct Walk<'a, T: Sample, I: Isa> {
     behind: Lanes<T, I>,
     here: Lanes<T, I>,
     rest: &'a [Block<T>],

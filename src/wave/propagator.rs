@@ -14,9 +14,10 @@ use super::scheme::Scheme;
 use super::tape::Tape;
 use crate::Sample;
 use crate::error::{Error, Result};
-use crate::memory::{SCRATCH, collected, or_out_of_memory, zeros};
+use crate::memory::{SCRATCH, collected, zeros};
 use crate::signal::{at_most, finite_peak};
 use crate::simd::vector;
+use crate::workspace::guarded;
 
 /// A model made ready for simulation in the precision `T`.
 ///
@@ -45,7 +46,7 @@ impl<T: Sample> Propagator<T> {
         if dt > max_dt * (1.0 + 1e-10) {
             return Err(Error::UnstableTimeStep { dt, max_dt });
         }
-        let medium = or_out_of_memory(|| Ok(Medium::new(scheme, model)))?;
+        let medium = guarded(|| Ok(Medium::new(scheme, model)))?;
         Ok(Self { scheme: *scheme, model: model.clone(), medium })
     }
 
@@ -55,7 +56,7 @@ impl<T: Sample> Propagator<T> {
     /// If a point is outside the model, the wavelet is not finite, or the traces overflow `T` or
     /// have over 2³² samples.
     pub fn record(&self, shot: &Shot) -> Result<Array2<T>> {
-        or_out_of_memory(|| {
+        guarded(|| {
             let mut run = Run::new(self, shot)?;
             run.advance(&mut Wavefield::at_rest(&self.medium.grid), 0..self.scheme.steps());
             run.traces()
@@ -69,7 +70,7 @@ impl<T: Sample> Propagator<T> {
     /// # Errors
     /// If a point is outside the model, the wavelet is not finite, or the result overflows.
     pub fn illumination(&self, shot: &Shot) -> Result<Array2<f64>> {
-        or_out_of_memory(|| {
+        guarded(|| {
             let grid = &self.medium.grid;
             let mut run = Run::new(self, shot)?;
             let (mut field, mut energy) = (Wavefield::at_rest(grid), grid.plane());

@@ -143,5 +143,5 @@ fn only_the_dispatch_names_an_instruction_set_that_must_be_detected() {
     let naming = files.iter().filter(|(_, code)| code.contains("Avx2"));
     let mut naming = Vec::from_iter(naming.map(|(path, _)| path.file_name().unwrap()));
     naming.sort();
-    assert_eq!(naming, ["dispatch.rs", "x86.rs"]);
+    assert_eq!(naming, ["x86.rs"]);
 }

@@ -17,7 +17,7 @@ use crate::options::{choices, settings};
 use crate::sample::Sample;
 use crate::signal::frames::{Frames, Layout, REACH};
 use crate::signal::{Gabor, Sampling, at_most};
-use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::simd::lanes::{Wide, WideComplex};
 use crate::workspace::{Scratch, Workspace};
 
 choices! {
@@ -63,30 +63,31 @@ settings! {
 }
 
 /// `T(t)` for one batch of frames.
-#[derive(Clone, Copy)]
-pub(crate) struct Centroids<T> {
+pub(crate) struct Centroids<'w, T: Sample> {
     /// In units of the estimator's [`unit`](LocalEstimator::unit).
-    pub shifts: Lanes<T>,
+    pub shifts: Wide<T>,
     /// `∫w² dτ + η`.
-    energies: Lanes<T>,
+    energies: Wide<T>,
+    /// What the penalty keeps for its gradient. It is lent only while no frame is, so that the two
+    /// share their place in the cache.
+    points: Scratch<'w, WideComplex<T>>,
 }
 
 /// Estimates the filters of one batch of frames after another, and takes gradients back.
 pub(crate) struct LocalEstimator<'w, T: Sample> {
     frames: Frames<'w, T>,
-    predicted: Scratch<'w, Lanes<T>>,
+    predicted: Scratch<'w, Wide<T>>,
     observed: Observed<'w, T>,
     division: Division<'w, T>,
     /// `η`, as a mean over the lags.
     energy_floor: T,
     /// `V(t)` times each frame's fraction of the record.
-    weights: Scratch<'w, Lanes<T>>,
+    weights: Scratch<'w, Wide<T>>,
     penalty: Arc<PenaltyTable<Moment<T>>>,
     /// `W` of the current batch.
-    spectra: Scratch<'w, ComplexLanes<T>>,
-    /// What the penalty keeps of the current batch, for its gradient.
-    points: Scratch<'w, ComplexLanes<T>>,
-    gradient: Scratch<'w, Lanes<T>>,
+    spectra: Scratch<'w, WideComplex<T>>,
+    gradient: Scratch<'w, Wide<T>>,
+    workspace: &'w Workspace,
     /// Whether the observed trace has any energy in the band. If not, nothing else here is of use.
     pub has_energy: bool,
 }
@@ -108,7 +109,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
                 max_size,
             )
         };
-        let Framed { mut frames, predicted, mut observed, band } =
+        let Framed { frames, predicted, mut observed, band } =
             Framed::new((gabor, matching.max_frequency), traces, sampling, &admit, workspace)?;
         let (layout, bins, points) = (frames.layout, band.len(), Moment::<T>::points(band.len()));
 
@@ -118,7 +119,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         for (batch, (fractions, amplitudes)) in
             weights.iter_mut().zip(amplitudes.iter_mut()).enumerate()
         {
-            let spectra = observed.load(&mut frames, batch);
+            let spectra = observed.load(&frames, batch);
             *fractions = layout.fractions(batch);
             mean_power += (*fractions * power_in_band(spectra, &band)).total();
             if local.weighting == Weighting::LogAmplitude {
@@ -129,8 +130,8 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
         let division =
             Division { band, level, prior: T::of(matching.regularization.prior()) * level };
 
-        let perfect_energy = |(batch, &fractions): (usize, &Lanes<T>)| {
-            (fractions * perfect_energy(observed.load(&mut frames, batch), &division)).total()
+        let perfect_energy = |(batch, &fractions): (usize, &Wide<T>)| {
+            (fractions * perfect_energy(observed.load(&frames, batch), &division)).total()
         };
         let mean_energy: f64 = weights.iter().enumerate().map(perfect_energy).sum();
         let energy_floor = T::of(local.energy_level * mean_energy);
@@ -143,7 +144,6 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
             has_energy: level.is_normal() && energy_floor.is_normal(),
             penalty: penalty.moment(points, layout.period(), workspace),
             spectra: workspace.dirty(bins),
-            points: workspace.dirty(points),
             gradient: frames.silence(),
             frames,
             predicted,
@@ -151,6 +151,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
             division,
             energy_floor,
             weights,
+            workspace,
         })
     }
 
@@ -164,34 +165,36 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     }
 
     /// `V(t)` times each frame's fraction of the record; zero in lanes that hold no frame.
-    pub fn weights(&self, batch: usize) -> Lanes<T> {
+    pub fn weights(&self, batch: usize) -> Wide<T> {
         self.weights[batch]
     }
 
     /// Makes `w(t, τ)` of `batch` the current filters. It uses up that batch's observed frames.
     pub fn estimate(&mut self, batch: usize) {
         self.frames.spectra(&self.predicted, batch, &mut self.spectra);
-        let observed = self.observed.load(&mut self.frames, batch);
+        let observed = self.observed.load(&self.frames, batch);
         deconvolve(&mut self.spectra, observed, &self.division);
     }
 
     /// `T(t)` of the current filters.
-    pub fn centroids(&mut self) -> Centroids<T> {
-        let [moments, energies] = self.penalty.weights.measure(&self.spectra, &mut self.points);
+    pub fn centroids(&self) -> Centroids<'w, T> {
+        let mut points = self.workspace.dirty(Moment::<T>::points(self.spectra.len()));
+        let [moments, energies] = self.penalty.weights.measure(&self.spectra, &mut points);
         let energies = energies + self.energy_floor;
-        Centroids { shifts: moments / energies, energies }
+        Centroids { shifts: moments / energies, energies, points }
     }
 
     /// Adds the gradient of `Σ slopes·shifts` in the current `batch` to the gradient so far: Yong's
     /// eq. 29, whose bar is misplaced.
-    pub fn add_gradient(&mut self, batch: usize, centroids: Centroids<T>, slopes: Lanes<T>) {
+    pub fn add_gradient(&mut self, batch: usize, mut centroids: Centroids<'w, T>, slopes: Wide<T>) {
         let factors = [centroids.shifts, (slopes + slopes) / centroids.energies];
         self.penalty.weights.gradient(
             &mut self.spectra,
-            &mut self.points,
+            &mut centroids.points,
             factors,
             self.observed.loaded(batch),
         );
+        drop(centroids);
         self.frames.spectra_adjoint(&self.spectra, batch, &mut self.gradient);
     }
 
@@ -201,9 +204,9 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
     }
 
     /// All the filters and their centroids, or zeros if the pair is not `measured`.
-    pub fn picture(mut self, measured: bool, workspace: &Workspace) -> Result<LocalFilter> {
+    pub fn picture(mut self, measured: bool) -> Result<LocalFilter> {
         let (layout, len) = (self.frames.layout, lags(self.spectra.len()));
-        let (first, what) = (len / 2 + 1, "the local filter");
+        let (first, what, workspace) = (len / 2 + 1, "the local filter", self.workspace);
         let lag = |j: usize| (j as f64 / len as f64 - 1.0) * layout.period();
         let mut picture = LocalFilter {
             times: collected(what, (0..layout.frames).map(|frame| layout.time(frame))),
@@ -216,7 +219,7 @@ impl<'w, T: Sample> LocalEstimator<'w, T> {
             self.estimate(batch);
             let shifts = self.centroids().shifts;
             for (lane, frame) in layout.lanes(batch) {
-                picture.shifts[frame] = self.unit() * shifts.0[lane].as_f64();
+                picture.shifts[frame] = self.unit() * shifts.samples()[lane].as_f64();
                 bins.iter_mut().zip(&*self.spectra).for_each(|(bin, all)| *bin = all.lane(lane));
                 RealFft::of_length(len, workspace).inverse(&bins, &mut filter, workspace);
                 for (j, value) in picture.values.row_mut(frame).iter_mut().enumerate() {
@@ -234,9 +237,11 @@ fn lags(bins: usize) -> usize {
 }
 
 /// Multiplies each frame's fraction of the record by `ln(1 + A/mean A)`.
-fn weigh_by_log_amplitude<T: Sample>(fractions: &mut [Lanes<T>], amplitudes: &[Lanes<T>]) {
+fn weigh_by_log_amplitude<T: Sample>(fractions: &mut [Wide<T>], amplitudes: &[Wide<T>]) {
     let mean: f64 = fractions.iter().zip(amplitudes).map(|(&f, &a)| (f * a).total()).sum();
     for (fractions, &amplitudes) in fractions.iter_mut().zip(amplitudes) {
-        *fractions = *fractions * (amplitudes / T::of(mean)).map(T::ln_1p);
+        let mut weights = amplitudes / T::of(mean);
+        weights.samples_mut().iter_mut().for_each(|weight| *weight = weight.ln_1p());
+        *fractions = *fractions * weights;
     }
 }

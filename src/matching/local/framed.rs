@@ -7,12 +7,12 @@ use crate::matching::band;
 use crate::sample::Sample;
 use crate::signal::frames::{Frames, Layout, padded_for_frames};
 use crate::signal::{Gabor, Sampling};
-use crate::simd::lanes::Lanes;
+use crate::simd::lanes::Wide;
 use crate::workspace::{Scratch, Workspace};
 
 pub struct Framed<'w, T: Sample> {
     pub frames: Frames<'w, T>,
-    pub predicted: Scratch<'w, Lanes<T>>,
+    pub predicted: Scratch<'w, Wide<T>>,
     pub observed: Observed<'w, T>,
     /// `B` at each bin.
     pub band: Scratch<'w, T>,
@@ -34,15 +34,15 @@ impl<'w, T: Sample> Framed<'w, T> {
                 RealFft::of_length(len, workspace).forward(observed, len / 2 + 1, workspace);
             band::default_max_frequency(spectrum.insert(whole), len as f64 * sampling.dt)
         });
-        let layout = gabor.layout(sampling, max_frequency)?;
+        let layout = gabor.layout::<T>(sampling, max_frequency)?;
         let bins = band::bins_below(max_frequency, layout.period(), layout.frame_length);
         admit(&layout, bins)?;
 
         let band = band::weights(max_frequency, layout.period(), bins, workspace);
-        let mut frames = Frames::new(layout, workspace);
+        let frames = Frames::new(layout, workspace);
         let predicted = frames.stretches(predicted, None);
         let stretches = frames.stretches(observed, spectrum.as_deref());
-        let observed = Observed::new(stretches, &mut frames, bins, MAX_KEPT_BYTES, workspace);
+        let observed = Observed::new(stretches, &frames, bins, MAX_KEPT_BYTES, workspace);
         Ok(Self { frames, predicted, observed, band })
     }
 }

@@ -3,7 +3,7 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::sample::Sample;
-use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::simd::lanes::{Wide, WideComplex};
 use crate::simd::{Isa, kernel};
 use crate::workspace::Scratch;
 
@@ -17,20 +17,20 @@ pub struct Division<'w, T> {
 /// The sum over both signs of frequency of `term(|D|², B)`.
 #[inline(always)]
 fn over_band<T: Sample, I: Isa>(
-    observed: &[ComplexLanes<T>],
+    observed: &[WideComplex<T>],
     band: &[T],
-    term: impl Fn(Lanes<T, I>, T) -> Lanes<T, I>,
-) -> Lanes<T> {
-    let observed: &[ComplexLanes<T, I>] = cast_slice(observed);
-    let mut positive = Lanes::zero();
+    term: impl Fn(Wide<T, I>, T) -> Wide<T, I>,
+) -> Wide<T> {
+    let observed: &[WideComplex<T, I>] = cast_slice(observed);
+    let mut positive = Wide::zero();
     for (bin, &weight) in observed[1..].iter().zip(&band[1..]) {
         positive += term(bin.norm_sqr(), weight);
     }
-    Lanes::new((term(observed[0].norm_sqr(), band[0]) + positive + positive).0)
+    Wide::new((term(observed[0].norm_sqr(), band[0]) + positive + positive).0)
 }
 
 kernel!(
-    pub fn power_in_band<I: Isa, T: Sample>(observed: &[ComplexLanes<T>], band: &[T]) -> Lanes<T> {
+    pub fn power_in_band<I: Isa, T: Sample>(observed: &[WideComplex<T>], band: &[T]) -> Wide<T> {
         over_band::<T, I>(
             observed,
             band,
@@ -42,14 +42,14 @@ kernel!(
 
 kernel!(
     pub fn amplitude_in_band<I: Isa, T: Sample>(
-        observed: &[ComplexLanes<T>],
+        observed: &[WideComplex<T>],
         band: &[T],
-    ) -> Lanes<T> {
+    ) -> Wide<T> {
         over_band::<T, I>(
             observed,
             band,
             #[inline(always)]
-            |power, weight| power.map(T::sqrt) * weight,
+            |power, weight| power.sqrt() * weight,
         )
     }
 );
@@ -57,9 +57,9 @@ kernel!(
 kernel!(
     /// `Σ|W₀|²`, where `W₀` is the filter for `p = d`.
     pub fn perfect_energy<I: Isa, T: Sample>(
-        observed: &[ComplexLanes<T>],
+        observed: &[WideComplex<T>],
         division: &Division<'_, T>,
-    ) -> Lanes<T> {
+    ) -> Wide<T> {
         over_band::<T, I>(
             observed,
             &division.band,
@@ -75,17 +75,17 @@ kernel!(
 kernel!(
     /// `P ← B·(conj(D)·P + κ·ε)/(|D|² + ε)`, and `D ← B·D/(|D|² + ε)`, by which the transpose multiplies.
     pub fn deconvolve<I: Isa, T: Sample>(
-        spectra: &mut [ComplexLanes<T>],
-        observed: &mut [ComplexLanes<T>],
+        spectra: &mut [WideComplex<T>],
+        observed: &mut [WideComplex<T>],
         division: &Division<'_, T>,
     ) {
         let Division { level, prior, .. } = *division;
-        let observed: &mut [ComplexLanes<T, I>] = cast_slice_mut(observed);
-        let bins = cast_slice_mut::<_, ComplexLanes<T, I>>(spectra).iter_mut().zip(observed);
+        let observed: &mut [WideComplex<T, I>] = cast_slice_mut(observed);
+        let bins = cast_slice_mut::<_, WideComplex<T, I>>(spectra).iter_mut().zip(observed);
         for ((bin, observed), &weight) in bins.zip(&*division.band) {
             let cross = bin.times_conj(*observed);
-            let gain = Lanes::splat(weight) / (observed.norm_sqr() + level);
-            *bin = ComplexLanes::new(cross.re() + prior, cross.im()).scale(gain);
+            let gain = Wide::splat(weight) / (observed.norm_sqr() + level);
+            *bin = WideComplex::new(cross.re() + prior, cross.im()).scale(gain);
             *observed = observed.scale(gain);
         }
     }

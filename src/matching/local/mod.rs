@@ -1,4 +1,4 @@
-//! A pair's Gabor frames, eight at a time: their matching filters, and other ways to compare them.
+//! A pair's Gabor frames, a batch at a time: their matching filters, and other ways to compare them.
 
 mod cells;
 mod estimator;

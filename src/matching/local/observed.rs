@@ -2,30 +2,30 @@
 
 use crate::sample::Sample;
 use crate::signal::frames::Frames;
-use crate::simd::lanes::{ComplexLanes, Lanes};
+use crate::simd::lanes::{Wide, WideComplex};
 use crate::workspace::{Scratch, Workspace};
 
 /// The observed frames are needed three times. Up to this size they are kept, not transformed again.
 pub const MAX_KEPT_BYTES: usize = 1 << 28;
 
 /// `D(t, f)`, for all batches if they fit, and otherwise for the latest.
-pub struct Observed<'w, T> {
-    stretches: Scratch<'w, Lanes<T>>,
-    spectra: Scratch<'w, ComplexLanes<T>>,
+pub struct Observed<'w, T: Sample> {
+    stretches: Scratch<'w, Wide<T>>,
+    spectra: Scratch<'w, WideComplex<T>>,
     bins: usize,
     kept: bool,
 }
 
 impl<'w, T: Sample> Observed<'w, T> {
     pub fn new(
-        stretches: Scratch<'w, Lanes<T>>,
-        frames: &mut Frames<'w, T>,
+        stretches: Scratch<'w, Wide<T>>,
+        frames: &Frames<'w, T>,
         bins: usize,
         max_bytes: usize,
         workspace: &'w Workspace,
     ) -> Self {
         let all = frames.layout.batches() * bins;
-        let kept = all <= max_bytes / size_of::<ComplexLanes<T>>();
+        let kept = all <= max_bytes / size_of::<WideComplex<T>>();
         let mut spectra = workspace.dirty(if kept { all } else { bins });
         for (batch, spectra) in spectra.chunks_mut(bins).enumerate() {
             frames.spectra(&stretches, batch, spectra);
@@ -33,7 +33,7 @@ impl<'w, T: Sample> Observed<'w, T> {
         Self { stretches, spectra, bins, kept }
     }
 
-    pub fn load(&mut self, frames: &mut Frames<'w, T>, batch: usize) -> &mut [ComplexLanes<T>] {
+    pub fn load(&mut self, frames: &Frames<'w, T>, batch: usize) -> &mut [WideComplex<T>] {
         if !self.kept {
             frames.spectra(&self.stretches, batch, &mut self.spectra);
         }
@@ -41,7 +41,7 @@ impl<'w, T: Sample> Observed<'w, T> {
     }
 
     /// The spectra of `batch`, which was the last to be loaded.
-    pub fn loaded(&mut self, batch: usize) -> &mut [ComplexLanes<T>] {
+    pub fn loaded(&mut self, batch: usize) -> &mut [WideComplex<T>] {
         &mut self.spectra[if self.kept { batch * self.bins } else { 0 }..][..self.bins]
     }
 }
@@ -55,15 +55,15 @@ mod tests {
     #[test]
     fn frames_transformed_again_equal_those_that_are_kept() {
         let (workspace, trace) = (Workspace::new(), jumble(300, 0));
-        let layout = Gabor::new(10.0).unwrap().layout(Sampling::new(300, 1.0).unwrap(), 0.1);
-        let mut frames = Frames::new(layout.unwrap(), &workspace);
+        let layout = Gabor::new(10.0).unwrap().layout::<f64>(Sampling::new(300, 1.0).unwrap(), 0.1);
+        let frames = Frames::new(layout.unwrap(), &workspace);
         let [mut kept, mut again] = [MAX_KEPT_BYTES, 0].map(|max_bytes| {
-            Observed::new(frames.stretches(&trace, None), &mut frames, 16, max_bytes, &workspace)
+            Observed::new(frames.stretches(&trace, None), &frames, 16, max_bytes, &workspace)
         });
         assert!(kept.kept && !again.kept);
         for batch in (0..frames.layout.batches()).rev() {
-            let expected: &[f64] = bytemuck::cast_slice(kept.load(&mut frames, batch));
-            assert_eq!(expected, bytemuck::cast_slice::<_, f64>(again.load(&mut frames, batch)));
+            let expected: &[f64] = bytemuck::cast_slice(kept.load(&frames, batch));
+            assert_eq!(expected, bytemuck::cast_slice::<_, f64>(again.load(&frames, batch)));
         }
     }
 }

@@ -2,15 +2,20 @@
 
 use std::f64::consts::PI;
 
-use num_complex::Complex;
+use bytemuck::cast_slice_mut;
 
+use super::envelope::power;
 use crate::error::Result;
+use crate::fft::pad;
 use crate::matching::Cells;
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::precision::{Formula, Halt, MIN_ENVELOPE_LEVEL, with_fallback};
+use crate::misfit::{Measurement, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
-use crate::simd::vector;
-use crate::workspace::Workspace;
+use crate::simd::elementary::phase;
+use crate::simd::lanes::{Wide, WideComplex};
+use crate::simd::{Isa, kernel, vector};
+use crate::workspace::{Scratch, Workspace};
 
 settings! {
     /// Half the mean squared difference in phase between the analytic signals.
@@ -25,7 +30,7 @@ settings! {
     ///
     /// Use it to fit weak arrivals as well as strong ones, whatever their amplitudes. It turns over near
     /// half a period of shift, and falls to zero once the events no longer overlap: a **false minimum**.
-    /// A pair with a silent trace is skipped. The work is done in `f64`.
+    /// A pair with a silent trace is skipped.
     ///
     /// ```
     /// use seismisfit::signal::ricker;
@@ -51,63 +56,90 @@ settings! {
 pub(super) struct Phases;
 
 impl Cells for Phases {
-    fn compare(p: Complex<f64>, d: Complex<f64>, floor: f64) -> (f64, Complex<f64>) {
-        let (phase, inverse) = ((p * d.conj()).arg(), (p.norm_sqr() + floor).recip());
-        let excess = (phase.abs() - 0.75 * PI).max(0.0).copysign(phase);
-        let (penalty, half_slope) = (phase * phase - 4.0 * excess * excess, phase - 4.0 * excess);
-        let weight = d.norm_sqr() / (d.norm_sqr() + floor) * inverse;
-        let gradient = weight * Complex::new(penalty * floor * inverse, half_slope) * p;
-        (0.5 * weight * p.norm_sqr() * penalty, gradient)
+    #[inline(always)]
+    fn compare<T: Sample, I: Isa>(
+        p: WideComplex<T, I>,
+        d: WideComplex<T, I>,
+        floor: T,
+    ) -> (Wide<T, I>, WideComplex<T, I>) {
+        let (phase, power) = (phase(p.times_conj(d)), p.norm_sqr());
+        let inverse = Wide::splat(T::one()) / (power + floor);
+        let excess = (phase.abs() - T::of(0.75 * PI)).larger(Wide::zero()).times_sign(phase);
+        let bend = excess * T::of(4.0);
+        let (penalty, half_slope) = (phase * phase - bend * excess, phase - bend);
+        let weight = visibility(d, floor) * inverse;
+        let gradient = WideComplex::new(penalty * (inverse * floor), half_slope).scale(weight) * p;
+        (weight * power * penalty * T::of(0.5), gradient)
     }
 
-    fn size(d: Complex<f64>, floor: f64) -> f64 {
-        (d.norm_sqr() / (d.norm_sqr() + floor)).powi(2)
-    }
-}
-
-impl InstantaneousPhase {
-    fn measure(
-        &self,
-        pair: Pair<'_, f64>,
-        source: Option<&mut [f64]>,
-        workspace: &Workspace,
-    ) -> f64 {
-        let [predicted, observed] = pair.units(workspace);
-        let (mut real, mut imaginary) =
-            (workspace.copy(&predicted.samples), workspace.hilbert(&predicted.samples));
-        let quadrature = workspace.hilbert(&observed.samples);
-        let analytic =
-            || observed.samples.iter().zip(&*quadrature).map(|(&re, &im)| Complex::new(re, im));
-        let floor = self.water_level.powi(2) * analytic().map(|d| d.norm_sqr()).fold(0.0, f64::max);
-
-        let (mut sum, mut size) = (0.0, 0.0);
-        for ((re, im), d) in real.iter_mut().zip(imaginary.iter_mut()).zip(analytic()) {
-            let (term, gradient) = Phases::compare(Complex::new(*re, *im), d, floor);
-            (sum, size, *re, *im) =
-                (sum + term, size + Phases::size(d, floor), gradient.re, gradient.im);
-        }
-        if let Some(source) = source {
-            source.copy_from_slice(&real);
-            vector::add_scaled(source, -1.0, &workspace.hilbert(&imaginary));
-            predicted.adjoint(source, (size * pair.dt()).recip());
-        }
-        sum / size
+    #[inline(always)]
+    fn size<T: Sample, I: Isa>(d: WideComplex<T, I>, floor: T) -> Wide<T, I> {
+        visibility(d, floor) * visibility(d, floor)
     }
 }
 
-impl<T: Sample> Misfit<T> for InstantaneousPhase {
-    #[inline(never)]
-    fn compute(
+/// `v`.
+#[inline(always)]
+fn visibility<T: Sample, I: Isa>(u: WideComplex<T, I>, floor: T) -> Wide<T, I> {
+    u.norm_sqr() / (u.norm_sqr() + floor)
+}
+
+with_fallback!(InstantaneousPhase);
+
+impl Formula for InstantaneousPhase {
+    fn needs_double(&self) -> bool {
+        self.water_level < MIN_ENVELOPE_LEVEL
+    }
+
+    fn formula<T: Sample>(
         &self,
         pair: Pair<'_, T>,
         source: Option<&mut [T]>,
         workspace: &Workspace,
-    ) -> Result<Measurement> {
+    ) -> Result<Measurement, Halt> {
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }
-        Ok(Measurement::new(
-            pair.in_f64(source, workspace, |pair, source| self.measure(pair, source, workspace)),
-        ))
+        let [predicted, observed] = pair.units(workspace);
+        let [mut real, mut imaginary] = analytic(&predicted.samples, workspace);
+        let [mut terms, mut sizes] = analytic(&observed.samples, workspace);
+        let floor =
+            T::of(self.water_level.powi(2)) * vector::peak(&power(&terms, &sizes, workspace));
+        compare([&mut real, &mut imaginary], [&mut terms, &mut sizes], floor);
+        let (sum, size) = (vector::sum(&terms), vector::sum(&sizes));
+
+        if let Some(source) = source {
+            let samples = source.len();
+            source.copy_from_slice(&real[..samples]);
+            vector::add_scaled(source, -T::one(), &workspace.hilbert(&imaginary[..samples]));
+            predicted.adjoint(source, (size * pair.dt()).recip());
+        }
+        Ok(Measurement::new(sum / size))
     }
 }
+
+/// The two parts of the analytic signal, with zeros added to fill the last lanes.
+fn analytic<'w, T: Sample>(trace: &[T], workspace: &'w Workspace) -> [Scratch<'w, T>; 2] {
+    let mut parts =
+        [(); 2].map(|()| workspace.dirty(trace.len().next_multiple_of(Wide::<T>::COUNT)));
+    pad(trace, &mut parts[0]);
+    pad(&workspace.hilbert(trace), &mut parts[1]);
+    parts
+}
+
+kernel!(
+    /// Replaces the parts of the `predicted` analytic signal with the gradient's, and those of the
+    /// `observed` one with the terms and the sizes.
+    fn compare<I: Isa, T: Sample>(predicted: [&mut [T]; 2], observed: [&mut [T]; 2], floor: T) {
+        let [real, imaginary] = predicted.map(cast_slice_mut::<T, Wide<T, I>>);
+        let [terms, sizes] = observed.map(cast_slice_mut::<T, Wide<T, I>>);
+        for ((re, im), (term, size)) in
+            real.iter_mut().zip(imaginary).zip(terms.iter_mut().zip(sizes))
+        {
+            let (p, d) = (WideComplex::new(*re, *im), WideComplex::new(*term, *size));
+            let (found, gradient) = Phases::compare(p, d, floor);
+            (*re, *im, *term, *size) =
+                (gradient.re(), gradient.im(), found, Phases::size(d, floor));
+        }
+    }
+);

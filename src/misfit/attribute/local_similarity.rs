@@ -101,7 +101,7 @@ impl<T: Sample> Misfit<T> for LocalSimilarity {
         source: Option<&mut [T]>,
         workspace: &Workspace,
     ) -> Result<Measurement> {
-        Gabor::new(self.sigma)?.check_sampling(pair.sampling())?;
+        Gabor::check_window(self.sigma, pair.sampling())?;
         if pair.is_silent() {
             return Ok(Measurement::SKIPPED);
         }

@@ -1,7 +1,5 @@
 //! The difference in magnitude between Gabor transforms.
 
-use num_complex::Complex;
-
 use crate::error::Result;
 use crate::matching::{Cells, FrameBand};
 use crate::misfit::time_frequency::{Amplitude, compare_transforms};
@@ -9,6 +7,8 @@ use crate::misfit::{Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::signal::Gabor;
+use crate::simd::Isa;
+use crate::simd::lanes::{Wide, WideComplex};
 use crate::workspace::Workspace;
 
 settings! {
@@ -56,13 +56,19 @@ settings! {
 struct Magnitudes;
 
 impl Cells for Magnitudes {
-    fn compare(p: Complex<f64>, d: Complex<f64>, floor: f64) -> (f64, Complex<f64>) {
+    #[inline(always)]
+    fn compare<T: Sample, I: Isa>(
+        p: WideComplex<T, I>,
+        d: WideComplex<T, I>,
+        floor: T,
+    ) -> (Wide<T, I>, WideComplex<T, I>) {
         let magnitude = (p.norm_sqr() + floor).sqrt();
         let residual = magnitude - (d.norm_sqr() + floor).sqrt();
-        (0.5 * residual * residual, p * (residual / magnitude))
+        (residual * residual * T::of(0.5), p.scale(residual / magnitude))
     }
 
-    fn size(d: Complex<f64>, _: f64) -> f64 {
+    #[inline(always)]
+    fn size<T: Sample, I: Isa>(d: WideComplex<T, I>, _: T) -> Wide<T, I> {
         d.norm_sqr()
     }
 }

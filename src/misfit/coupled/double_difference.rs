@@ -73,11 +73,11 @@ impl DoubleDifference {
         Self { pairs: Some(pairs.into_iter().collect()), ..self }.validated()
     }
 
-    fn measure(
+    fn measure<T: Sample>(
         &self,
-        shot: &ShotSpectra<'_>,
+        shot: &ShotSpectra<'_, T>,
         results: &mut [Measurement],
-        gradients: &mut Gradients<'_>,
+        gradients: &mut Gradients<'_, T>,
     ) -> Result<()> {
         let neighbours = (1..shot.traces()).map(|j| (j - 1, j)).filter(|_| self.pairs.is_none());
         let shift =
@@ -99,15 +99,14 @@ impl DoubleDifference {
             }
 
             if gradients.are_wanted() {
-                let (by_cross, factor) = predicted.gradient::<f64>(shot.bins, shot.workspace);
+                let (by_cross, factor) = predicted.gradient::<T>(shot.bins, shot.workspace);
                 let gain = 0.5
                     * (shot.weights[i] + shot.weights[j])
                     * difference
                     * shot.sampling.dt
                     * factor;
-                let by_cross = &by_cross[..];
-                gradients.add(i, |k| gain * by_cross[k] * p_j[k]);
-                gradients.add(j, |k| gain * by_cross[k].conj() * p_i[k]);
+                gradients.add::<false>(i, gain, [p_j, &by_cross]);
+                gradients.add::<true>(j, gain, [p_i, &by_cross]);
             }
         }
         Ok(())
@@ -125,7 +124,7 @@ impl<T: Sample> Misfit<T> for DoubleDifference {
         results: &mut [Measurement],
         workspace: &Workspace,
     ) -> Result<()> {
-        let shot = ShotSpectra::new(pairs, None, workspace);
+        let shot = ShotSpectra::<T>::new(pairs, None, workspace);
         shot.with_sources(pairs, sources, true, &mut |gradients| {
             self.measure(&shot, results, gradients)
         })

@@ -79,7 +79,7 @@ impl SharedAwi {
     /// There is none if the traces have no energy in the band.
     fn fit<'w>(
         &self,
-        shot: &ShotSpectra<'w>,
+        shot: &ShotSpectra<'w, f64>,
         traces: std::ops::Range<usize>,
         band: &[f64],
     ) -> Option<Fit<'w>> {
@@ -100,10 +100,10 @@ impl SharedAwi {
 
     fn measure(
         &self,
-        shot: &ShotSpectra<'_>,
+        shot: &ShotSpectra<'_, f64>,
         band: &[f64],
         results: &mut [Measurement],
-        gradients: &mut Gradients<'_>,
+        gradients: &mut Gradients<'_, f64>,
     ) {
         let (workspace, period) = (shot.workspace, shot.fft.len() as f64 * shot.sampling.dt);
         for (i, result) in results.iter_mut().enumerate().filter(|(i, _)| shot.get(*i).is_some()) {
@@ -129,9 +129,10 @@ impl SharedAwi {
                 for (group, (_, gains)) in
                     groups().filter_map(|it| Some((it.clone(), self.fit(shot, it, band)?)))
                 {
-                    let (by_filter, gains) = (&by_filter[..], &gains[..]);
+                    let mut by_cross = workspace.copy(&by_filter);
+                    by_cross.iter_mut().zip(&*gains).for_each(|(bin, gain)| *bin *= gain);
                     for (j, [_, d]) in group.filter_map(|j| Some((j, shot.get(j)?))) {
-                        gradients.add(j, |k| gain * gains[k] * by_filter[k] * d[k]);
+                        gradients.add::<false>(j, gain, [&by_cross, d]);
                     }
                 }
             }

@@ -1,11 +1,13 @@
 //! The misfit of traces that are convolved with each other's reference.
 
+use num_complex::Complex;
+
 use crate::error::Result;
 use crate::misfit::shot_spectra::{Gradients, ShotSpectra};
 use crate::misfit::traits::compute_as_a_shot_of_one;
 use crate::misfit::{Measurement, Misfit, Pairs};
 use crate::options::settings;
-use crate::sample::Sample;
+use crate::sample::{Sample, is_single};
 use crate::simd::vector;
 use crate::workspace::Workspace;
 
@@ -55,61 +57,104 @@ settings! {
     }
 }
 
+/// The least norm of `pᵣ ∗ dᵣ`, for traces of unit norm, that `f32` can carry.
+const MIN_OVERLAP: f64 = 0.05;
+
+/// The reference trace, and `Σ(pᵣ ∗ dᵣ)²` of its unit traces.
+type Reference = (usize, f64);
+
 impl SourceIndependent {
-    fn measure(
-        &self,
-        shot: &ShotSpectra<'_>,
-        results: &mut [Measurement],
-        gradients: &mut Gradients<'_>,
-    ) -> Result<()> {
+    /// There is none if that trace is left out.
+    fn reference<U: Sample>(&self, shot: &ShotSpectra<'_, U>) -> Result<Option<Reference>> {
         let loudest = shot.norms.iter().map(|norms| norms[1]).fold(0.0, f64::max);
         let first_loud = shot.norms.iter().position(|norms| norms[1] >= (1.0 - 5e-6) * loudest);
         let reference = self.reference.or(first_loud).unwrap_or_default();
         shot.check_index("reference", reference)?;
-        let Some([p_r, d_r]) = shot.get(reference) else { return Ok(()) };
+        Ok(shot.get(reference).map(|[p_r, d_r]| {
+            let mut spectrum = shot.workspace.copy(p_r);
+            vector::multiply_complex(&mut spectrum, d_r);
+            (reference, energy(&spectrum))
+        }))
+    }
 
-        let (workspace, len, dt) = (shot.workspace, shot.fft.len(), shot.sampling.dt);
-        let (mut spectrum, mut signal) = (workspace.copy(p_r), workspace.dirty(len));
-        vector::multiply_complex(&mut spectrum, d_r);
-        shot.fft.inverse(&spectrum, &mut signal, workspace);
-        let own = vector::dot(&signal, &signal) / (len as f64).powi(2);
-        if self.normalized && own.sqrt() < vector::rounding_floor::<f64>() {
-            return Ok(());
+    fn measure<U: Sample>(
+        &self,
+        shot: &ShotSpectra<'_, U>,
+        reference: Option<Reference>,
+        results: &mut [Measurement],
+        gradients: &mut Gradients<'_, U>,
+    ) {
+        let Some((r, own)) = reference else { return };
+        let Some([p_r, d_r]) = shot.get(r) else { return };
+        if self.normalized && own.sqrt() < vector::rounding_floor::<U>() {
+            return;
         }
-        let [predicted_norm, observed_norm] = shot.norms[reference];
+        let (workspace, len, dt) = (shot.workspace, shot.fft.len() as f64, shot.sampling.dt);
+        let [predicted_norm, observed_norm] = shot.norms[r];
         let scale = if self.normalized {
             own.recip()
         } else {
             (predicted_norm * observed_norm * dt).powi(2) * dt
         };
 
-        let residual = &mut signal[..if self.truncated { shot.sampling.samples } else { len }];
         let mut total = 0.0;
         for (i, result) in results.iter_mut().enumerate() {
             let Some([p_i, d_i]) = shot.get(i) else { continue };
-            let [a, b] =
-                [0, 1].map(|side| shot.norms[i][side] / shot.norms[reference][side] / len as f64);
-            for (k, bin) in spectrum.iter_mut().enumerate() {
-                *bin = a * (p_i[k] * d_r[k]) - b * (d_i[k] * p_r[k]);
+            let [a, b] = [0, 1].map(|side| shot.norms[i][side] / shot.norms[r][side]);
+            // The residual's spectrum, in multiples of the larger side.
+            let (mut residual, unit) = (workspace.zeros(shot.bins), a.max(b));
+            if i != r {
+                vector::add_product::<U, false>(&mut residual, U::of(a / unit), p_i, d_r);
+                vector::add_product::<U, false>(&mut residual, U::of(-b / unit), d_i, p_r);
             }
-            shot.fft.inverse(&spectrum, residual, workspace);
-            *result = Measurement::new(0.5 * scale * vector::dot(residual, residual));
+            if self.truncated {
+                let mut kept = workspace.dirty(shot.sampling.samples);
+                shot.fft.inverse(&residual, &mut kept, workspace);
+                vector::scale(&mut kept, len.recip());
+                residual.copy_from_slice(&shot.fft.forward(&kept, shot.bins, workspace));
+            }
+            *result = Measurement::new(0.5 * scale * unit * unit * energy(&residual));
             total += shot.weights[i] * result.value;
 
-            if gradients.are_wanted() {
-                let (by_spectrum, gain) =
-                    (shot.fft.forward(residual, shot.bins, workspace), shot.weights[i] * scale);
-                let by_spectrum = &by_spectrum[..];
-                gradients.add(i, |k| gain * a * by_spectrum[k] * d_r[k].conj());
-                gradients.add(reference, |k| -gain * b * by_spectrum[k] * d_i[k].conj());
+            if gradients.are_wanted() && i != r {
+                let gain = shot.weights[i] * scale * unit / len;
+                gradients.add::<true>(i, gain * a, [&residual, d_r]);
+                gradients.add::<true>(r, -gain * b, [&residual, d_i]);
             }
         }
         if gradients.are_wanted() && self.normalized {
-            let gain = -2.0 * total / own / len as f64;
-            gradients.add(reference, |k| gain * d_r[k].norm_sqr() * p_r[k]);
+            let mut spectrum = workspace.copy(p_r);
+            vector::multiply_complex(&mut spectrum, d_r);
+            gradients.add::<true>(r, -2.0 * total / own / len, [&spectrum, d_r]);
         }
-        Ok(())
     }
+
+    /// Measures in the precision `U`, and says whether that sufficed.
+    fn measure_in<T: Sample, U: Sample>(
+        &self,
+        pairs: Pairs<'_, T>,
+        sources: Option<&mut [T]>,
+        results: &mut [Measurement],
+        workspace: &Workspace,
+    ) -> Result<bool> {
+        let shot = ShotSpectra::<U>::new(pairs, None, workspace);
+        let reference = self.reference(&shot)?;
+        if is_single::<U>() && reference.is_some_and(|(_, own)| own.sqrt() < MIN_OVERLAP) {
+            return Ok(false);
+        }
+        shot.with_sources(pairs, sources, false, &mut |gradients| {
+            self.measure(&shot, reference, results, gradients);
+            Ok(())
+        })?;
+        Ok(true)
+    }
+}
+
+/// `Σx²` of the signal with this whole `spectrum`, by Parseval's theorem.
+fn energy<U: Sample>(spectrum: &[Complex<U>]) -> f64 {
+    let (parts, last) = (bytemuck::cast_slice::<_, U>(spectrum), spectrum.len() - 1);
+    let ends = spectrum[0].norm_sqr().as_f64() + spectrum[last].norm_sqr().as_f64();
+    (vector::dot(parts, parts) - 0.5 * ends) / last as f64
 }
 
 impl<T: Sample> Misfit<T> for SourceIndependent {
@@ -119,13 +164,13 @@ impl<T: Sample> Misfit<T> for SourceIndependent {
     fn compute_coupled(
         &self,
         pairs: Pairs<'_, T>,
-        sources: Option<&mut [T]>,
+        mut sources: Option<&mut [T]>,
         results: &mut [Measurement],
         workspace: &Workspace,
     ) -> Result<()> {
-        let shot = ShotSpectra::new(pairs, None, workspace);
-        shot.with_sources(pairs, sources, false, &mut |gradients| {
-            self.measure(&shot, results, gradients)
-        })
+        if !self.measure_in::<T, T>(pairs, sources.as_deref_mut(), results, workspace)? {
+            self.measure_in::<T, f64>(pairs, sources, results, workspace)?;
+        }
+        Ok(())
     }
 }

@@ -100,7 +100,7 @@ impl Lawi {
         Workspace::local(|workspace| {
             let estimator = self.estimator(pair, &pair.units(workspace), MAX_PICTURE, workspace)?;
             let measured = estimator.has_energy && !pair.is_silent();
-            estimator.picture(measured, workspace)
+            estimator.picture(measured)
         })
     }
 

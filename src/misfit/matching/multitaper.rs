@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use num_complex::Complex;
+
 use crate::error::{Error, Figure, Result};
 use crate::matching::{LagSearch, Products, Shift, Spectra, Transfer};
 use crate::memory::collected;
@@ -181,8 +183,10 @@ impl Multitaper {
 
         let count = steps_covering(4.0 * samples * pair.dt() * (top - bottom)).max(64);
         let (mut weights, step) = (workspace.dirty(count), (top - bottom) / count as f64);
-        for (j, weight) in weights.iter_mut().enumerate() {
-            *weight = 1.0 - (PI * (j as f64 + 0.5) / count as f64).cos().powi(10);
+        let mut phase = Complex::cis(0.5 * PI / count as f64);
+        let turn = phase * phase;
+        for weight in weights.iter_mut() {
+            (*weight, phase) = (1.0 - phase.re.powi(10), phase * turn);
         }
         Ok(Band { first: bottom + 0.5 * step, step, weights, is_resolved })
     }

@@ -85,7 +85,7 @@ kernel!(
 
 /// Eight samples of `from`, and the integrals over what has been covered of each. The delay is how
 /// much later a quantile falls in `from` than in `to`.
-struct Samples<T, I: Isa> {
+struct Samples<T: Sample, I: Isa> {
     masses: Lanes<T, I>,
     /// How many samples before each lies the one of `to` that it meets next.
     lag: Lanes<T, I>,
