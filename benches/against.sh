@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Builds the `misfits` benchmark on an earlier commit and on this checkout, runs the two in turns, and
-# prints each row's best time. Any further arguments are the benchmark's filters.
+# prints each row's best time. A further argument is the regular expression that picks the rows.
 #
-#     benches/against.sh 6842332 "one thread" soft_dtw
+#     benches/against.sh 6842332 "one thread|soft_dtw"
 set -euo pipefail
 
 root=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
@@ -19,6 +19,7 @@ bin = [{ name = "$1", path = "$root/benches/misfits.rs" }]
 
 [dependencies]
 seismisfit = { path = "$2", default-features = false }
+criterion = { version = "0.7", default-features = false }
 rand = { version = "0.9", default-features = false }
 rand_chacha = { version = "0.9", default-features = false }
 rand_distr = { version = "0.5", default-features = false, features = ["std_math"] }
@@ -29,11 +30,13 @@ END
 build then "$then"
 build now "$root"
 
+export CRITERION_HOME=$work/criterion
 echo "| misfit | µs then | µs now | times as fast | FFTs now |"
 echo "|---|--:|--:|--:|--:|"
 for _ in $(seq "${TURNS:-3}"); do
     for side in then now; do
-        "$work/target/release/$side" "${@:2}" | tail -n +3 | sed "s/^/$side/"
+        "$work/target/release/$side" --bench --discard-baseline "${@:2}" 2>/dev/null |
+            grep '^| ' | tail -n +2 | sed "s/^/$side/"
     done
 done | awk -F '|' '
     !($2 in seen) { seen[$2]; names[++rows] = $2 }

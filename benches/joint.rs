@@ -2,18 +2,18 @@
 //!
 //! The rivals take turns on one thread, and each keeps its fastest time.
 
-use std::time::Instant;
+mod timing;
 
 use seismisfit::inversion::{JointObjective, Objective, Parametrization, Survey, SurveyObjective};
 use seismisfit::ndarray::Array2;
 use seismisfit::signal::ricker;
 use seismisfit::wave::{Model, Point, Propagator, Scheme, Shot};
 use seismisfit::{LeastSquares, OffsetMute, Result};
+use timing::{Timer, seconds};
 
 const DIM: (usize, usize) = (100, 256);
 const STEPS: usize = 1000;
 const DT: f64 = 0.004;
-const TURNS: usize = 7;
 
 fn main() -> Result<()> {
     let velocity = Array2::from_shape_fn(DIM, |(row, _)| 1500.0 + 15.0 * row as f64);
@@ -29,29 +29,36 @@ fn main() -> Result<()> {
     let (misfit, line) = (LeastSquares::new(), OffsetMute::linear(0.5, 1500.0)?);
     let velocity = 1.01 * &background.velocity();
 
-    println!("{:<14} {:<11} {:>16} {:>18}", "tape", "JFWI holds", "FWI holds density", "impedance");
+    let heading = "| tape, and what JFWI holds | FWI holds density | impedance |\n|---|--:|--:|";
+    let mut timer = Timer::new(heading);
     for (tape, snapshots) in [("every step", STEPS), ("checkpoints", 90)] {
         let [single, double] =
             [1, 2].map(|tapes| survey.clone().with_memory_budget(tapes * snapshots * snapshot));
-        let mut rivals: Vec<Box<dyn Objective>> = Vec::new();
-        for held in [Parametrization::Velocity, Parametrization::VelocityAtFixedImpedance] {
-            let plain = SurveyObjective::new(&single, &misfit, &background);
-            let joint = JointObjective::new(&double, &misfit, &misfit, &background, &line)?
-                .with_impedance(full.impedance().view())?;
-            rivals.push(Box::new(plain.with_parametrization(held)));
-            rivals.push(Box::new(joint.with_parametrization(held)?));
-        }
-        let mut fastest = [f64::INFINITY; 4];
-        for _ in 0..TURNS {
-            for (rival, fastest) in rivals.iter_mut().zip(&mut fastest) {
-                let clock = Instant::now();
-                rival.value_and_gradient(velocity.view())?;
-                *fastest = clock.elapsed().as_secs_f64().min(*fastest);
+        let choices = [
+            ("density", Parametrization::Velocity),
+            ("impedance", Parametrization::VelocityAtFixedImpedance),
+        ];
+        let mut rivals = choices.map(|(_, held)| {
+            SurveyObjective::new(&single, &misfit, &background).with_parametrization(held)
+        });
+        let gradient = |objective: &mut dyn Objective| {
+            objective.value_and_gradient(velocity.view()).expect("the model is valid");
+        };
+        for (name, held) in choices {
+            let mut joint = JointObjective::new(&double, &misfit, &misfit, &background, &line)?
+                .with_impedance(full.impedance().view())?
+                .with_parametrization(held)?;
+            let name = format!("{tape}, {name}");
+            let mut fastest = [f64::INFINITY; 2];
+            let turns = || {
+                for (rival, fastest) in rivals.iter_mut().zip(&mut fastest) {
+                    *fastest = fastest.min(seconds(|| gradient(rival)));
+                }
+            };
+            if let Some(joint) = timer.fastest(&name, || move || gradient(&mut joint), turns) {
+                let [density, impedance] = fastest.map(|rival| joint / rival);
+                timer.table.push(format!("| {name} | {density:.2} | {impedance:.2} |"));
             }
-        }
-        for (held, joint) in [("density", fastest[1]), ("impedance", fastest[3])] {
-            let [density, impedance] = [joint / fastest[0], joint / fastest[2]];
-            println!("{tape:<14} {held:<11} {density:>17.2} {impedance:>17.2}");
         }
     }
     Ok(())

@@ -8,6 +8,7 @@ use seismisfit::ndarray::Array2;
 use seismisfit::signal::ricker;
 use seismisfit::wave::{Model, Point, Propagator, Scheme, Shot, Tape};
 use seismisfit::{AnyMisfit, Gather, Sample};
+use timing::Timer;
 
 const SPACING: f64 = 12.5;
 const DT: f64 = 0.0015;
@@ -26,34 +27,40 @@ fn setting(dim: (usize, usize), steps: usize, receivers: usize) -> (Scheme, Mode
     (scheme, model, Shot::new(Point::new(0.5 * width, 25.0), line, wavelet))
 }
 
-/// Prints the row of `work`, which updates so many `cells`.
-fn time<R>(name: &str, cells: usize, mut work: impl FnMut() -> seismisfit::Result<R>) {
-    if let Some(seconds) = timing::fastest(name, || drop(work().unwrap()), || ()) {
-        println!("| {name} | {:.0} | {:.0} |", 1e3 * seconds, 1e-6 * cells as f64 / seconds);
+/// Adds the row of `work`, which updates so many `cells`.
+fn time<R>(
+    timer: &mut Timer,
+    name: &str,
+    cells: usize,
+    mut work: impl FnMut() -> seismisfit::Result<R>,
+) {
+    if let Some(seconds) = timer.fastest(name, || move || drop(work().unwrap()), || ()) {
+        let rate = 1e-6 * cells as f64 / seconds;
+        timer.table.push(format!("| {name} | {:.0} | {rate:.0} |", 1e3 * seconds));
     }
 }
 
-fn passes<T: Sample>() {
+fn passes<T: Sample>(timer: &mut Timer) {
     let (dim, steps) = ((321, 744), 1000);
     let (scheme, model, shot) = setting(dim, steps, 372);
     let propagator = Propagator::<T>::new(&scheme, &model).unwrap();
     let (label, cells) = (format!("744x321/{}", std::any::type_name::<T>()), dim.0 * dim.1 * steps);
 
-    time(&format!("{label}/forward"), cells, || propagator.record(&shot));
+    time(timer, &format!("{label}/forward"), cells, || propagator.record(&shot));
     let source = propagator.record(&shot).unwrap();
     for (name, snapshots) in [("all_taped", steps), ("checkpointed", 90)] {
         let mut tape = Tape::new(snapshots * propagator.snapshot_bytes());
-        time(&format!("{label}/velocity_gradient/{name}"), cells, || {
+        time(timer, &format!("{label}/velocity_gradient/{name}"), cells, || {
             propagator.forward(&shot, &mut tape)?.velocity_gradient(source.view())
         });
-        time(&format!("{label}/full_gradient/{name}"), cells, || {
+        time(timer, &format!("{label}/full_gradient/{name}"), cells, || {
             propagator.forward(&shot, &mut tape)?.gradient(source.view())
         });
     }
 }
 
 /// What LAWI adds to a shot's gradient on a survey of Valhall's size, with 6 s of data.
-fn lawi_share() {
+fn lawi_share(timer: &mut Timer) {
     let (scheme, truth, shot) = setting((281, 704), 4000, 352);
     let start = Model::new(0.97 * &truth.velocity(), SPACING).unwrap();
     let observed = Propagator::<f32>::new(&scheme, &truth).unwrap().record(&shot).unwrap();
@@ -65,15 +72,15 @@ fn lawi_share() {
     let source = gather.measure(&lawi).unwrap().adjoint_source;
 
     let mut tape = Tape::new(512 << 20);
-    time("valhall/lawi", 0, || gather.measure(&lawi));
-    time("valhall/velocity_gradient", 281 * 704 * 4000, || {
+    time(timer, "valhall/lawi", 0, || gather.measure(&lawi));
+    time(timer, "valhall/velocity_gradient", 281 * 704 * 4000, || {
         propagator.forward(&shot, &mut tape)?.velocity_gradient(source.view())
     });
 }
 
 fn main() {
-    println!("| pass | ms | million cells a second |\n|---|--:|--:|");
-    passes::<f32>();
-    passes::<f64>();
-    lawi_share();
+    let timer = &mut Timer::new("| pass | ms | million cells a second |\n|---|--:|--:|");
+    passes::<f32>(timer);
+    passes::<f64>(timer);
+    lawi_share(timer);
 }

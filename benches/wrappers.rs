@@ -10,7 +10,7 @@ fn main() {
     let (mut bench, pair) = (Bench::start(), gather::<f32>(TRACES, SAMPLES));
     for text in ["least_squares", LAWI] {
         let gained = parse(text).onset_gained(0.2, 1e-4).expect("the gain is valid");
-        bench.measure(text, &parse(text), &pair, 1);
-        bench.measure(&format!("{text}, onset-gained"), &gained.into(), &pair, 1);
+        bench.measure(text, &parse(text), 1, || pair.clone());
+        bench.measure(&format!("{text}, onset-gained"), &gained.into(), 1, || pair.clone());
     }
 }

@@ -2,7 +2,6 @@
 //! forward `realfft` of 6000 `f32` samples, timed in the same run.
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -11,6 +10,8 @@ use realfft::RealFftPlanner;
 use seismisfit::ndarray::Array2;
 use seismisfit::signal::ricker;
 use seismisfit::{AnyMisfit, Gather, Sample};
+
+use crate::timing::{Timer, seconds};
 
 pub const DT: f64 = 0.002;
 pub const TRACES: usize = 512;
@@ -39,40 +40,46 @@ pub fn gather<T: Sample>(traces: usize, samples: usize) -> [Array2<T>; 2] {
     pair.map(|gather| gather.mapv(T::of))
 }
 
-pub struct Bench {
-    one_fft: Box<dyn FnMut() -> f64>,
-}
+pub struct Bench(Timer);
 
 impl Bench {
-    /// Prints the table's heading.
     pub fn start() -> Self {
-        println!("| misfit | µs for 3000 samples | FFTs |\n|---|--:|--:|");
-        Self { one_fft: Box::new(fft_timer(2 * SAMPLES, 200)) }
+        Self(Timer::new("| misfit | µs for 3000 samples | FFTs |\n|---|--:|--:|"))
     }
 
-    /// Prints the row of `work`, which does `amount` times what a row stands for.
-    pub fn time(&mut self, name: &str, amount: f64, work: impl FnMut()) {
+    /// Adds a row. `prepare` makes the work, and says how many times it does what a row stands for.
+    pub fn time<W: FnMut()>(&mut self, name: &str, prepare: impl FnOnce() -> (f64, W)) {
+        const ROUNDS: u32 = 200;
+        let (mut amount, mut fft, mut one_fft) = (1.0, f64::INFINITY, forward_fft(2 * SAMPLES));
+        let prepare = || {
+            let prepared = prepare();
+            amount = prepared.0;
+            prepared.1
+        };
         // A shared machine's speed drifts, so the unit is timed beside the work.
-        let mut fft = f64::INFINITY;
-        if let Some(seconds) =
-            crate::timing::fastest(name, work, || fft = fft.min((self.one_fft)()))
-        {
-            println!("| {name} | {:.1} | {:.2} |", 1e6 * seconds / amount, seconds / amount / fft);
+        let unit = || fft = fft.min(seconds(|| (0..ROUNDS).for_each(|_| one_fft())));
+        if let Some(all) = self.0.fastest(name, prepare, unit) {
+            let (each, fft) = (all / amount, fft / f64::from(ROUNDS));
+            self.0.table.push(format!("| {name} | {:.1} | {:.2} |", 1e6 * each, each / fft));
         }
     }
 
+    /// Adds the row of a misfit on the gather that `pair` makes.
     pub fn measure<T: Sample>(
         &mut self,
         name: &str,
         misfit: &AnyMisfit,
-        [p, d]: &[Array2<T>; 2],
         threads: usize,
+        pair: impl Fn() -> [Array2<T>; 2],
     ) {
-        let gather =
-            Gather::new(p.view(), d.view(), DT).expect("the shapes agree").with_threads(threads);
-        let mut source = p.clone();
-        self.time(name, p.len() as f64 / SAMPLES as f64, || {
-            black_box(gather.measure_into(misfit, source.view_mut())).expect("the gather is valid");
+        self.time(name, || {
+            let [p, d] = pair();
+            let mut source = p.clone();
+            (p.len() as f64 / SAMPLES as f64, move || {
+                let gather = Gather::new(p.view(), d.view(), DT).expect("the shapes agree");
+                let result = gather.with_threads(threads).measure_into(misfit, source.view_mut());
+                black_box(result).expect("the gather is valid");
+            })
         });
     }
 }
@@ -81,18 +88,14 @@ pub fn parse(text: &str) -> AnyMisfit {
     text.parse().expect("the benchmark's options are valid")
 }
 
-/// A function that times one FFT of `len` samples, as the mean of `rounds`.
-pub fn fft_timer(len: usize, rounds: u32) -> impl FnMut() -> f64 {
+/// A function that does one planned FFT of `len` samples.
+pub fn forward_fft(len: usize) -> impl FnMut() {
     let fft = RealFftPlanner::<f32>::new().plan_fft_forward(len);
     // It overwrites its input, and zeros are the one input that it leaves as it was.
     let (mut signal, mut spectrum) = (fft.make_input_vec(), fft.make_output_vec());
     let mut scratch = fft.make_scratch_vec();
     move || {
-        let start = Instant::now();
-        for _ in 0..rounds {
-            fft.process_with_scratch(black_box(&mut signal), &mut spectrum, &mut scratch)
-                .expect("the lengths agree");
-        }
-        start.elapsed().as_secs_f64() / f64::from(rounds)
+        fft.process_with_scratch(black_box(&mut signal), &mut spectrum, &mut scratch)
+            .expect("the lengths agree");
     }
 }
