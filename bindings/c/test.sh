@@ -16,7 +16,10 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 
 c() { "${CC:-cc}" -std=c99 -Wall -Wextra -Wpedantic -Werror -g -I"$here/include" "$@"; }
-fortran() { gfortran -std=f2018 -Wall -Wextra -Werror -fcheck=all,no-array-temps -g "$@"; }
+fortran() {
+    gfortran -std=f2018 -Wall -Wextra -Werror -fcheck=all,no-array-temps -g \
+        -ffpe-trap=invalid,zero,overflow "$@"
+}
 memcheck() { valgrind --quiet --error-exitcode=1 --leak-check=full "$@"; }
 
 # Runs a command, and requires its figures to be Rust's to nine digits.
@@ -54,11 +57,17 @@ echo "C refusals, under valgrind"
 c "$here/tests/refusals.c" "${shared[@]}" -o refusals
 memcheck --suppressions="$here/valgrind.supp" ./refusals
 
+echo "Hosts that change the floating-point mode"
+c "$here/tests/float_modes.c" "${shared[@]}" -o float_modes
+./float_modes
+
 echo "Fortran example, and the module's tests under valgrind"
 fortran -c "$here/fortran/seismisfit.f90"
 fortran "$here/examples/measure.f90" seismisfit.o "${shared[@]}" -o fortran
 fortran "$here/tests/module.f90" seismisfit.o "${shared[@]}" -o module
 reproduces_rust ./fortran
+# Nothing traps under valgrind.
+./module
 memcheck ./module
 
 for example in recipe windows; do

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ffi::{CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use seismisfit::Error;
+use seismisfit::{Error, in_standard_mode};
 
 /// The call succeeded.
 pub const SEISMISFIT_OK: c_int = 0;
@@ -71,10 +71,12 @@ pub(crate) fn c_string(text: impl ToString) -> CString {
     CString::new(text.to_string().replace('\0', " ")).unwrap_or_default()
 }
 
-/// Runs the body of an exported function, and turns its failure or panic into a code.
+/// Runs the body of an exported function in standard arithmetic, and turns its failure or panic into
+/// a code.
 pub(crate) fn guard(body: impl FnOnce() -> Result) -> c_int {
     // Misfits are immutable and outputs are void after an error. An inverter that a panic
     // interrupts may be wrong, but is safe to use and to free.
+    let body = || in_standard_mode(body);
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic");

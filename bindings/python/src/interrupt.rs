@@ -28,6 +28,7 @@ pub fn run<R: Send>(
     let pool = parallel.then(|| pool(py)).transpose()?;
     let due = pool.is_none().then(|| Mutex::new(Instant::now() + INTERVAL));
     let watch = Watch { due, raised: OnceLock::new() };
+    let work = |watch: &Watch| seismisfit::in_standard_mode(|| work(watch));
     let result = py.detach(|| match pool {
         None => work(&watch),
         Some(pool) => pool.in_place_scope(|scope| {
