@@ -4,7 +4,7 @@ use crate::error::{Figure, Result};
 use crate::misfit::Pair;
 use crate::options::settings;
 use crate::sample::Sample;
-use crate::signal::{at_most, dominant_frequency, steps_within};
+use crate::signal::{Sampling, at_most, dominant_frequency, steps_within};
 use crate::workspace::Workspace;
 
 /// The default `max_shift`, in dominant periods of the observed trace.
@@ -20,6 +20,15 @@ settings! {
         #[option(unit = "seconds", range = Positive)]
         max_shift: Option<f64>,
     }
+}
+
+/// A `max_shift` in samples, of which it must be one at least.
+pub fn in_samples(max_shift: f64, sampling: Sampling) -> Result<f64> {
+    if steps_within(max_shift / sampling.dt()) == 0 {
+        let range = format!("at least one sample, {} s,", Figure(sampling.dt()));
+        return Err(sampling.refuse("max_shift", max_shift, range));
+    }
+    Ok(max_shift / sampling.dt())
 }
 
 /// A `max_shift` on the time axis of one pair.
@@ -40,11 +49,7 @@ impl Reach {
         workspace: &Workspace,
     ) -> Result<Self> {
         let shift = match max_shift {
-            Some(max_shift) if steps_within(max_shift / pair.dt()) == 0 => {
-                let range = format!("at least one sample, {} s,", Figure(pair.dt()));
-                return Err(pair.sampling().refuse("max_shift", max_shift, range));
-            }
-            Some(max_shift) => max_shift / pair.dt(),
+            Some(max_shift) => in_samples(max_shift, pair.sampling())?,
             None => {
                 let observed = workspace.widened(pair.observed(), pair.observed_peak().as_f64());
                 let period = pair.samples() as f64 / dominant_frequency(&observed, workspace);

@@ -4,7 +4,8 @@ mod lipschitz;
 
 use lipschitz::{Grid, Solution};
 
-use crate::error::{Error, Figure, Result};
+use crate::error::{Error, Result};
+use crate::misfit::reach::in_samples;
 use crate::misfit::traits::compute_as_a_shot_of_one;
 use crate::misfit::{Measurement, Misfit, Pair, Pairs, Status};
 use crate::options::settings;
@@ -24,7 +25,8 @@ settings! {
     /// This is the 1-Wasserstein distance, made to take signed data of unequal mass as they are. The
     /// adjoint source is the best `φ`: a skeleton of the residual that is continuous across traces, and in
     /// which weak events are as large as loud ones. Use it on dense gathers with events of many
-    /// amplitudes. On an arrival of zero mean its basin is only a little wider than that of least squares.
+    /// amplitudes. On an arrival of zero mean its basin is three quarters of a period, and beyond that it
+    /// is level.
     ///
     /// As in the paper, `φ` comes from a fixed number of proximal steps, with a Poisson problem in each.
     /// The adjoint source goes back through those steps, so it is the derivative of the value however few
@@ -95,15 +97,9 @@ impl KantorovichRubinstein {
         pairs: Pairs<'_, T>,
         workspace: &Workspace,
     ) -> Result<Option<[f64; 2]>> {
-        let dt = pairs.dt();
-        if let Some(max_shift) = self.max_shift {
-            if steps_within(max_shift / dt) == 0 {
-                let range = format!("at least one sample, {} s,", Figure(dt));
-                return Err(pairs.sampling().refuse("max_shift", max_shift, range));
-            }
-            at_most("max_shift in samples", max_shift / dt, MAX_SAMPLES as u64)?;
-        }
-        let given = [self.max_shift, self.trace_distance].map(|it| it.map(|time| time / dt));
+        let max_shift = self.max_shift.map(|it| in_samples(it, pairs.sampling())).transpose()?;
+        at_most("max_shift in samples", max_shift.unwrap_or_default(), MAX_SAMPLES as u64)?;
+        let given = [max_shift, self.trace_distance.map(|time| time / pairs.dt())];
         let period =
             if given.contains(&None) { dominant_period(pairs, workspace) } else { Some(0.0) };
         Ok(period.map(|period| [0, 1].map(|k| given[k].unwrap_or(DEFAULT_PERIODS[k] * period))))
