@@ -103,7 +103,9 @@ impl<'a, T: Sample> Probe<'a, T> {
         let pace =
             |it: Pair<'_, T>| amplitude(it).map_or(0.0, |a| it.direction_peak().as_f64() / a);
         let fastest = self.most(pace);
-        if fastest.is_normal() { (STEP / fastest).max(FAINTEST * whole) } else { whole }
+        let step = if fastest.is_normal() { (STEP / fastest).max(FAINTEST * whole) } else { whole };
+        // A precursor may be barely more than denormal, and the step must have a reciprocal.
+        step.max(1e-300)
     }
 
     /// The values where the traces are.

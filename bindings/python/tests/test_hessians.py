@@ -1,5 +1,7 @@
 """Hessian products of NumPy arrays."""
 
+from pathlib import Path
+
 import deepwave_newton
 import hessians
 import numpy as np
@@ -94,6 +96,19 @@ def test_a_prediction_may_be_far_weaker_than_the_data(gain):
             for it in (gain, 1)
         )
         assert_near(gain * weak, loud if gain else 0 * loud, 1e-6)
+
+
+@pytest.mark.parametrize("kind", ["exact", "gauss_newton"])
+def test_a_precursor_at_the_edge_of_float64_is_no_overflow(kind):
+    product = Quartic().hessian_product(1e-305 * PREDICTED, OBSERVED, DIRECTION, DT, kind)
+    assert_near(product, (1 + 12 * OBSERVED**2 * (kind == "exact")) * DIRECTION, 1e-7)
+
+
+def test_the_manuals_page_runs():
+    names = {"predicted": PREDICTED, "observed": OBSERVED, "direction": DIRECTION, "dt": DT}
+    page = (Path(__file__).parents[3] / "docs" / "second-derivatives.md").read_text("utf-8")
+    exec(page.split("```python")[1].split("```")[0], names)
+    assert_near(names["change"], slopes(names["misfit"], PREDICTED, OBSERVED, DIRECTION))
 
 
 def test_each_window_has_a_step_of_its_own():
