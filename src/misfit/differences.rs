@@ -92,7 +92,11 @@ fn exact<T: Sample>(probe: Probe<'_, T>, answer: Answer<'_, T>) -> Result<()> {
     }
 
     let [ahead, behind] = &span.ends;
-    if !span.may_hold_a_jump(probe, answer.products) {
+    // A misfit that cannot say that it skips, as one in Python cannot, gives nothing for silence. Its
+    // source may then be the same on both sides.
+    let is_void = here.is_some_and(|here| here.value == 0.0);
+    let is_hole = is_void && span.change < STEADY * span.peak;
+    if !(is_hole || span.may_hold_a_jump(probe, answer.products)) {
         answer.results.copy_from_slice(&ahead.results);
         let ends = ahead.sources.iter().zip(behind.sources.iter());
         answer.sources.iter_mut().zip(ends).for_each(|(r, (&a, &b))| *r = (a + b) * T::of(0.5));
@@ -101,7 +105,7 @@ fn exact<T: Sample>(probe: Probe<'_, T>, answer: Answer<'_, T>) -> Result<()> {
     let here = probe.at(0.0)?;
     answer.results.copy_from_slice(&here.results);
     answer.sources.iter_mut().zip(here.sources.iter()).for_each(|(r, &here)| *r = here);
-    if here.is_skipped() {
+    if here.is_skipped() || is_void && vector::peak(&here.sources) == T::zero() {
         answer.products.fill(T::zero());
         return Ok(());
     }
@@ -163,7 +167,13 @@ impl<'w, T: Sample> Span<'w, T> {
 fn gauss_newton<T: Sample>(probe: Probe<'_, T>, answer: Answer<'_, T>) -> Result<()> {
     let (here, shot) = (probe.values()?, probe.shot);
     answer.results.copy_from_slice(&here.results);
-    if here.is_skipped() {
+    // No value for a prediction where nothing was observed is a skip that was not reported.
+    let is_unseen = || {
+        let peaks = [Pair::predicted_peak, Pair::observed_peak];
+        let [predicted, observed] = peaks.map(|of| probe.most(|pair| of(&pair).as_f64()));
+        observed == 0.0 && (predicted * predicted).is_normal()
+    };
+    if here.is_skipped() || here.value == 0.0 && is_unseen() {
         return Ok(());
     }
     // Soft DTW has a saddle at a fit, which no one direction is sure to show. With its alignment held

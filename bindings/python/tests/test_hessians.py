@@ -152,6 +152,17 @@ def test_what_is_left_out_has_no_product(kind):
     assert sm.Awi().hessian_product(*np.zeros((3, 0, 512)), DT, kind).shape == (0, 512)
 
 
+def test_a_misfit_of_ones_own_that_passes_over_silence_has_no_product_there():
+    class Mine(sm.Misfit):
+        def compute(self, predicted, observed, dt):
+            result = sm.GlobalCorrelation().measure(predicted, observed, dt)
+            return result.value, result.adjoint_source
+
+    assert not Mine().hessian_product(0 * PREDICTED, OBSERVED, DIRECTION, DT).any()
+    for kind in ("exact", "gauss_newton"):
+        assert not Mine().hessian_product(PREDICTED, 0 * OBSERVED, DIRECTION, DT, kind).any()
+
+
 def test_bad_arguments_are_refused():
     def product(direction, kind="exact"):
         return sm.Awi().hessian_product(PREDICTED, OBSERVED, direction, DT, kind)
