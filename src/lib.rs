@@ -4,6 +4,7 @@ pub mod check;
 mod error;
 mod fft;
 pub mod field;
+pub mod frequency;
 mod gather;
 pub mod inversion;
 pub mod inverter;
@@ -35,6 +36,7 @@ pub use matching::{
 };
 pub use misfit::*;
 pub use ndarray;
+pub use num_complex;
 pub use num_traits;
 pub use operator::{Linear, Operator};
 pub use recipe::Recipe;

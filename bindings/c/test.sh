@@ -86,6 +86,10 @@ fortran "$here/tests/checks.f90" seismisfit.o "${shared[@]}" -o in_fortran
 reproduces_rust memcheck ./in_c
 reproduces_rust memcheck ./in_fortran
 
+echo "Complex spectra in Fortran, under valgrind"
+fortran "$here/tests/spectra.f90" seismisfit.o "${shared[@]}" -o in_fortran
+memcheck ./in_fortran
+
 echo "The inverter's refusals under valgrind, its saved runs, and its arrays in Fortran"
 c "$here/tests/inverter_refusals.c" "${shared[@]}" -o in_c
 memcheck ./in_c

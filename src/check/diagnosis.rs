@@ -34,7 +34,7 @@ pub enum Diagnosis {
     },
     /// The adjoint source runs backwards in time.
     TimeReversed,
-    /// Two or three of time reversal, a wrong sign and a factor, in that order.
+    /// Two or three of time reversal or conjugation, a wrong sign and a factor, in that order.
     Several(Vec<Diagnosis>),
     /// The adjoint source is zero, but the value changes.
     ZeroSource,
@@ -42,6 +42,8 @@ pub enum Diagnosis {
     WrongShape,
     /// The differences do not settle well enough to judge the adjoint source to the tolerance.
     Inconclusive,
+    /// The adjoint source of complex data is the conjugate of the derivative.
+    Conjugated,
 }
 
 impl Diagnosis {
@@ -60,6 +62,7 @@ impl Diagnosis {
             Self::ZeroSource => "zero_source",
             Self::WrongShape => "wrong_shape",
             Self::Inconclusive => "inconclusive",
+            Self::Conjugated => "conjugated",
         }
     }
 }
@@ -100,6 +103,10 @@ impl fmt::Display for Diagnosis {
             Self::Inconclusive => {
                 "The differences do not settle to the tolerance: the value has a kink or a jump \
                  here, a nearly silent window, or too much rounding. Try f64, or another pair."
+            }
+            Self::Conjugated => {
+                "The adjoint source is conjugated: the convention is δJ = Re Σ conj(r)·δp, so that \
+                 least squares gives p − d."
             }
         })
     }

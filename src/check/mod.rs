@@ -23,6 +23,7 @@
 //! [`GradientCheck::check_closures`] tests code that knows nothing of this crate, and [`dot_test`] tests
 //! the transpose of an [operator](crate::operator).
 
+mod complex;
 mod diagnosis;
 mod differences;
 mod dot;

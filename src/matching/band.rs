@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use num_complex::Complex;
 
 use crate::sample::Sample;
-use crate::signal::steps_covering;
+use crate::signal::{ramp, steps_covering};
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
@@ -63,6 +63,11 @@ pub fn weights<T: Sample>(
         phase *= rotation;
     }
     weights
+}
+
+/// `B` at this `share` of the band's top.
+pub fn band_at(share: f64) -> f64 {
+    1.0 - ramp((share - FLAT) / (1.0 - FLAT))
 }
 
 /// `ΣB` over both signs of frequency.

@@ -121,39 +121,63 @@ impl LagPenalty {
         workspace: &Workspace,
         make: impl FnOnce(&[Complex<f64>]) -> W,
     ) -> Arc<PenaltyTable<W>> {
-        // From here on, lags are fractions of the period.
-        let cap = self.max_lag.map_or(0.5, |max_lag| (max_lag / period).clamp(1e-30, 0.5));
-        let width = self.width.map_or(0.0, |width| (width / period).clamp(1e-30, 1e30));
-        let key =
-            [len as u64, period.to_bits(), self.penalty as u64, cap.to_bits(), width.to_bits()];
-        workspace.cached(key, || {
-            let (top, scale) = match self.penalty {
-                Shape::Abs => (cap, period),
-                Shape::Squared => (cap * cap, period * period),
-                Shape::Gaussian => (-(-(cap / width).powi(2)).exp_m1(), 1.0),
-            };
-            let dip = |k: usize| match self.penalty {
-                Shape::Abs => triangle(cap, k),
-                Shape::Squared => parabola(cap, k),
-                Shape::Gaussian => bell(width, cap, k),
-            };
+        let [shape, cap, width] = self.key(period);
+        workspace.cached([len as u64, period.to_bits(), shape, cap, width], || {
+            let (top, scale) = self.top(period);
             // `g` is its top minus a dip around zero lag.
-            let series: Vec<Complex<f64>> =
-                collected(SCRATCH, (0..len).map(|k| (f64::from(k == 0) - dip(k) / top).into()));
+            let term = |k: usize| (f64::from(k == 0) - self.dip(period, k as f64) / top).into();
+            let series: Vec<Complex<f64>> = collected(SCRATCH, (0..len).map(term));
             PenaltyTable { weights: make(&series), unit: top * scale }
         })
     }
+
+    /// The mean of `g(τ)·cos(2π·cycles·τ/period)` over a period around zero lag, for any `cycles`.
+    pub fn coefficient(&self, period: f64, cycles: f64) -> f64 {
+        let (top, scale) = self.top(period);
+        scale * (top * sinc(cycles) - self.dip(period, cycles))
+    }
+
+    /// What tells apart two penalties on one `period`.
+    pub fn key(&self, period: f64) -> [u64; 3] {
+        let (cap, width) = self.shares(period);
+        [self.penalty as u64, cap.to_bits(), width.to_bits()]
+    }
+
+    /// The cap and the width. From here on, lags are fractions of the period.
+    fn shares(&self, period: f64) -> (f64, f64) {
+        let cap = self.max_lag.map_or(0.5, |max_lag| (max_lag / period).clamp(1e-30, 0.5));
+        (cap, self.width.map_or(0.0, |width| (width / period).clamp(1e-30, 1e30)))
+    }
+
+    /// `g` at the cap, and the factor that takes it back to seconds.
+    fn top(&self, period: f64) -> (f64, f64) {
+        let (cap, width) = self.shares(period);
+        match self.penalty {
+            Shape::Abs => (cap, period),
+            Shape::Squared => (cap * cap, period * period),
+            Shape::Gaussian => (-(-(cap / width).powi(2)).exp_m1(), 1.0),
+        }
+    }
+
+    /// Fourier coefficient `k` of what `g` lacks of its top.
+    fn dip(&self, period: f64, k: f64) -> f64 {
+        let (cap, width) = self.shares(period);
+        match self.penalty {
+            Shape::Abs => (cap * sinc(k * cap)).powi(2),
+            Shape::Squared => parabola(cap, k),
+            Shape::Gaussian => bell(width, cap, k),
+        }
+    }
 }
 
-/// Fourier coefficient `k` of `max(cap − |τ|, 0)`.
-fn triangle(cap: f64, k: usize) -> f64 {
-    let x = PI * k as f64 * cap;
-    if k == 0 { cap * cap } else { (cap * x.sin() / x).powi(2) }
+/// `sin(πx)/(πx)`.
+pub(crate) fn sinc(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
 /// Fourier coefficient `k` of `max(cap² − τ², 0)`.
-fn parabola(cap: f64, k: usize) -> f64 {
-    let x = TAU * k as f64 * cap;
+fn parabola(cap: f64, k: f64) -> f64 {
+    let x = TAU * k * cap;
     let shape = match x {
         // The closed form cancels here.
         ..0.02 => 1.0 / 3.0 - x * x / 30.0 + x.powi(4) / 840.0,
@@ -163,9 +187,9 @@ fn parabola(cap: f64, k: usize) -> f64 {
 }
 
 /// Fourier coefficient `k` of `max(exp(−τ²/width²) − exp(−cap²/width²), 0)`.
-fn bell(width: f64, cap: f64, k: usize) -> f64 {
+fn bell(width: f64, cap: f64, k: f64) -> f64 {
     if cap >= 4.0 * width {
-        return PI.sqrt() * width * (-(PI * k as f64 * width).powi(2)).exp();
+        return PI.sqrt() * width * (-(PI * k * width).powi(2)).exp();
     }
     // A cut bell has no closed form, but it is a sum of cut parabolas. These ones interpolate it
     // linearly in `τ²`, to 2e-4.

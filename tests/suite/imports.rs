@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 /// A module may import only those before it.
 const LAYERS: &str = "error nodes stored memory sample options simd workspace fft signal operator \
                       wave optimize matching registration misfit gather windows recipe field joint \
-                      check inverter inversion";
+                      frequency check inverter inversion";
 
 /// Each source file, with its code less its unit tests and comments.
 fn sources(folder: &Path) -> Vec<(PathBuf, String)> {

@@ -14,6 +14,7 @@ mod diagnostics;
 mod edge_cases;
 mod extending;
 mod field;
+mod frequency;
 mod gathers;
 mod hessians;
 mod imports;

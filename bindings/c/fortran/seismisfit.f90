@@ -136,6 +136,7 @@ module seismisfit
   include 'c_functions.inc'
   include 'c_inverter.inc'
   include 'c_checks.inc'
+  include 'c_spectra.inc'
 
 contains
 
@@ -146,6 +147,7 @@ contains
   include 'check.inc'
   include 'joint.inc'
   include 'hessian.inc'
+  include 'spectra.inc'
 
   !> Makes this the misfit called `name`, with `options` such as 'sigma=0.25 max_frequency=20'.
   subroutine create(self, name, options, stat, errmsg)

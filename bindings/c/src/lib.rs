@@ -6,6 +6,7 @@
 
 mod check;
 mod error;
+mod frequency;
 mod hessian;
 mod inverter;
 mod joint;
@@ -25,6 +26,7 @@ use std::ffi::c_char;
 
 pub use check::*;
 pub use error::*;
+pub use frequency::*;
 pub use hessian::*;
 pub use inverter::*;
 pub use joint::*;

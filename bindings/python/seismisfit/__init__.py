@@ -7,11 +7,12 @@
 
 Times are in seconds and frequencies in hertz. An adjoint source is in forward time, and satisfies
 `δvalue = Σ adjoint_source·δpredicted·dt`. `catalog()` lists the misfits, and an `Inverter` runs a
-whole inversion on your solver. `seismisfit.field` has its steps for recorded data, each on its own.
+whole inversion on your solver. `seismisfit.field` has its steps for recorded data, each on its own,
+and `seismisfit.frequency` has misfits for complex spectra.
 
 `seismisfit.wave` has a propagator on which to try a misfit, ours or your own subclass of `Misfit`.
-`seismisfit.torch`, `.jax`, `.obspy`, `.pyadjoint` and `.plot` are imported when they are first
-used, and each needs its host; the last needs matplotlib.
+`seismisfit.torch`, `.jax`, `.obspy`, `.pyadjoint`, `.files` and `.plot` are imported when they are
+first used. Each needs its host; the last two need segyio and matplotlib.
 """
 
 import importlib
@@ -19,6 +20,7 @@ from types import ModuleType
 
 from . import _catalog, _generate, _native
 from . import field as field
+from . import frequency as frequency
 from ._catalog import *  # noqa: F403
 from ._check import GradientReport, check_gradient
 from ._diagnostics import LocalFilter, MatchingFilter, MultitaperSpectra
@@ -103,7 +105,7 @@ def catalog() -> dict[str, type[Misfit]]:
 
 
 def __getattr__(name: str) -> ModuleType:
-    if name in ("jax", "obspy", "plot", "pyadjoint", "torch", "wave"):
+    if name in ("files", "jax", "obspy", "plot", "pyadjoint", "torch", "wave"):
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -78,12 +78,7 @@ def samples(name: str, data: ArrayLike, dtype: np.dtype[Any] | None = None) -> S
         if found is dtype or (dtype is None and (found is SINGLE or found is DOUBLE)):
             return data
 
-    if gaps := _count_masked(data):
-        raise ValueError(
-            f"{name} is a masked array with gaps ({gaps} samples); fill them, with .filled(0) or "
-            "ObsPy's merge(fill_value=...), and leave them out with a window or a weight of 0"
-        )
-    array = np.asarray(data)
+    array = unmasked(name, data)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
     if dtype is None:
@@ -93,6 +88,16 @@ def samples(name: str, data: ArrayLike, dtype: np.dtype[Any] | None = None) -> S
             return np.require(array, dtype, "A")
     except FloatingPointError:
         raise ValueError(f"{name} overflows {dtype}, in which the data are measured") from None
+
+
+def unmasked(name: str, data: ArrayLike) -> NDArray[Any]:
+    """`data` as an array, unless that would hide gaps."""
+    if gaps := _count_masked(data):
+        raise ValueError(
+            f"{name} is a masked array with gaps ({gaps} samples); fill them, with .filled(0) or "
+            "ObsPy's merge(fill_value=...), and leave them out with a window or a weight of 0"
+        )
+    return np.asarray(data)
 
 
 def from_host(name: str, data: Any, dtype: np.dtype[Any] | None = None) -> Samples:

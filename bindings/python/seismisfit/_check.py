@@ -90,11 +90,7 @@ def check_gradient(
     offsets, places
         As in `Misfit.measure`, for the gathers of a shot.
     """
-    for name, count in (("seed", seed), ("directions", directions)):
-        if not 0 <= _arrays.whole(name, count) < 2**64:
-            raise ValueError(f"{name} is {count}, but must be from 0 to 2⁶⁴ - 1")
-    tolerance = None if tolerance is None else _arrays.number("tolerance", tolerance)
-    dt, settings = _arrays.number("dt", dt), (tolerance, seed, directions)
+    dt, settings = _arrays.number("dt", dt), check_settings(tolerance, seed, directions)
     if isinstance(misfit, type) or not callable(misfit):
         read = _arrays.samples if np.ndim(predicted) == np.ndim(observed) == 2 else _arrays.trace
         trace = read("predicted", predicted, None)
@@ -107,17 +103,28 @@ def check_gradient(
     data = _arrays.samples("observed", observed, point.dtype)
 
     def call(moved: _arrays.Samples) -> tuple[float, ArrayLike]:
-        result = misfit(moved.reshape(point.shape), data.copy(), dt)
-        if not (isinstance(result, tuple | list) and len(result) == 2):
-            found = type(result).__name__
-            raise TypeError(f"the function must return (value, adjoint_source), not {found}")
-        return result
+        return value_and_source(misfit(moved.reshape(point.shape), data.copy(), dt), point.shape)
 
     source = _arrays.samples("the adjoint source", call(point.copy())[1], point.dtype)
-    if source.shape != point.shape:
-        raise ValueError(
-            f"the adjoint source has shape {source.shape}, but predicted has shape {point.shape}"
-        )
     flat = (point.ravel(), source.ravel())
     fields = _native.check_function(lambda moved: float(call(moved)[0]), flat, dt, settings)
     return GradientReport(**fields)
+
+
+def check_settings(tolerance: float | None, seed: int, directions: int) -> "_native.CheckSettings":
+    for name, count in (("seed", seed), ("directions", directions)):
+        if not 0 <= _arrays.whole(name, count) < 2**64:
+            raise ValueError(f"{name} is {count}, but must be from 0 to 2⁶⁴ - 1")
+    return None if tolerance is None else _arrays.number("tolerance", tolerance), seed, directions
+
+
+def value_and_source(result: Any, shape: tuple[int, ...]) -> tuple[float, ArrayLike]:
+    """What a user's function returned for a prediction of this `shape`."""
+    if not (isinstance(result, tuple | list) and len(result) == 2):
+        found = type(result).__name__
+        raise TypeError(f"the function must return (value, adjoint_source), not {found}")
+    if (found_shape := tuple(np.shape(result[1]))) != shape:
+        raise ValueError(
+            f"the adjoint source has shape {found_shape}, but predicted has shape {shape}"
+        )
+    return result[0], result[1]

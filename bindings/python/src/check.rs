@@ -1,6 +1,6 @@
 //! The gradient checker, for misfits and for Python functions.
 
-use numpy::PyArray1;
+use numpy::{Complex64, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use seismisfit::Gather;
 use seismisfit::check::{GradientCheck, GradientReport};
@@ -124,4 +124,18 @@ fn of_function<T: Float>(
     check
         .try_check_closures(|moved| call(moved).map_err(Failure), |_| Ok(source), &predicted, dt)
         .map_err(|failure| failure.0)
+}
+
+/// As [`check_function`], for complex data.
+#[pyfunction]
+pub fn check_complex(
+    value: Bound<'_, PyAny>,
+    spectra: [PyReadonlyArray1<'_, Complex64>; 2],
+    settings: Settings,
+) -> PyResult<Fields> {
+    let [predicted, source] = spectra.map(|spectrum| spectrum.as_array().to_vec());
+    let call = |moved: &[_]| value.call1((PyArray1::from_slice(value.py(), moved),))?.extract();
+    let check = checker(settings)?;
+    let report = check.check_complex(|moved| call(moved).map_err(Failure), &source, &predicted);
+    report.map(Fields::from).map_err(|failure| failure.0)
 }

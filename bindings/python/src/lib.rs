@@ -9,6 +9,7 @@ mod diagnostics;
 mod errors;
 mod field;
 mod foreign;
+mod frequency;
 mod gather;
 mod interrupt;
 mod inverter;
@@ -31,12 +32,13 @@ use pyo3::prelude::*;
 mod _native {
     #[pymodule_export]
     use crate::{
-        check::{check_function, check_misfit},
+        check::{check_complex, check_function, check_misfit},
         diagnostics::{
             gained, local_filter, matching_filter, multitaper_spectra, recommended_sigma, shift,
             target,
         },
         field::{Channels, Filter, Screening, Sums, compare},
+        frequency::{Spectral, estimate_source, transform},
         gather::{hessian_product, measure, value},
         inverter::{Check, Run, Setup},
         joint::measure_joint,
