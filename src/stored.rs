@@ -14,14 +14,20 @@ use num_complex::Complex;
 use crate::error::{Error, Result};
 
 /// The format that is written. Every earlier one must still be read.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// A value that can be written and read back to the same bits.
 pub trait Stored: Sized {
     fn write(&self, to: &mut dyn Write) -> io::Result<()>;
 
-    /// Takes the value from the front of `bytes`, unless they do not hold one.
-    fn read(bytes: &mut &[u8]) -> Option<Self>;
+    /// Takes the value from the front of the bytes, unless they do not hold one.
+    fn read(from: &mut Source<'_>) -> Option<Self>;
+}
+
+/// What is left to read of a document, and the format that it was written in.
+pub struct Source<'a> {
+    pub bytes: &'a [u8],
+    pub version: u32,
 }
 
 /// Writes `value` as a whole document of the kind `what`, such as "run".
@@ -50,12 +56,14 @@ pub fn load<S: Stored>(what: &str, bytes: &[u8]) -> Result<S> {
         return Err(refuse(&format!("it is no {what} that seismisfit saved")));
     }
     let (document, sum) = bytes.split_last_chunk().ok_or_else(damaged)?;
-    let mut rest = document.get(tag.len()..).ok_or_else(damaged)?;
+    let rest = document.get(tag.len()..).ok_or_else(damaged)?;
+    let (version, bytes) = rest.split_first_chunk().ok_or_else(damaged)?;
     if crc32fast::hash(document) != u32::from_le_bytes(*sum) {
         return Err(damaged());
     }
-    match u32::read(&mut rest).ok_or_else(damaged)? {
-        ..=VERSION => S::read(&mut rest).filter(|_| rest.is_empty()).ok_or_else(damaged),
+    let mut from = Source { bytes, version: u32::from_le_bytes(*version) };
+    match from.version {
+        ..=VERSION => S::read(&mut from).filter(|_| from.bytes.is_empty()).ok_or_else(damaged),
         later => Err(refuse(&format!("it has format {later}, which needs a later seismisfit"))),
     }
 }
@@ -86,19 +94,23 @@ impl Write for Summed<'_> {
 }
 
 /// Stores a struct as its fields, or an enum as a variant and its fields. **The order is the
-/// format**: a new variant goes last, and a new field needs a new [`VERSION`] and a migration.
-/// Fields after a `;` are left out, and come back as their defaults.
+/// format**: a new variant goes last, and a new field needs a new [`VERSION`]. It is written
+/// `field since 2`, and an older document gives it its default. So do all for the fields after a `;`,
+/// which are left out.
 macro_rules! stored {
-    (struct $name:ty { $($field:ident),+ $(; $($skipped:ident),+)? }) => {
+    (struct $name:ty { $($field:ident $(since $version:literal)?),+ $(; $($skipped:ident),+)? }) => {
         impl $crate::stored::Stored for $name {
             fn write(&self, to: &mut dyn std::io::Write) -> std::io::Result<()> {
                 $($crate::stored::Stored::write(&self.$field, to)?;)+
                 Ok(())
             }
 
-            fn read(bytes: &mut &[u8]) -> Option<Self> {
+            fn read(from: &mut $crate::stored::Source<'_>) -> Option<Self> {
                 Some(Self {
-                    $($field: $crate::stored::Stored::read(bytes)?,)+
+                    $($field: match from.version {
+                        $(..$version => Default::default(),)?
+                        _ => $crate::stored::Stored::read(from)?,
+                    },)+
                     $($($skipped: Default::default(),)+)?
                 })
             }
@@ -116,10 +128,10 @@ macro_rules! stored {
                 Ok(())
             }
 
-            fn read(bytes: &mut &[u8]) -> Option<Self> {
-                match bytes.split_off_first()? {
+            fn read(from: &mut $crate::stored::Source<'_>) -> Option<Self> {
+                match from.bytes.split_off_first()? {
                     $($place => Some(Self::$variant $({
-                        $($field: $crate::stored::Stored::read(bytes)?),+
+                        $($field: $crate::stored::Stored::read(from)?),+
                     })?),)+
                     _ => None,
                 }
@@ -137,8 +149,8 @@ macro_rules! numbers {
                 to.write_all(&self.to_le_bytes())
             }
 
-            fn read(bytes: &mut &[u8]) -> Option<Self> {
-                Some(Self::from_le_bytes(bytes.split_off(..size_of::<Self>())?.try_into().ok()?))
+            fn read(from: &mut Source<'_>) -> Option<Self> {
+                Some(Self::from_le_bytes(from.bytes.split_off(..size_of::<Self>())?.try_into().ok()?))
             }
         }
     )+};
@@ -155,8 +167,8 @@ macro_rules! converted {
                 $there(self).write(to)
             }
 
-            fn read(bytes: &mut &[u8]) -> Option<Self> {
-                $back(<$other>::read(bytes)?)
+            fn read(from: &mut Source<'_>) -> Option<Self> {
+                $back(<$other>::read(from)?)
             }
         }
     )+};
@@ -183,11 +195,11 @@ impl<S: Stored> Stored for Vec<S> {
         write_list(self.iter(), to)
     }
 
-    fn read(bytes: &mut &[u8]) -> Option<Self> {
-        let len = usize::read(bytes).filter(|&len| len <= bytes.len())?;
+    fn read(from: &mut Source<'_>) -> Option<Self> {
+        let len = usize::read(from).filter(|&len| len <= from.bytes.len())?;
         let mut items = Self::with_capacity(len);
         for _ in 0..len {
-            items.push(S::read(bytes)?);
+            items.push(S::read(from)?);
         }
         Some(items)
     }
@@ -198,8 +210,8 @@ impl<S: Stored> Stored for VecDeque<S> {
         write_list(self.iter(), to)
     }
 
-    fn read(bytes: &mut &[u8]) -> Option<Self> {
-        Vec::read(bytes).map(Self::from)
+    fn read(from: &mut Source<'_>) -> Option<Self> {
+        Vec::read(from).map(Self::from)
     }
 }
 
@@ -209,8 +221,8 @@ impl<S: Stored> Stored for Option<S> {
         self.as_ref().map_or(Ok(()), |value| value.write(to))
     }
 
-    fn read(bytes: &mut &[u8]) -> Option<Self> {
-        if bool::read(bytes)? { S::read(bytes).map(Some) } else { Some(None) }
+    fn read(from: &mut Source<'_>) -> Option<Self> {
+        if bool::read(from)? { S::read(from).map(Some) } else { Some(None) }
     }
 }
 
@@ -220,8 +232,8 @@ impl<A: Stored, B: Stored> Stored for (A, B) {
         self.1.write(to)
     }
 
-    fn read(bytes: &mut &[u8]) -> Option<Self> {
-        Some((A::read(bytes)?, B::read(bytes)?))
+    fn read(from: &mut Source<'_>) -> Option<Self> {
+        Some((A::read(from)?, B::read(from)?))
     }
 }
 

@@ -6,11 +6,13 @@
 //! |---|---|
 //! | [`WaveletSums`], [`WaveletFilter`] | the unknown wavelet, as a filter on the predictions |
 //! | [`PointSource`] | data from point sources, for a two-dimensional solver |
+//! | [`Attenuation`] | lossy ground, for a solver that has no loss |
 //! | [`Screening`], [`Channels`] | finding bad channels, and mending them |
 //! | [`compare`] | each trace's shift and correlation, and whether it is cycle-skipped |
 //!
 //! Time is the last axis of every array here.
 
+mod attenuation;
 mod channels;
 mod fit;
 mod point_source;
@@ -18,6 +20,7 @@ mod polarity;
 pub(crate) mod traces;
 mod wavelet;
 
+pub use attenuation::Attenuation;
 pub(crate) use channels::repair;
 pub use channels::{BadChannel, Channels, Screening};
 pub use fit::{TraceFit, compare};

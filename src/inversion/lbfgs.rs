@@ -190,6 +190,7 @@ impl Lbfgs {
             scales: self.scales.iter().flatten().copied().collect(),
             smoothing: self.smoothing.clone(),
             broad: None,
+            floor: None,
             max_change: self.max_change,
             memory: self.memory,
         })

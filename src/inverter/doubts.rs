@@ -12,14 +12,18 @@ const UNEXPLAINED: f64 = 0.3;
 const AT_A_BOUND: f64 = 0.05;
 /// The share of the traces that may be left out.
 const LEFT_OUT: f64 = 0.4;
+/// The share by which two models that fit alike may differ.
+const AMBIGUITY: f64 = 0.05;
 
-/// The reasons to doubt `model`, whose fit was first `start` and is `now`.
+/// The reasons to doubt `model`, whose fit was first `start` and is `now`. Another model that fitted
+/// about as well differed by the share `ambiguity`.
 pub fn doubts(
     problem: &Problem,
     channels: &Channels,
     model: &[f64],
     start: Summary,
     now: Summary,
+    ambiguity: f64,
 ) -> Vec<String> {
     let unexplained = (1.0 - now.correlation.max(0.0).powi(2)) * now.signal_share;
     let faults = channels.shots.iter().flat_map(|shot| &shot.1);
@@ -37,6 +41,11 @@ pub fn doubts(
             "of the signal is unexplained. The geometry, the start or the solver's physics may be wrong, and the model will have absorbed some of that.",
         ),
         (problem.grid.share_at_bounds(model), AT_A_BOUND, "of the nodes are held by a bound."),
+        (
+            ambiguity,
+            AMBIGUITY,
+            "is how far apart two models were that fitted about alike, so the data hardly tell them apart.",
+        ),
         (left_out, LEFT_OUT, "of the traces are left out as bad."),
     ];
     let over = shares.into_iter().filter(|(share, most, _)| share > most);

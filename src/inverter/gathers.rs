@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::problem::Shot;
 use crate::error::Result;
-use crate::field::{PointSource, WaveletFilter, repair};
+use crate::field::{Attenuation, PointSource, WaveletFilter, repair};
 use crate::memory::zeros;
 use crate::misfit::Pair;
 use crate::operator::{Operator, Way};
@@ -33,9 +33,10 @@ pub struct Record {
     pub point_source: Option<PointSource>,
     pub is_faded: bool,
     pub threads: Option<usize>,
+    pub attenuation: Option<Attenuation>,
 }
 
-stored!(struct Record { shot, faults, data, point_source, is_faded, threads });
+stored!(struct Record { shot, faults, data, point_source, is_faded, threads, attenuation since 2 });
 
 /// Traces as `[component, receiver, time]`, with zeros for those that are left out.
 pub struct Gathers<'a, T> {
@@ -116,6 +117,11 @@ impl Record {
     ) -> Result<()> {
         let Some(filter) = filter else { return Ok(()) };
         self.pass(gather, filter, if is_transposed { Way::Back } else { Way::Forth })
+    }
+
+    /// Passes each trace one `way` through the ground's loss, if that was given.
+    pub fn attenuate<T: Sample>(&self, gather: &mut Array3<T>, way: Way) -> Result<()> {
+        self.attenuation.map_or(Ok(()), |attenuation| self.pass(gather, &attenuation, way))
     }
 
     /// Passes each trace one `way` through an `operator` that keeps its length.

@@ -149,15 +149,31 @@ impl Grid {
         Gaussian::of_widths(self.cells(lengths))
     }
 
-    /// Replaces each node that is not known by a Gaussian mean of such nodes.
-    pub fn smooth(&self, model: &mut [f64], lengths: (f64, f64)) {
+    /// The known node just above a free one, which is then part of the floor: the sea's, as a rule.
+    fn above_floor(&self, at: usize) -> Option<usize> {
+        let above = (self.row(at) > 0).then(|| at - self.nodes() / self.shape[0]);
+        above.filter(|&above| self.known[above] && !self.known[at])
+    }
+
+    /// The mean ratio of the floor's velocity to that above it, or 0 if there is no floor.
+    pub fn contrast_at_floor(&self, model: &[f64]) -> f64 {
+        let ratio = |at: usize| Some(model[at] / model[self.above_floor(at)?]);
+        let ratios = self.span(self.velocity()).filter_map(ratio);
+        ratios.clone().sum::<f64>() / ratios.count().max(1) as f64
+    }
+
+    /// Replaces each node that is not known by a Gaussian mean of such nodes. A floor that is free
+    /// takes no part.
+    pub fn smooth(&self, model: &mut [f64], lengths: (f64, f64), is_floor_free: bool) {
         let gaussian = self.gaussian(lengths);
         let smoothed = |mut values: Vec<f64>| {
             gaussian.apply_in_halves(&self.shape, &mut values);
             values
         };
         for (index, &Field { bounds: (lower, upper), .. }) in self.fields.iter().enumerate() {
-            let (values, known) = (&mut model[self.span(index)], &self.known[self.span(index)]);
+            let is_held = |at| self.known[at] || is_floor_free && self.above_floor(at).is_some();
+            let (values, known) =
+                (&mut model[self.span(index)], Vec::from_iter(self.span(index).map(is_held)));
             let free = known.iter().map(|&known| f64::from(!known));
             let sums =
                 smoothed(free.clone().zip(&*values).map(|(free, value)| free * value).collect());
@@ -190,6 +206,7 @@ impl Grid {
             scales: (0..self.known.len()).map(scale).collect(),
             smoothing: self.gaussian(lengths),
             broad: None,
+            floor: None,
             max_change: MAX_CHANGE,
             memory: if self.known.len() > MEMORY.2 { MEMORY.1 } else { MEMORY.0 },
         }
@@ -224,12 +241,13 @@ impl Grid {
     }
 
     /// `weight` times the mean total variation of the relative change, over these `lengths`. Its
-    /// derivative is added to `gradient`, unless that is empty.
+    /// derivative is added to `gradient`, unless that is empty. A floor that is free may go towards
+    /// the value above it at no cost, as the mixture that it stands for would.
     pub fn roughness(
         &self,
         model: &[f64],
         lengths: (f64, f64),
-        weight: f64,
+        (weight, is_floor_free): (f64, bool),
         gradient: &mut [f64],
     ) -> f64 {
         let (per_cell, mut total) = (Vec::from_iter(self.cells(lengths)), 0.0);
@@ -242,7 +260,13 @@ impl Grid {
                     *sum += slope / self.unit(span.start + node);
                 }
             };
-            total += total_variation(&changes, grid, known, (weight, ROUNDING), &mut add);
+            let is_spared = |node: usize, rise: f64| {
+                let at = span.start + node;
+                let contrast = |above: usize| f64::from(self.start[at] - self.start[above]);
+                is_floor_free && self.above_floor(at).is_some_and(|it| rise * contrast(it) > 0.0)
+            };
+            total +=
+                total_variation(&changes, grid, (known, is_spared), (weight, ROUNDING), &mut add);
         }
         total
     }

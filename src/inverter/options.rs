@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::options::{Configure, choices, serde_by_fields, settings};
-use crate::stored::Stored;
+use crate::stored::{Source, Stored};
 
 choices! {
     /// Whether the solver fires the wavelet of the data.
@@ -52,6 +52,10 @@ settings! {
         /// not depend on it.
         #[option(range = Between(1, 1_000_000))]
         threads: Option<usize>,
+        /// The ground's quality factor, for a solver that has no attenuation. Its predictions are
+        /// given the loss of that one Q throughout, which suits soil and not water.
+        #[option(range = Between(1, 1_000_000_000))]
+        quality: Option<f64>,
     }
 
     pub fn new();
@@ -66,7 +70,7 @@ impl Stored for Options {
         String::from_iter(words).write(to)
     }
 
-    fn read(bytes: &mut &[u8]) -> Option<Self> {
-        Self::from_text(&String::read(bytes)?).ok()
+    fn read(from: &mut Source<'_>) -> Option<Self> {
+        Self::from_text(&String::read(from)?).ok()
     }
 }

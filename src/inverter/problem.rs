@@ -35,6 +35,17 @@ pub struct Setting {
 
 stored!(struct Setting { is_from_surface, is_in_unknown, is_far });
 
+impl Setting {
+    pub fn is_on_land(&self) -> bool {
+        self.is_from_surface && self.is_in_unknown
+    }
+
+    /// Whether the waves cross the model, as they do between boreholes.
+    pub fn is_across(&self) -> bool {
+        self.is_far && !self.is_from_surface
+    }
+}
+
 /// What is kept of a shot.
 #[derive(Debug, Clone)]
 pub struct Shot {
@@ -72,6 +83,11 @@ impl Problem {
     /// The most shots in a step.
     pub fn batch_size(&self) -> usize {
         self.options.batch.map_or(self.shots.len(), |batch| batch.min(self.shots.len()))
+    }
+
+    /// Whether each step has every shot. Two batches do not fit alike, whatever the model.
+    pub fn is_whole(&self) -> bool {
+        self.batch_size() == self.shots.len()
     }
 
     /// The shots of a batch, evenly spread. The golden ratio puts each batch in the widest gap that

@@ -128,16 +128,22 @@ impl History {
         }
     }
 
-    /// Marks the last `stages` as undone.
-    pub fn undo(&mut self, stages: usize) {
-        self.stages.iter_mut().rev().take(stages).for_each(|stage| stage.stop = Stop::Undone);
+    /// Marks these `stages` as undone.
+    pub fn undo(&mut self, stages: std::ops::Range<usize>) {
+        self.stages[stages].iter_mut().for_each(|stage| stage.stop = Stop::Undone);
     }
 
     pub fn keep_fits(&mut self, tallies: BTreeMap<usize, Tally>) {
         tallies.into_iter().for_each(|(shot, tally)| self.fits[shot] = tally.fits);
     }
 
-    pub fn report(&self, problem: &Problem, knowledge: &Knowledge, model: &[f64]) -> Report {
+    pub fn report(
+        &self,
+        problem: &Problem,
+        knowledge: &Knowledge,
+        model: &[f64],
+        ambiguity: f64,
+    ) -> Report {
         let shot = |index: usize| ShotReport {
             offsets: problem.shots[index].offsets.clone(),
             fits: self.fits[index].clone(),
@@ -152,7 +158,7 @@ impl History {
             channels: knowledge.channels.bad(),
             shots: (0..problem.shots.len()).map(shot).collect(),
             warnings: fits.map_or(Vec::new(), |(start, now)| {
-                doubts(problem, &knowledge.channels, model, start, now)
+                doubts(problem, &knowledge.channels, model, start, now, ambiguity)
             }),
         }
     }

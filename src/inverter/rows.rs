@@ -45,22 +45,33 @@ pub fn direct(problem: &Problem) -> Vec<Leg> {
     [&fits[..], &[fine(problem, 20, (0.07, 0.25), 1.2)]].concat()
 }
 
+/// A rival to the first round, of fits alone. It begins with level layers, and ends with that round's
+/// last stage, so that the two can be compared.
+pub fn rival(problem: &Problem) -> Vec<Leg> {
+    let level = |iterations, smoothing| Leg {
+        depth_power: 0.5,
+        ..fit(problem, iterations, smoothing, 0.65)
+    };
+    let first = [level(8, (1.15, 9.0)), level(10, (0.4, 3.5)), fit(problem, 10, (0.17, 1.4), 0.56)];
+    first.into_iter().chain(cycle(problem, 0).pop()).collect()
+}
+
 /// Fits for ground that changes within a wavelength of the stations, as soil does. Surface waves
 /// carry the energy there, and need a model far rougher than the other stages allow.
 pub fn near_surface(problem: &Problem) -> Vec<Leg> {
     let rising = [(8, (0.18, 1.0), 0.5), (8, (0.12, 0.5), 0.7), (12, (0.07, 0.25), 1.0)];
-    let finest = [(20, (0.024, 0.24), 1.5); 7];
-    let leg = |(iterations, smoothing, top)| Leg {
+    let fine = [(20, (0.024, 0.18), 1.5); 2];
+    let finest = [(30, (0.024, 0.18), 2.0); 5];
+    let leg = |(iterations, smoothing, top): (_, _, f64)| Leg {
         aim: Aim::Fit { top, order: 4, favours_late: false },
-        is_whitened: top > 1.0,
         depth_share: 1.0 / 3.0,
         is_broadened: false,
-        depth_power: 0.7,
+        depth_power: if top > 1.0 { 0.4 } else { 0.7 },
         takes_light: false,
-        variation: 0.02,
+        variation: if top > 1.5 { 0.006 } else { 0.02 },
         ..fit(problem, iterations, smoothing, top)
     };
-    rising.into_iter().chain(finest).map(leg).collect()
+    rising.into_iter().chain(fine).chain(finest).map(leg).collect()
 }
 
 fn is_low_band_noise(problem: &Problem) -> bool {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ndarray::ArrayViewD;
 
-use super::course::Course;
+use super::course::{Course, Standing, Turn};
 use super::leg::{Aim, Misfits};
 use super::look::{Knowledge, Summary};
 use super::options::Wavelet;
@@ -294,7 +294,8 @@ impl Inverter {
 
     /// What the run has done and found so far. The fits are those at the end of the last stage.
     pub fn report(&self) -> Report {
-        self.state.history.report(&self.problem, &self.state.knowledge, self.accepted())
+        let State { history, knowledge, course, .. } = &self.state;
+        history.report(&self.problem, knowledge, self.accepted(), course.ambiguity)
     }
 
     pub(super) fn accepted(&self) -> &Model {
@@ -349,15 +350,25 @@ impl State {
         let fits = tallies.values().flat_map(|tally| tally.fits.iter().flatten());
         let fit = Summary::of(fits, &self.knowledge.residual);
         self.history.keep_summary(fit);
-        if let Some((back, stages)) = self.course.review(problem, fit, (&model, &self.knowledge)) {
-            self.history.undo(stages);
-            self.knowledge = back.knowledge;
-            return Phase::Judge { model: back.model };
+        let (done, knowledge) = (self.history.stages.len(), &self.knowledge);
+        let value = self.history.stages.last().map_or(0.0, |stage| stage.last_value);
+        match self.course.review(problem, Standing { model: &model, knowledge, fit, value }) {
+            Turn::Onwards => {}
+            Turn::Forsake { stages } => self.history.undo(0..stages),
+            Turn::Back { to, stages } => {
+                self.history.undo(done - stages..done);
+                self.knowledge = to.knowledge;
+                return Phase::Judge { model: to.model };
+            }
+            Turn::Anew { start } => {
+                let channels = self.knowledge.channels.clone();
+                self.knowledge = Knowledge { channels, ..start.knowledge };
+                self.history.keep_fits(tallies);
+                return self.next_stage(problem, start.model);
+            }
         }
         let phase = match self.next_stage(problem, model) {
-            Phase::Done { model } if problem.batch_size() < problem.shots.len() => {
-                Phase::Review { model, first: 0 }
-            }
+            Phase::Done { model } if !problem.is_whole() => Phase::Review { model, first: 0 },
             phase => phase,
         };
         // What is learnt after the last stage would not be what the fits were measured with.
@@ -374,7 +385,8 @@ impl State {
     fn next_stage(&mut self, problem: &Problem, model: Model) -> Phase {
         match self.course.next(problem, problem.options.gradients - self.gradients) {
             Some((leg, allowance)) => {
-                Phase::Descend { stage: Stage::new(problem, leg, model, allowance).into() }
+                let stage = Stage::new(problem, leg, model, allowance, self.course.is_floor_free);
+                Phase::Descend { stage: stage.into() }
             }
             None => Phase::Done { model },
         }

@@ -73,6 +73,7 @@ impl Setup {
         let counts = ((gradients, batch), (wavelet as usize, point_source));
         let fingerprint = checksum(0, &(counts, (total_variation, (frequency, speed))));
         let fingerprint = checksum(fingerprint, &((dt, grid.spacing.clone()), bounds));
+        let fingerprint = options.quality.iter().fold(fingerprint, checksum);
         let fingerprint = checksum(checksum(fingerprint, &model), &grid.known);
         Ok(Self {
             grid,

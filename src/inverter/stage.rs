@@ -20,6 +20,8 @@ const PATIENCE: usize = 3;
 const VARIATION: ((f64, f64), (f64, f64)) = ((1.15, 5.75), (1.15, 1.15));
 /// The weight of the broad part of an update, and its least smoothing in wavelengths.
 const BROAD: (f64, (f64, f64)) = (3.0, (0.3, 2.3));
+/// The weight of a free floor's own update, which is as wide as the broad part.
+const FLOOR: f64 = 3.0;
 
 #[derive(Debug, Clone)]
 pub struct Stage {
@@ -35,10 +37,11 @@ pub struct Stage {
     pub values: (f64, f64),
     /// The share by which each iteration lowered the objective.
     pub gains: Vec<f64>,
+    is_floor_free: bool,
 }
 
 stored!(struct Stage {
-    leg, descent, space, wavelength, allowance, gradients, values, gains
+    leg, descent, space, wavelength, allowance, gradients, values, gains, is_floor_free since 2
 });
 
 /// What a stage does after an evaluation.
@@ -51,15 +54,21 @@ pub enum Next {
 }
 
 impl Stage {
-    pub fn new(problem: &Problem, leg: Leg, mut model: Arc<Vec<f64>>, allowance: usize) -> Self {
+    pub fn new(
+        problem: &Problem,
+        leg: Leg,
+        mut model: Arc<Vec<f64>>,
+        allowance: usize,
+        is_floor_free: bool,
+    ) -> Self {
         let wavelength = problem.wavelength_within(&model, leg.depth_share);
         if leg.model_smoothing != (0.0, 0.0) {
             let lengths = (leg.model_smoothing.0 * wavelength, leg.model_smoothing.1 * wavelength);
-            problem.grid.smooth(&mut Arc::make_mut(&mut model)[..], lengths);
+            problem.grid.smooth(&mut Arc::make_mut(&mut model)[..], lengths, is_floor_free);
         }
         let descent = Descent::new(model, leg.aim.is_exact());
-        let (values, gains) = ((0.0, 0.0), Vec::new());
-        Self { leg, descent, space: None, wavelength, allowance, gradients: 0, values, gains }
+        let (space, gradients, values, gains) = (None, 0, (0.0, 0.0), Vec::new());
+        Self { leg, descent, space, wavelength, allowance, gradients, values, gains, is_floor_free }
     }
 
     /// The model to evaluate next.
@@ -104,8 +113,7 @@ impl Stage {
             _ => (now - self.roughness(problem, &self.descent.parameters, &mut [])).exp(),
         };
         self.gains.push((before - now) / if self.leg.variation > 0.0 { 1.0 } else { before.abs() });
-        let is_due = problem.batch_size() < problem.shots.len()
-            && self.gains.len().is_multiple_of(ON_A_BATCH);
+        let is_due = !problem.is_whole() && self.gains.len().is_multiple_of(ON_A_BATCH);
         (true, self.go_on(is_due))
     }
 
@@ -130,7 +138,7 @@ impl Stage {
         let (down, across) =
             if problem.setting.is_from_surface { VARIATION.0 } else { VARIATION.1 };
         let lengths = (down * self.wavelength, across * self.wavelength);
-        problem.grid.roughness(model, lengths, self.leg.variation, gradient)
+        problem.grid.roughness(model, lengths, (self.leg.variation, self.is_floor_free), gradient)
     }
 
     fn space(&self, problem: &Problem, light: Vec<f64>) -> Space {
@@ -144,10 +152,11 @@ impl Stage {
         };
         let ((down, across), length) = (self.leg.smoothing, self.wavelength);
         let widths = if problem.setting.is_from_surface { BROAD.1 } else { (1.0, 1.0) };
-        let broad =
-            problem.grid.gaussian((down.max(widths.0) * length, across.max(widths.1) * length));
+        let wide = across.max(widths.1) * length;
+        let broad = problem.grid.gaussian((down.max(widths.0) * length, wide));
+        let floor = self.is_floor_free.then(|| (FLOOR, problem.grid.gaussian((0.0, wide))));
         let space = problem.grid.space((down * length, across * length), weighting);
-        Space { broad: self.leg.is_broadened.then_some((BROAD.0, broad)), ..space }
+        Space { broad: self.leg.is_broadened.then_some((BROAD.0, broad)), floor, ..space }
     }
 
     /// Begins another iteration, unless there is a reason not to.

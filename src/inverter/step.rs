@@ -14,6 +14,7 @@ use super::problem::Problem;
 use super::tally::Tally;
 use super::task::Task;
 use crate::error::{Error, Range, Result, same_shape};
+use crate::field::Attenuation;
 use crate::sample::Sample;
 
 /// A model, the shots to simulate in it, and a place for what comes of them.
@@ -131,6 +132,7 @@ impl Step {
             point_source: problem.point_source,
             is_faded: !problem.is_literal,
             threads: problem.options.threads,
+            attenuation: problem.options.quality.map(Attenuation::new).transpose()?,
         };
         Ok(Meter {
             token: self.token(),

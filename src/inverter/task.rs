@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::field::{TraceFit, WaveletFilter, WaveletSums};
 use crate::gather::Gather;
 use crate::misfit::{Bandpassed, Misfit, Pair, Status};
+use crate::operator::Way;
 use crate::recipe::data::Data;
 use crate::recipe::measure::{low_pass, wide};
 use crate::sample::Sample;
@@ -49,6 +50,7 @@ impl Task {
         let record = gathers.record;
         match self {
             &Self::Look { reach, is_own } => {
+                record.attenuate(&mut gathers.predicted, Way::Forth)?;
                 let sums =
                     reach.map(|reach| wavelet_sums(&gathers, reach, workspace)).transpose()?;
                 let own = sums.as_ref().filter(|_| is_own).and_then(|sums| sums.filter().ok());
@@ -57,6 +59,7 @@ impl Task {
             }
             Self::Descend { aim, scale, whitening } => {
                 let source = source.expect("a descent needs a gradient");
+                record.attenuate(&mut gathers.predicted, Way::Forth)?;
                 record.filter(&mut gathers.predicted, wavelet, false)?;
                 record.filter(&mut gathers.predicted, whitening.as_ref(), false)?;
                 record.filter(&mut gathers.observed, whitening.as_ref(), false)?;
@@ -64,6 +67,7 @@ impl Task {
                 let tally = stage_value(gathers, aim, given, source)?;
                 record.filter(source, whitening.as_ref(), true)?;
                 record.filter(source, wavelet, true)?;
+                record.attenuate(source, Way::Back)?;
                 let is_finite = rows(source).all(|trace| vector::peak(trace).is_finite());
                 if is_finite { Ok(tally) } else { Err(Error::overflow::<T>("the adjoint source")) }
             }

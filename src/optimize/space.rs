@@ -20,9 +20,12 @@ pub struct Space {
     pub max_change: f64,
     /// The past steps that shape the next.
     pub memory: usize,
+    /// A smoothing along the floor, which is the free nodes just under held ones. With this weight,
+    /// they also move by themselves.
+    pub floor: Option<(f64, Gaussian)>,
 }
 
-stored!(struct Space { shape, bounds, scales, smoothing, broad, max_change, memory });
+stored!(struct Space { shape, bounds, scales, smoothing, broad, max_change, memory, floor since 2 });
 
 impl Space {
     fn nodes(&self) -> usize {
@@ -35,16 +38,33 @@ impl Space {
             vector.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
         };
         scale(vector);
-        for parameter in vector.chunks_mut(self.nodes()) {
-            let broad = self.broad.as_ref().map(|(weight, gaussian)| {
+        for (index, parameter) in vector.chunks_mut(self.nodes()).enumerate() {
+            let smoothed = |(weight, gaussian): &(f64, Gaussian), keep: &dyn Fn(&mut [f64])| {
                 let mut copy = parameter.to_vec();
+                keep(&mut copy);
                 gaussian.apply_in_halves(&self.shape, &mut copy);
-                (weight, copy)
-            });
+                keep(&mut copy);
+                (*weight, copy)
+            };
+            let parts = [
+                self.broad.as_ref().map(|broad| smoothed(broad, &|_| {})),
+                self.floor.as_ref().map(|floor| smoothed(floor, &|it| self.keep_floor(index, it))),
+            ];
             self.smoothing.apply_in_halves(&self.shape, parameter);
-            broad.inspect(|(weight, copy)| vector::add_scaled(parameter, **weight, copy));
+            for (weight, part) in parts.iter().flatten() {
+                vector::add_scaled(parameter, *weight, part);
+            }
         }
         scale(vector);
+    }
+
+    /// Zeroes the `values` of one `parameter`, but for those of its floor.
+    fn keep_floor(&self, parameter: usize, values: &mut [f64]) {
+        let (scales, row) =
+            (&self.scales[parameter * self.nodes()..], self.nodes() / self.shape[0]);
+        for (node, value) in values.iter_mut().enumerate() {
+            *value *= f64::from(node >= row && scales[node - row] == 0.0 && scales[node] > 0.0);
+        }
     }
 
     /// Whether each of the `values` is at a bound that `sign·direction` pushes it against.

@@ -4,11 +4,12 @@
 /// `weight`. `add` is given each term of its derivative, with the node.
 ///
 /// A component of `∇m` is the difference to the next node along an axis, times that axis's factor in
-/// `per_cell`. A difference to or from a node that `is_held` does not count.
+/// `per_cell`. A difference to or from a node that `is_held` does not count, nor does one down the first
+/// axis that `is_spared`, given its upper node and its value.
 pub fn total_variation(
     values: &[f64],
     (shape, per_cell): (&[usize], &[f64]),
-    is_held: &[bool],
+    (is_held, is_spared): (&[bool], impl Fn(usize, f64) -> bool),
     (weight, rounding): (f64, f64),
     mut add: impl FnMut(usize, f64),
 ) -> f64 {
@@ -16,9 +17,11 @@ pub fn total_variation(
     let axes = Vec::from_iter(strides.zip(shape).zip(per_cell));
     let mut total = 0.0;
     for node in (0..values.len()).filter(|&node| !is_held[node]) {
-        let slopes = axes.iter().filter_map(|&((stride, &len), &factor)| {
+        let slopes = axes.iter().enumerate().filter_map(|(axis, &((stride, &len), &factor))| {
             let next = Some(node + stride).filter(|_| node / stride % len + 1 < len)?;
-            (!is_held[next]).then(|| (next, factor, factor * (values[next] - values[node])))
+            let rise = values[next] - values[node];
+            let counts = !(is_held[next] || axis == 0 && is_spared(node, rise));
+            counts.then_some((next, factor, factor * rise))
         });
         let square: f64 = slopes.clone().map(|(.., slope)| slope * slope).sum();
         let size = (square + rounding * rounding).sqrt();
@@ -42,7 +45,8 @@ mod tests {
         let of = |values: &[f64], held: &[bool], rounding: f64| {
             let mut gradient = [0.0; 24];
             let add = |node: usize, slope: f64| gradient[node] += slope;
-            (total_variation(values, grid, held, (3.0, rounding), add), gradient)
+            let is_spared = |node: usize, rise: f64| node % 3 == 1 && rise < 0.0;
+            (total_variation(values, grid, (held, is_spared), (3.0, rounding), add), gradient)
         };
         let layers = Vec::from_iter((0..24).map(|node| f64::from(node >= 8)));
         assert!((of(&layers, &[false; 24], 1e-12).0 - 3.0 * 2.0 * 8.0).abs() < 1e-9);

@@ -2,7 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use seismisfit::field::{Fault, PointSource, Screening, WaveletSums, compare};
+use seismisfit::check::dot_test;
+use seismisfit::field::{Attenuation, Fault, PointSource, Screening, WaveletSums, compare};
 use seismisfit::ndarray::{Array1, Array2, s};
 use seismisfit::signal::ricker;
 use seismisfit::{Gather, Operator, Recipe};
@@ -48,6 +49,25 @@ fn the_filter_gives_predictions_the_observed_wavelet_and_its_sums_add() {
     let other = WaveletSums::new(400, DT, 5.0).unwrap();
     assert_refused(added.add(&other), &["samples"]);
     assert_refused(other.filter(), &["nothing to estimate"]);
+}
+
+#[test]
+fn each_arrival_is_attenuated_for_as_long_as_it_has_travelled() {
+    for (quality, arrival) in
+        [(5.0, 120), (20.0, 0), (20.0, 37), (20.0, 211), (300.0, 250), (1e9, 99)]
+    {
+        let attenuation = Attenuation::new(quality).unwrap();
+        assert!(dot_test::<f64>(&attenuation, 83, DT).unwrap().passed);
+        let spike = Array1::from_shape_fn(500, |at| f64::from(at == arrival));
+        let lossy = attenuation.applied(spike.view(), DT).unwrap();
+        for cycles in [0.04, 0.1, 0.25, 0.45] {
+            let wave = |at: usize| (TAU * cycles * (at as f64 - arrival as f64)).cos();
+            let gain: f64 = lossy.iter().enumerate().map(|(at, x)| x * wave(at)).sum();
+            let expected = (-PI * cycles * arrival as f64 / quality).exp();
+            assert!((gain - expected).abs() < 0.01, "{quality} {arrival} {cycles}: {gain}");
+        }
+    }
+    assert_refused(Attenuation::new(0.0), &["quality"]);
 }
 
 /// A line source's wave is the sum of those of all its points.

@@ -13,15 +13,16 @@ in the density's place, under rows of air that have next to no stiffness.
 
 import argparse
 import sys
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import segyio
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import seismisfit as sm
+from seismisfit.files import read_survey
 
 Array = NDArray[np.floating]
 
@@ -35,6 +36,8 @@ STEP, STRIDE, SAMPLES, LEAD = 0.0005, 12, 100, 10
 DT = STEP * STRIDE
 BAND = sm.Bandpass(low=8.0, high=36.0, order=6)
 OFFSETS = (4.0, 100.0)
+# The spectrum's centroid falls from 28 to 18 Hz over those offsets, which takes about this Q.
+QUALITY = 12.0
 
 
 @dataclass(frozen=True)
@@ -71,29 +74,14 @@ def on_ground(places: Array) -> Array:
     return np.stack(np.broadcast_arrays(places, AIR), axis=-1)
 
 
-def read_shot(path: Path) -> tuple[float, Array, Array]:
-    with segyio.open(str(path), ignore_geometry=True) as file:
-        scalar = file.header[0][segyio.su.scalco] or 1
-        source, receivers = (
-            file.attributes(field)[:] * (scalar if scalar > 0 else -1 / scalar)
-            for field in (segyio.su.sx, segyio.su.gx)
-        )
-        times, traces = file.samples / 1000, file.trace.raw[:]
-    dt, wanted = times[1] - times[0], DT * (np.arange(SAMPLES) - LEAD)
-    # The filter rings before the record begins, so that is filled out first.
-    early = max(round((times[0] - wanted[0]) / dt), 0)
-    times = times[0] + dt * np.arange(-early, len(times))
-    traces = BAND.applied(np.pad(traces, ((0, 0), (early, 0))), dt)
-    return source[0], receivers, np.array([np.interp(wanted, times, trace) for trace in traces])
-
-
 def read_line(folder: Path) -> Line:
-    shots = sorted(map(read_shot, folder.glob("*.sgy")), key=lambda shot: shot[0])
-    shots = [shot for shot in shots if 0 <= shot[0] < WIDTH]
+    # The band is taken before the samples are thinned, from a record that has room for its ringing.
+    data = read_survey(folder, dt=DT / 4, start=-LEAD * DT)
+    shots = [shot for shot in np.argsort(data.sources[:, 0]) if 0 <= data.sources[shot, 0] < WIDTH]
     if len(shots) < 3:
-        sys.exit(f"{folder} has {len(shots)} .sgy files of shots on the grid, and 3 are needed")
-    sources, receivers, traces = map(np.array, zip(*shots, strict=True))
-    return Line(sources, receivers, traces.astype(np.float32))
+        sys.exit(f"{folder} has {len(shots)} shots on the grid, and 3 are needed")
+    traces = BAND.applied(np.array([data[shot] for shot in shots]), data.dt)[..., : 4 * SAMPLES : 4]
+    return Line(data.sources[shots, 0], np.array(data.receivers)[shots, :, 0], traces)
 
 
 def ground(velocity: Array) -> sm.wave.Model:
@@ -117,6 +105,7 @@ def invert(line: Line, start: Array, gradients: int) -> sm.Report:
         known=np.arange(len(start))[:, None] < AIR,
         weights=line.weights,
         point_source=True,
+        quality=QUALITY,
         gradients=gradients,
     )
     survey, base = line.survey(), ground(start)
@@ -126,15 +115,18 @@ def invert(line: Line, start: Array, gradients: int) -> sm.Report:
 
 
 def fitted(line: Line, judges: NDArray[np.bool_], report: sm.Report) -> tuple[Array, Array]:
-    """The predicted and the observed traces of shots that took no part, each with its wavelet."""
-    channels = sm.field.Channels(line.traces, on_ground(line.receivers), line.weights)
+    """The predicted and the observed traces of shots that took no part, each with its wavelet.
+
+    Geophones that the run found reversed are turned over, and no trace is left out as bad.
+    """
+    turned = Counter(bad.receiver for bad in report.channels if bad.fault == "reversed")
+    signs = [-1 if 2 * turned[at] > len(report.shots) else 1 for at in range(len(line.traces[0]))]
     fade = sm.OffsetMute(picks=[(0, 0.925 * SAMPLES * DT)], taper=0.15 * SAMPLES * DT)
     window, pairs = fade.before([0], SAMPLES, DT), []
     predictions = line[judges].survey().predict(ground(report.model))
-    for shot, predicted in zip(np.flatnonzero(judges), predictions, strict=True):
-        observed, weights = channels.mended(shot, line.traces[shot])
-        observed = window * sm.field.PointSource(300.0).applied(observed, DT)
-        weights *= line.weights[shot]
+    for shot, lossless in zip(np.flatnonzero(judges), predictions, strict=True):
+        predicted, weights = sm.field.Attenuation(QUALITY).applied(lossless, DT), line.weights[shot]
+        observed = np.c_[signs] * window * sm.field.PointSource(300.0).applied(line.traces[shot], DT)
         sums = sm.field.WaveletSums(SAMPLES, DT, report.frequency)
         nearness = np.exp(-((line.offsets[shot] / 25) ** 2))
         sums.add_shot(window * predicted, observed, weights * nearness)

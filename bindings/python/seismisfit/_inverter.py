@@ -111,6 +111,9 @@ class Inverter(_Steps):
         choose between those. With `"known"` it fires the true one.
     point_source
         Whether the data are from point sources, and the solver is 2-D.
+    quality
+        The ground's quality factor, for a solver that has no attenuation. Its predictions are given
+        the loss of that one Q throughout, which suits soil and not water.
     method
         A `Recipe` or a single misfit, in the place of our stages.
     gradients
@@ -152,6 +155,7 @@ class Inverter(_Steps):
         weights: Shots | None = None,
         wavelet: Literal["estimate", "known", "shared", "each_shot"] = "estimate",
         point_source: bool = False,
+        quality: float | None = None,
         method: Misfit | Recipe | None = None,
         gradients: int = 400,
         batch: int | None = None,
@@ -169,7 +173,7 @@ class Inverter(_Steps):
         options = {
             "gradients": gradients, "batch": batch, "wavelet": wavelet,
             "point_source": bool(point_source), "total_variation": total_variation,
-            "frequency": frequency, "speed": speed, "threads": threads,
+            "frequency": frequency, "speed": speed, "quality": quality, "threads": threads,
         }  # fmt: skip
         steps = from_host("spacing", spacing, DOUBLE).ravel()
         setup = _native.Setup(_parameters(start, bounds, known), steps, number("dt", dt), options)

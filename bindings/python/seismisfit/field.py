@@ -16,6 +16,7 @@ from ._arrays import DOUBLE, Doubles, Samples, from_host, number
 from ._operator import Operator
 
 __all__ = [
+    "Attenuation",
     "BadChannel",
     "Channels",
     "Fit",
@@ -153,6 +154,20 @@ class PointSource(Operator):
     @property
     def _steps(self) -> _native.Steps:
         return _native.Steps.point_source(number("speed", self.speed), number("delay", self.delay))
+
+
+@dataclass(frozen=True)
+class Attenuation(Operator):
+    """Gives lossless traces the loss of ground that has one `quality` factor `Q` throughout.
+
+    What arrives at time `t` is multiplied by `exp(−π·f·t/Q)` at frequency `f`, with no dispersion.
+    """
+
+    quality: float
+
+    @property
+    def _steps(self) -> _native.Steps:
+        return _native.Steps.attenuation(number("quality", self.quality))
 
 
 @dataclass(frozen=True)

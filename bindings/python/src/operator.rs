@@ -7,7 +7,7 @@ use numpy::{PyArrayDyn, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use seismisfit::check::dot_test;
-use seismisfit::field::{PointSource, WaveletFilter};
+use seismisfit::field::{Attenuation, PointSource, WaveletFilter};
 use seismisfit::operator::{Derivative, Detrend, Mute, Resample, Rotation};
 use seismisfit::signal::Bandpass;
 use seismisfit::{Linear, Operator, Window};
@@ -81,6 +81,11 @@ impl Steps {
     #[staticmethod]
     fn point_source(speed: f64, delay: f64) -> PyResult<Self> {
         PointSource::new(speed).and_then(|it| it.with_delay(delay)).map(Self::of).map_err(refused)
+    }
+
+    #[staticmethod]
+    fn attenuation(quality: f64) -> PyResult<Self> {
+        Attenuation::new(quality).map(Self::of).map_err(refused)
     }
 
     #[staticmethod]

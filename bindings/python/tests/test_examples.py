@@ -80,7 +80,7 @@ def test_the_field_line_goes_from_its_files_to_a_picture(data, tmp_path):
 
 
 def test_the_trial_makes_a_survey_and_scores_a_run_on_it(data, tmp_path):
-    setting = dataclasses.replace(foreign.settings.TUNED[-1], shape=(20, 54))
+    setting = dataclasses.replace(foreign.settings.TUNED[7], shape=(20, 54))
     path = foreign.made(setting, data, tmp_path)
     scores = foreign.main([str(path), "--gradients", "60", "--out", str(tmp_path)])
     assert scores[setting.name] > 0.25

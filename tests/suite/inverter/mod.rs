@@ -1,14 +1,15 @@
 //! The inverter, on a solver that is not ours.
 
 mod mistakes;
+mod rivals;
 mod saving;
 mod well;
 
-use seismisfit::field::Fault;
+use seismisfit::field::{Attenuation, Fault};
 use seismisfit::inverter::{Options, Parameter, Setup, Stop, Wavelet};
 use seismisfit::ndarray::{Array1, Array2, Array3, Axis, s, stack};
 use seismisfit::recipe::Stage;
-use seismisfit::{LeastSquares, Recipe};
+use seismisfit::{LeastSquares, Operator, Recipe};
 use well::{DT, LAYERS, SHOTS, Well, error, simulate, start, truth, velocity};
 
 use crate::common::noise;
@@ -54,6 +55,17 @@ fn an_unknown_wavelet_and_bad_channels_are_dealt_with_and_listed() {
 }
 
 #[test]
+fn lossy_data_are_fitted_once_the_run_is_told_their_quality() {
+    let lossy = |gather| Attenuation::new(15.0).unwrap().applied(gather, DT).unwrap();
+    let well = Well { observed: Well::new().observed.iter().map(|it| lossy(it.view())).collect() };
+    let [told, untold] = ["quality=15", ""].map(|quality| {
+        let run = well.finish(well.run(&format!("gradients=120 {quality}")));
+        1.0 - run.progress().correlation.unwrap()
+    });
+    assert!(told < 0.1 * untold, "{told}, {untold}");
+}
+
+#[test]
 fn shots_that_differ_get_wavelets_of_their_own_also_in_batches() {
     let mut well = Well::new();
     well.observed.iter_mut().step_by(2).for_each(|gather| *gather *= -1.0);
@@ -92,13 +104,14 @@ fn the_unit_of_time_changes_no_value() {
     assert!((values[0] / values[1] - 1.0).abs() < 1e-6, "{values:?}");
 }
 
-/// Two components, of which the second is weak, with weights and the correction for a point source.
+/// Two components, of which the second is weak, with weights, a point source and lossy ground.
 #[test]
 fn every_stages_adjoint_source_is_the_derivative_of_its_value() {
     let both = |velocity: &Array1<f64>| {
         stack![Axis(0), simulate(velocity.view(), 0), 0.2 * simulate(velocity.view(), 2)]
     };
     let options = Options::new().with_point_source(true).with_gradients(170).unwrap();
+    let options = options.with_quality(40.0).unwrap();
     let parameter = Parameter::new("vp", start().view()).unwrap();
     let (mut setup, observed) =
         (Setup::new([parameter], &[200.0], DT, options).unwrap(), both(&truth()));

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use seismisfit::Inverter;
 use seismisfit::inverter::{Meter, Tally};
 
+use super::rivals;
 use super::well::{Well, back_propagate, error, simulate, velocity};
 use crate::harness::assert_refused;
 
@@ -67,4 +68,22 @@ fn a_run_of_the_first_format_opens_and_goes_on() {
     assert_eq!((run.progress().stage, report.stages.len(), report.shots.len()), (7, 7, 4));
     assert!(report.wavelet.is_some() && report.stages[0].misfit.starts_with("onset-gained lawi"));
     assert!(error(Well::new().finish(run).model()) < 0.05, "from 0.21");
+}
+
+/// The fixture is in the middle of the rival round, with the floor free. It never changes.
+#[test]
+fn a_run_of_the_second_format_opens_and_goes_on() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-2.bin");
+    if !path.exists() {
+        rivals::advance(
+            rivals::run(250),
+            |run| run.progress().stage == 7 && run.progress().iteration == 1,
+            |run| run,
+        )
+        .save(&path)
+        .unwrap();
+    }
+    let run = Inverter::load(path).unwrap();
+    assert_eq!((run.progress().stage, run.progress().iteration), (7, 1));
+    assert!(rivals::error(&rivals::advance(run, |_| false, |run| run)) < 0.005);
 }

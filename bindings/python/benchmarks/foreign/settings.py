@@ -75,6 +75,10 @@ TUNED = (
             bubble=(0.95, 0.35)),
     Setting("compass_lossy", COMPASS, 0, (38, 108), 14, "lossy", "fixed", 0.87, 7.0,
             bubble=(1.2, 0.25), noise=0.15),
+    Setting("overthrust_slow", OVERTHRUST, 300, (35, 128), 21, "lossy", "towed", 0.87, 3.3,
+            bubble=(1.3, 0.35)),
+    Setting("overthrust_west", OVERTHRUST, 20, (34, 128), 18, "lossy", "towed", 0.88, 3.4,
+            bubble=(1.1, 0.3)),
 )
 
 HELD_OUT = (
@@ -86,8 +90,10 @@ HELD_OUT = (
             bubble=(1.15, 0.3), noise=0.05),
     Setting("marmousi2_lossy", MARMOUSI2, 70, (44, 128), 23, "lossy", "towed", 1.1, 4.3,
             bubble=(0.9, 0.4), noise=0.15),
-    Setting("overthrust_slow", OVERTHRUST, 300, (35, 128), 21, "lossy", "towed", 0.87, 3.3,
-            bubble=(1.3, 0.35)),
+    Setting("overthrust_shallow", OVERTHRUST, 130, (34, 128), 15, "lossy", "fixed", 0.89, 3.3,
+            bubble=(1.2, 0.3)),
+    Setting("overthrust_deep", OVERTHRUST, 410, (36, 128), 24, "lossy", "fixed", 1.11, 3.2,
+            bubble=(1.0, 0.4), noise=0.15),
     Setting("compass_shallow", COMPASS, 0, (40, 108), 13, "elastic", "fixed", 1.13, 6.4,
             bubble=(1.05, 0.45)),
 )
