@@ -1,15 +1,14 @@
 """Reading a trace from text: a column of times and one of values, or values alone."""
 
 import functools
-import io
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from . import _native
 from ._arrays import Doubles
 from ._text import decoded, parse_number, require_plain_decimals, unclear_mark
 
@@ -53,7 +52,7 @@ class _Rows(NamedTuple):
 def read_series(path: Path) -> Series:
     with open(path, "rb", buffering=0) as file:
         data = file.read()
-    if (clean := _clean(data)) is not None and (found := _evenly(clean)) is not None:
+    if (clean := _native.plain_rows(data)) is not None and (found := _evenly(clean)) is not None:
         return found
     try:
         text = decoded(data)
@@ -64,20 +63,8 @@ def read_series(path: Path) -> Series:
         raise ValueError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
 
 
-def _clean(data: bytes) -> Doubles | None:
-    """The rows of a file that has only whole lines of finite numbers, with spaces between."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            rows = np.loadtxt(io.BytesIO(data), ndmin=2, comments=None)
-    except (ValueError, UserWarning):
-        return None
-    is_whole = data.endswith(b"\n") and data.count(b"\n") == len(rows)
-    return rows if is_whole and np.isfinite(rows).all() else None
-
-
 def _plain_rows(text: str) -> _Rows | None:
-    rows = _clean(f"{text.rstrip()}\n".encode())
+    rows = _native.plain_rows(f"{text.rstrip()}\n".encode())
     return None if rows is None else _Rows(rows, range(1, len(rows) + 1))
 
 

@@ -20,6 +20,7 @@ mod options;
 mod recipe;
 mod report;
 mod step;
+mod text;
 mod timing;
 mod tools;
 mod wave;
@@ -47,6 +48,7 @@ mod _native {
         options::{catalog, describe, validated},
         recipe::recipe,
         step::{Meter, Step},
+        text::{lines_of, plain_rows},
         timing::seconds_in_rust,
         tools::{Mute, register, spectrogram},
         wave::{answer, estimate_wavelet, gradient, invert, max_dt, model_error, simulate},

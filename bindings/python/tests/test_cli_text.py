@@ -8,6 +8,9 @@ from command import run  # noqa: F401
 from gathers import shot
 from streams import recording
 
+from seismisfit._series import read_series
+from seismisfit.obspy import write_specfem
+
 OBSERVED, PREDICTED = (shot(1, first=first)[0].astype(float) + 1e-9 for first in (0.1, 0.104))
 LAG = pytest.approx(0.5 * 0.004**2, rel=1e-3)
 
@@ -86,3 +89,14 @@ def test_miniseed_may_have_an_empty_record_but_not_half_a_one(run):
     for lost in (100, 256, 400):
         Path("obs/a.mseed").write_bytes(whole[:-lost])
         assert "a.mseed: cannot be read" in run()
+
+
+def test_text_keeps_every_bit_both_ways(tmp_path):
+    values = np.random.default_rng(0).integers(0, 2**64, 2000, np.uint64).view(float)
+    values = np.r_[values[np.isfinite(values)], 0.0, 1.0, 5e-324]
+    trace = recording("XA.A..BXY")
+    trace.data = values
+    (path,) = write_specfem(trace, tmp_path, solver="2d", time_offset=-1.2)
+    assert np.array_equal(np.loadtxt(path)[:, 1], values)
+    found = read_series(path)
+    assert (found.values.tobytes(), found.first, found.dt) == (values.tobytes(), -1.2, 0.004)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import _native
 from .._arrays import Doubles
 from .._traces.record import Record
 from ..files._layout import TRACE_HEADER
@@ -27,13 +28,13 @@ def station_name(network: str, station: str, owner: str) -> str:
 
 
 @functools.lru_cache(maxsize=2)
-def _template(time_offset: float, dt: float, count: int) -> str:
-    return "".join(f"{time:.16e} %.16e\n" for time in time_offset + dt * np.arange(count))
+def _times(time_offset: float, dt: float, count: int) -> bytes:
+    times = time_offset + dt * np.arange(count)
+    return "".join(f"{time:.15g} \n" for time in times).encode()
 
 
 def as_text(time_offset: float, dt: float, samples: Doubles) -> bytes:
-    # This is several times as fast as `savetxt`.
-    return (_template(time_offset, dt, len(samples)) % tuple(samples.tolist())).encode()
+    return _native.lines_of(_times(time_offset, dt, len(samples)), samples)
 
 
 def write_su(path: Path, rows: Iterable[tuple[Record, Doubles]], dt: float | None) -> None:
