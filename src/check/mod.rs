@@ -35,6 +35,7 @@ pub use diagnosis::Diagnosis;
 pub(crate) use diagnosis::{named_mistakes, relative_error};
 pub use dot::{DotReport, dot_test};
 use ndarray::ArrayView2;
+use num_complex::Complex;
 pub use report::{GradientReport, Row};
 
 use crate::error::{Error, Range, Result, same_shape};
@@ -247,6 +248,36 @@ impl GradientCheck {
         finite_peak("the adjoint source", &source)?;
         let amplitude = amplitude(&[predicted])?;
         self.run(Point { predicted, dt, amplitude, value: centre, source: &source }, &mut value)
+    }
+
+    /// Checks that `source` is the derivative of `value` at `predicted`, in the sense of the
+    /// [frequency domain](crate::frequency): `δJ = Re Σ conj(r)·δp`. It names a source that is
+    /// [conjugated](Diagnosis::Conjugated). Each datum is moved in proportion to its own size, since
+    /// spectra span many orders of magnitude.
+    ///
+    /// ```
+    /// use seismisfit::check::{Diagnosis, GradientCheck};
+    /// use seismisfit::num_complex::Complex64;
+    ///
+    /// let predicted = [Complex64::new(1.0, 2.0), Complex64::new(-0.5, 0.3)];
+    /// let value = |p: &[Complex64]| Ok(p.iter().map(|p| 0.5 * p.norm_sqr()).sum());
+    /// let source = predicted.map(|p| p.conj());
+    /// let report: seismisfit::Result<_> = GradientCheck::new().check_complex(value, &source, &predicted);
+    /// assert_eq!(report?.diagnosis, Diagnosis::Conjugated);
+    /// # Ok::<(), seismisfit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`try_check_closures`](Self::try_check_closures).
+    pub fn check_complex<T: Sample, E: From<Error>>(
+        &self,
+        value: impl FnMut(&[Complex<T>]) -> Result<f64, E>,
+        source: &[Complex<T>],
+        predicted: &[Complex<T>],
+    ) -> Result<GradientReport, E> {
+        complex::check(value, source, predicted, |value, source, point| {
+            self.try_check_closures(value, |_| Ok(source.to_vec()), point, 1.0)
+        })
     }
 
     fn tolerance<T: Sample>(&self) -> f64 {

@@ -254,3 +254,21 @@ fn bad_input_is_named() {
         Spectra::new(faint.view(), ones.view(), even).unwrap().measure(&frequency::Phase::new());
     assert_refused(loud, &["overflows f32"]);
 }
+
+/// This text is what release 0.3 stores, and never changes.
+#[cfg(feature = "serde")]
+#[test]
+fn stored_settings_open() {
+    let awi = r#"{"penalty":"squared","max_lag":0.4,"water_level":0.1,"regularization":"zero"}"#;
+    let expected = frequency::Awi::new().with_penalty(seismisfit::Penalty::Squared).unwrap();
+    let expected = expected.with_max_lag(0.4).unwrap().with_water_level(0.1).unwrap();
+    assert_eq!(serde_json::from_str::<frequency::Awi>(awi).unwrap(), expected);
+    let others = r#"[{},{},{"logarithmic":true},{"amplitude_weight":0.5}]"#;
+    let expected = (
+        frequency::LeastSquares::new(),
+        frequency::Phase::new(),
+        frequency::Amplitude::new().with_logarithmic(true),
+        frequency::Logarithmic::new().with_amplitude_weight(0.5).unwrap(),
+    );
+    assert_eq!(expected, serde_json::from_str(others).unwrap());
+}

@@ -21,7 +21,7 @@ fn observed(shot: usize) -> Array2<f64> {
 }
 
 /// The run is told that the receivers lie along the surface.
-pub fn run(gradients: usize) -> Inverter {
+fn run(gradients: usize) -> Inverter {
     let known = Array1::from_shape_fn(LAYERS, |layer| layer < SHOTS);
     let start = Parameter::new("vp", under_water(2200.0, 0.97).view()).unwrap();
     let options = Options::new().with_gradients(gradients).unwrap();
@@ -37,13 +37,9 @@ pub fn run(gradients: usize) -> Inverter {
     setup.start().unwrap()
 }
 
-/// Answers steps until `is_done`, and hands each run to `between` them.
-pub fn advance(
-    mut run: Inverter,
-    is_done: impl Fn(&Inverter) -> bool,
-    between: impl Fn(Inverter) -> Inverter,
-) -> Inverter {
-    while let Some(step) = run.ask().filter(|_| !is_done(&run)) {
+/// Answers every step, and hands the run to `between` them.
+pub fn finish(mut run: Inverter, between: impl Fn(Inverter) -> Inverter) -> Inverter {
+    while let Some(step) = run.ask() {
         for &shot in step.shots() {
             let predicted = simulate(velocity(&step), shot);
             let source = step.measure(shot, predicted.view(), observed(shot).view()).unwrap();
@@ -62,7 +58,7 @@ pub fn error(run: &Inverter) -> f64 {
 
 #[test]
 fn one_of_two_first_rounds_is_undone_and_a_saved_run_makes_the_same_choice() {
-    let plain = advance(run(250), |_| false, |run| run);
+    let plain = finish(run(250), |run| run);
     let report = plain.report();
     let undone = Vec::from_iter(report.stages[..10].iter().map(|stage| stage.stop == Stop::Undone));
     let is_rival = |stage: usize| stage >= 6;
@@ -70,12 +66,12 @@ fn one_of_two_first_rounds_is_undone_and_a_saved_run_makes_the_same_choice() {
     assert!(report.stages[6..10].iter().all(|stage| stage.misfit.starts_with("least")), "{report}");
     assert!(error(&plain) < 0.005 && report.warnings.is_empty(), "{report}");
 
-    let saved = advance(run(250), |_| false, |run| Inverter::from_bytes(&run.to_bytes()).unwrap());
+    let saved = finish(run(250), |run| Inverter::from_bytes(&run.to_bytes()).unwrap());
     assert_eq!((saved.model(), saved.report()), (plain.model(), report));
 }
 
 #[test]
 fn a_short_budget_is_not_spent_on_a_rival() {
-    let report = advance(run(100), |_| false, |run| run).report();
+    let report = finish(run(100), |run| run).report();
     assert!(report.stages.iter().all(|stage| stage.stop != Stop::Undone), "{report}");
 }

@@ -74,16 +74,7 @@ fn a_run_of_the_first_format_opens_and_goes_on() {
 #[test]
 fn a_run_of_the_second_format_opens_and_goes_on() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-2.bin");
-    if !path.exists() {
-        rivals::advance(
-            rivals::run(250),
-            |run| run.progress().stage == 7 && run.progress().iteration == 1,
-            |run| run,
-        )
-        .save(&path)
-        .unwrap();
-    }
     let run = Inverter::load(path).unwrap();
     assert_eq!((run.progress().stage, run.progress().iteration), (7, 1));
-    assert!(rivals::error(&rivals::advance(run, |_| false, |run| run)) < 0.005);
+    assert!(rivals::error(&rivals::finish(run, |run| run)) < 0.005);
 }
