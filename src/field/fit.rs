@@ -36,7 +36,9 @@ impl TraceFit {
     ) -> Option<Self> {
         let [predicted, observed] = (!pair.is_silent()).then(|| pair.units(workspace))?;
         let spectra = Spectra::whole([&predicted.samples, &observed.samples], workspace);
-        let shift = spectra.shift(&LagSearch { max_lag: None }, pair.sampling())?.lag * pair.dt();
+        let shift =
+            spectra.shift(&LagSearch { max_lag: None }, (pair.sampling(), pair.record()))?.lag
+                * pair.dt();
         Some(Self {
             shift: shift as f32,
             correlation: vector::dot(&predicted.samples, &observed.samples).clamp(-1.0, 1.0) as f32,

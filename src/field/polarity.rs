@@ -31,7 +31,11 @@ impl Line {
         let upside_down = Vec::from_iter(spectrum.iter().map(|bin| -bin));
         let sampling = Sampling { samples: unit.len(), dt: 1.0 };
         let best = |first: &[Complex<f64>], second: &[Complex<f64>]| {
-            let peak = LagSearch { max_lag: None }.shift([first, second], sampling, workspace);
+            let peak = LagSearch { max_lag: None }.shift(
+                [first, second],
+                (sampling, sampling.samples),
+                workspace,
+            );
             peak.map_or(0.0, |peak| peak.correlation)
         };
         let (own, lobe) = (self.votes.len(), best(&spectrum, &upside_down));

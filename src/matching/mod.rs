@@ -10,6 +10,7 @@ mod filter;
 mod local;
 mod peak;
 mod penalty;
+mod record;
 mod settings;
 mod shift;
 mod spectra;

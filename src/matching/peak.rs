@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex;
 
+use super::record::Difference;
 use crate::fft::RealFft;
 use crate::sample::Sample;
 use crate::simd::lanes::{ComplexLanes, LANES, Lanes};
@@ -33,11 +34,17 @@ pub(crate) struct Interpolant<'w> {
     len: usize,
     /// A maximum is at most half a sample from a sample, so it rises at most this far above it.
     rise: f64,
+    /// For a window that was cut from its record, with the correlation's samples.
+    record: Option<(Difference, Scratch<'w, f64>)>,
 }
 
 impl<'w> Interpolant<'w> {
     /// From all `len/2 + 1` bins, of which it keeps the [`band`].
-    pub fn new<T: Sample>(spectrum: &[Complex<T>], workspace: &'w Workspace) -> Self {
+    pub fn new<T: Sample>(
+        spectrum: &[Complex<T>],
+        record: Option<Difference>,
+        workspace: &'w Workspace,
+    ) -> Self {
         let (len, band) = (2 * (spectrum.len() - 1), band(spectrum));
         let mut doubled = workspace.zeros::<Complex<T>>(band.next_multiple_of(LANES));
         doubled[..band].copy_from_slice(&spectrum[..band]);
@@ -49,7 +56,8 @@ impl<'w> Interpolant<'w> {
         let rise = widen::<T>(bytemuck::cast_slice(&doubled), &mut bins)
             * (TAU / len as f64).powi(2)
             / 8.0;
-        Self { bins, band, len, rise }
+        let record = record.map(|it| (it, it.correlation(spectrum, workspace)));
+        Self { bins, band, len, rise, record }
     }
 
     /// The highest point within `reach` samples of zero lag, and the lowest sample there. `spectrum`
@@ -131,7 +139,9 @@ impl<'w> Interpolant<'w> {
     fn at(&self, lag: f64) -> [f64; 3] {
         let step = TAU / self.len as f64;
         let [value, slope, curvature] = moments(&self.bins, step * lag);
-        [value, -step * slope, -step * step * curvature]
+        let more =
+            self.record.as_ref().map_or([0.0; 3], |(it, samples)| it.interpolate(samples, lag));
+        [value + more[0], more[1] - step * slope, more[2] - step * step * curvature]
     }
 }
 

@@ -3,6 +3,7 @@
 use num_complex::Complex;
 
 use super::peak::{Interpolant, slope_gradient};
+use super::record::Difference;
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::signal::Sampling;
@@ -29,22 +30,26 @@ pub(crate) struct Shift {
     /// Whether it is a proper maximum inside the search, and no side lobe of a flipped trace.
     pub converged: bool,
     curvature: Option<f64>,
+    pub(super) record: Option<Difference>,
 }
 
 impl LagSearch {
     /// The peak, from the whole spectra of the padded traces, unless there is nothing but rounding.
+    /// They were cut from a `record` of so many samples.
     #[inline(never)]
     pub fn shift<T: Sample>(
         &self,
         [first, second]: [&[Complex<T>]; 2],
-        Sampling { samples, dt }: Sampling,
+        (Sampling { samples, dt }, record): (Sampling, usize),
         workspace: &Workspace,
     ) -> Option<Shift> {
         let reach = (samples - 1) as f64;
         let reach = self.max_lag.map_or(reach, |max_lag| reach.min(max_lag / dt));
         let mut cross = workspace.copy(first);
         vector::multiply_by_conjugate(&mut cross, second);
-        let (peak, trough) = Interpolant::new(&cross, workspace).peak(&cross, reach, workspace);
+        let record = Difference::new(samples, record);
+        let (peak, trough) =
+            Interpolant::new(&cross, record, workspace).peak(&cross, reach, workspace);
 
         let [height, depth] = [peak.height, -trough].map(|c| c / (2 * (cross.len() - 1)) as f64);
         let is_flipped = depth > (1.01 * height).max(0.5);
@@ -53,6 +58,7 @@ impl LagSearch {
             correlation: height,
             converged: peak.curvature.is_some() && !is_flipped,
             curvature: peak.curvature,
+            record,
         })
     }
 }
@@ -67,6 +73,7 @@ impl Shift {
     ) -> (Scratch<'w, Complex<T>>, f64) {
         let mut gradient = workspace.dirty(bins);
         slope_gradient(self.lag, &mut gradient);
+        self.record.inspect(|it| it.correct(&mut gradient, (self.lag, 1), workspace));
         (gradient, self.curvature.map_or(0.0, |curvature| -curvature.recip()))
     }
 }

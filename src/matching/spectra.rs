@@ -34,8 +34,12 @@ impl<'w, T: Sample> Spectra<'w, T> {
     }
 
     /// The lag at which traces of unit norm correlate best, from their [whole](Self::whole) spectra.
-    pub fn shift(&self, search: &LagSearch, sampling: Sampling) -> Option<Shift> {
-        search.shift([&self.predicted, &self.observed], sampling, self.workspace)
+    pub fn shift(
+        &self,
+        search: &LagSearch,
+        (sampling, record): (Sampling, usize),
+    ) -> Option<Shift> {
+        search.shift([&self.predicted, &self.observed], (sampling, record), self.workspace)
     }
 
     /// Writes `gain` times the gradient of the shift's lag with respect to the predicted samples.
@@ -43,6 +47,16 @@ impl<'w, T: Sample> Spectra<'w, T> {
         let (mut gradient, factor) = shift.gradient(self.observed.len(), self.workspace);
         self.cross_adjoint(&mut gradient, source);
         vector::scale(source, gain * factor);
+    }
+
+    /// What the record that a `shift` was sought in adds to the second derivative of the predicted
+    /// trace's autocorrelation at zero lag, which is `−len·Σp′²`.
+    pub fn bend_of_the_record(&self, shift: &Shift) -> f64 {
+        shift.record.map_or(0.0, |record| {
+            let mut power = self.workspace.copy(&self.predicted);
+            vector::multiply_by_conjugate(&mut power, &self.predicted);
+            record.interpolate(&record.correlation(&power, self.workspace), 0.0)[2]
+        })
     }
 
     /// `conj(D)·P`, the spectrum of the correlation.

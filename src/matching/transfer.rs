@@ -6,6 +6,7 @@ use std::ops::Range;
 use num_complex::Complex;
 
 use super::peak::{delay_factors, slope_gradient};
+use super::shift::Shift;
 use super::spectra::Spectra;
 use crate::signal::ramp;
 use crate::signal::slepian::TaperedSpectra;
@@ -20,8 +21,8 @@ pub(crate) struct Transfer<'w> {
     span: Range<usize>,
     predicted: Bins<'w>,
     observed: Bins<'w>,
-    /// The observed trace's delay, in samples.
-    lag: f64,
+    /// The observed trace's delay.
+    shift: Shift,
     /// `C` at each frequency, and `S_p + i·S_d`.
     sums: [Bins<'w>; 2],
 }
@@ -34,11 +35,11 @@ pub(crate) struct Products {
 }
 
 impl<'w> Transfer<'w> {
-    /// Delays the observed trace by `lag` samples. There is none if it has no energy in the band.
+    /// Delays the observed trace by the `shift`. There is none if it has no energy in the band.
     pub fn new(
         tapered: TaperedSpectra<'w>,
         (traces, spectra): ([&[f64]; 2], &Spectra<'w, f64>),
-        (span, lag): (Range<usize>, f64),
+        (span, shift): (Range<usize>, Shift),
         weights: &[f64],
         water_level: f64,
     ) -> Option<Self> {
@@ -48,12 +49,12 @@ impl<'w> Transfer<'w> {
         let powers = undelayed.chunks(weights.len()).map(in_band);
         let level = water_level * powers.sum::<f64>() / vector::sum(weights);
 
-        let samples = filtered(spectra, |factors| delay_factors(lag, factors), span.end);
+        let samples = delayed(spectra, &shift, 0, span.end);
         let observed = tapered.of(&samples[span.clone()]);
         let [mut cross, mut powers] = [(); 2].map(|()| spectra.workspace.dirty(weights.len()));
         sum_over_tapers(&predicted, &observed, level, &mut cross, &mut powers);
         let sums = [cross, powers];
-        (level > 1e-100).then(|| Self { tapered, span, predicted, observed, lag, sums })
+        (level > 1e-100).then(|| Self { tapered, span, predicted, observed, shift, sums })
     }
 
     pub fn products(&self, frequency: usize) -> Products {
@@ -79,7 +80,7 @@ impl<'w> Transfer<'w> {
 
         let mut by_delayed = spectra.workspace.zeros(self.span.len());
         self.tapered.add_adjoint(&mut self.observed, &mut by_delayed);
-        let slopes = filtered(spectra, |factors| slope_gradient(self.lag, factors), self.span.end);
+        let slopes = delayed(spectra, &self.shift, 1, self.span.end);
         vector::dot(&by_delayed, &slopes[self.span])
     }
 }
@@ -122,15 +123,18 @@ kernel!(
     }
 );
 
-/// The first `samples` of the observed trace, once its bins are multiplied by what `fill` writes.
-fn filtered<'w>(
+/// The first `samples` of the observed trace, once it is delayed. An `order` of 1 gives their derivative
+/// by the delay.
+fn delayed<'w>(
     spectra: &Spectra<'w, f64>,
-    fill: impl FnOnce(&mut [Complex<f64>]),
+    shift: &Shift,
+    order: usize,
     samples: usize,
 ) -> Scratch<'w, f64> {
     let mut filtered = spectra.workspace.dirty(samples);
     let mut factors = spectra.workspace.dirty(spectra.observed.len());
-    fill(&mut factors);
+    [delay_factors, slope_gradient][order](shift.lag, &mut factors);
+    shift.record.inspect(|it| it.correct(&mut factors, (shift.lag, order), spectra.workspace));
     spectra.cross_adjoint(&mut factors, &mut filtered);
     vector::scale(&mut filtered, (spectra.fft.len() as f64).recip());
     filtered

@@ -191,6 +191,10 @@ impl Describe for AnyMisfit {
         as_double(self).couples_traces()
     }
 
+    fn is_local(&self) -> bool {
+        as_double(self).is_local()
+    }
+
     fn is_made_of_calls(&self) -> bool {
         as_double(self).is_made_of_calls()
     }

@@ -12,6 +12,7 @@ use super::traits::Misfit;
 use crate::error::{Error, Result};
 use crate::operator::{Operator, group_size};
 use crate::sample::Sample;
+use crate::signal::Sampling;
 use crate::simd::vector;
 use crate::workspace::{Scratch, Workspace};
 
@@ -192,6 +193,37 @@ impl<'a, T: Sample> Call<'a, T> {
         let moved = OnceLock::new();
         let pairs = pairs.replaced(&inner, pairs.sampling()).moving_into(&moved);
         next(Call { pairs, sources, results, workspace })
+    }
+
+    /// Passes on only these `samples` of each pair, and adds the adjoint sources that come back to those
+    /// that are there. The pairs keep the length of their [record](Pair::record).
+    ///
+    /// # Errors
+    /// Unless the `samples` are some of the traces', or if `next` fails.
+    pub fn excerpt(&mut self, samples: std::ops::Range<usize>, next: Next<'_, T>) -> Result<()> {
+        let (pairs, workspace) = (self.pairs, self.workspace);
+        let (sources, results) = (self.sources.as_deref_mut(), &mut *self.results);
+        if samples == (0..pairs.samples()) {
+            return next(Call { pairs, sources, results, workspace });
+        }
+        if samples.is_empty() || samples.end > pairs.samples() {
+            let reason = format!("{samples:?} must be some of a trace's {}", pairs.samples());
+            return Err(Error::option("samples", reason));
+        }
+        let inner =
+            Few::new(pairs.traces(), |at| Ok(pairs.get(at).map(|it| it.cut_to(samples.clone()))))?;
+        let rows = sources.as_ref().map(|sources| sources.len() / pairs.samples());
+        let (mut found, moved) =
+            (rows.map(|it| workspace.zeros(it * samples.len())), OnceLock::new());
+        let sampling = Sampling::new(samples.len(), pairs.dt())?;
+        let inner = pairs.replaced(&inner, sampling).moving_into(&moved);
+        next(Call { pairs: inner, sources: found.as_deref_mut(), results, workspace })?;
+
+        let found = found.as_deref().unwrap_or_default().chunks(samples.len());
+        for (source, found) in sources.unwrap_or_default().chunks_mut(pairs.samples()).zip(found) {
+            vector::add_scaled(&mut source[samples.clone()], T::one(), found);
+        }
+        Ok(())
     }
 
     /// Adds `weight` times the values and the adjoint sources that `term` gives. With a weight of 0,

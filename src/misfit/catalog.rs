@@ -70,6 +70,10 @@ macro_rules! declare {
             fn couples_traces(&self) -> bool {
                 Self::COUPLES_TRACES
             }
+
+            fn is_local(&self) -> bool {
+                Self::IS_LOCAL
+            }
         }
 
         impl InDouble for $misfit {

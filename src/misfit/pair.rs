@@ -19,6 +19,7 @@ pub struct Pair<'a, T> {
     observed_peak: T,
     sampling: Sampling,
     span: (usize, usize),
+    record: usize,
     anchor: Option<&'a [T]>,
     /// That of a Hessian product, with its peak. It is empty for a trace that does not move.
     direction: (&'a [T], T),
@@ -49,6 +50,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             observed_peak,
             sampling,
             span: (0, sampling.samples),
+            record: sampling.samples,
             anchor: None,
             direction: (&[], T::zero()),
             min_amplitudes: [0.0; 2],
@@ -87,6 +89,38 @@ impl<'a, T: Sample> Pair<'a, T> {
     pub fn with_span(self, span: Range<usize>) -> Self {
         let end = span.end.min(self.samples());
         Self { span: (span.start.min(end), end), ..self }
+    }
+
+    /// The number of samples in the whole record. It is more than [`samples`](Self::samples) if a window
+    /// has cut zeros off the traces, for a misfit that is [local](crate::Describe::is_local).
+    pub fn record(&self) -> usize {
+        self.record
+    }
+
+    /// These `samples` of the pair, of which there is at least one.
+    pub(super) fn cut_to(self, samples: Range<usize>) -> Self {
+        let cut = |trace: &'a [T]| trace.get(samples.clone()).unwrap_or_default();
+        let [predicted, observed, direction] =
+            [self.predicted, self.observed, self.direction.0].map(cut);
+        let [predicted_peak, observed_peak] = vector::peaks(predicted, observed);
+        let keeps_all = |trace: &[T]| {
+            trace[..samples.start].iter().chain(&trace[samples.end..]).all(|x| x.is_zero())
+        };
+        let span = [self.span.0, self.span.1].map(|at| at.saturating_sub(samples.start));
+        let pair = Self {
+            predicted,
+            observed,
+            predicted_peak,
+            observed_peak,
+            sampling: Sampling { samples: samples.len(), dt: self.dt() },
+            anchor: self.anchor.map(cut),
+            direction: (direction, vector::peak(direction)),
+            is_normalized: self.is_normalized
+                && keeps_all(self.predicted)
+                && keeps_all(self.observed),
+            ..self
+        };
+        pair.with_span(span[0]..span[1])
     }
 
     /// The largest magnitude in the predicted trace.
@@ -143,6 +177,7 @@ impl<'a, T: Sample> Pair<'a, T> {
             observed_peak: self.observed_peak.as_f64(),
             sampling: self.sampling,
             span: self.span,
+            record: self.record,
             anchor: None,
             direction: (direction, self.direction.1.as_f64()),
             min_amplitudes: self.min_amplitudes,
@@ -157,15 +192,19 @@ impl<'a, T: Sample> Pair<'a, T> {
         window: Option<&Window>,
         work: &dyn Fn(Pair<'_, f64>, &Workspace) -> R,
     ) -> Result<R> {
+        let kept = window.map_or(0..self.samples(), |window| window.excerpt(self.sampling));
+        let (part, first) = (self.cut_to(kept.clone()), kept.start);
         Workspace::local(|workspace| {
-            let mut traces = [self.predicted, self.observed].map(|x| workspace.widened(x, 1.0));
+            let mut traces = [part.predicted, part.observed].map(|x| workspace.widened(x, 1.0));
             if let Some(window) = window {
-                let mut taper = workspace.dirty(self.samples());
-                window.fill(&mut taper, self.dt());
+                let mut taper = workspace.dirty(part.samples());
+                window.fill_from(first, &mut taper, self.dt());
                 traces.iter_mut().for_each(|trace| vector::multiply(trace, &taper));
             }
             let span = window.map_or(self.span(), |window| window.span(self.sampling));
-            Ok(work(Pair::new(&traces[0], &traces[1], self.dt())?.with_span(span), workspace))
+            let pair =
+                Pair { record: self.record, ..Pair::new(&traces[0], &traces[1], self.dt())? };
+            Ok(work(pair.with_span(span.start - first..span.end - first), workspace))
         })
     }
 
@@ -228,7 +267,8 @@ impl<'a, T: Sample> Pair<'a, T> {
         // A window over the whole record changes nothing, and so brings no amplitude back.
         let is_normalized = normalizes
             || self.is_normalized && [predicted, observed] == [self.predicted, self.observed];
-        let pair = Pair { min_amplitudes: [least(0), least(1)], is_normalized, ..pair };
+        let record = if pair.sampling == self.sampling { self.record } else { pair.record };
+        let pair = Pair { min_amplitudes: [least(0), least(1)], is_normalized, record, ..pair };
         let pair = pair.with_span(self.span());
         anchor.map_or(Ok(pair), |anchor| pair.with_anchor(anchor))
     }

@@ -32,6 +32,13 @@ pub trait Describe: Send + Sync {
         false
     }
 
+    /// Whether the result stays the same when zeros are cut off both ends of both traces, given the
+    /// length of the [record](Pair::record). A [window](crate::Windowed) then hands over only its own
+    /// samples, and so costs its own length.
+    fn is_local(&self) -> bool {
+        false
+    }
+
     /// Whether this is a wrapper whose [`compute_coupled`](Misfit::compute_coupled) does nothing
     /// with its arguments but make a [`Call`](crate::Call) of them, and use that call's methods.
     ///
@@ -315,6 +322,10 @@ macro_rules! forward_through {
 
             fn couples_traces(&self) -> bool {
                 (**self).couples_traces()
+            }
+
+            fn is_local(&self) -> bool {
+                (**self).is_local()
             }
 
             fn is_made_of_calls(&self) -> bool {

@@ -17,6 +17,8 @@ pub(crate) trait Settings: Clone {
     const EXACT_GRADIENT: bool = true;
     /// For a misfit, whether it couples the traces of a shot.
     const COUPLES_TRACES: bool = false;
+    /// For a misfit, whether it is [local](crate::Describe::is_local).
+    const IS_LOCAL: bool = false;
 
     /// The defaults, with any value in the required fields.
     fn blank() -> Self;

@@ -93,12 +93,24 @@ impl Window {
 
     /// Writes the taper's value at each sample, for samples that are `dt` seconds apart.
     pub fn fill<T: Sample>(&self, weights: &mut [T], dt: f64) {
+        self.fill_from(0, weights, dt);
+    }
+
+    /// The samples that a [local](crate::Describe::is_local) misfit needs: the span, with zeros on each
+    /// side. It is the whole record unless that is far longer, since a part costs more for each sample.
+    pub(crate) fn excerpt(&self, sampling: Sampling) -> Range<usize> {
+        let span = self.span(sampling);
+        let part = span.start.saturating_sub(2)..sampling.samples.min(span.end + 2);
+        if 8 * part.len() <= sampling.samples { part } else { 0..sampling.samples }
+    }
+
+    /// As [`fill`](Self::fill), from sample number `first` on.
+    pub(crate) fn fill_from<T: Sample>(&self, first: usize, weights: &mut [T], dt: f64) {
         let taper = self.taper();
-        let span = self.span(Sampling { samples: weights.len(), dt });
+        let span = self.span(Sampling { samples: first + weights.len(), dt });
         weights.fill(T::zero());
-        for (i, weight) in
-            weights.iter_mut().enumerate().take(span.end + 1).skip(span.start.saturating_sub(1))
-        {
+        let numbered = (first..span.end + 1).zip(weights);
+        for (i, weight) in numbered.skip(span.start.saturating_sub(first + 1)) {
             let time = i as f64 * dt;
             let inside = (time - self.start).min(self.end - time);
             let boxcar = || f64::from(inside >= -time_slack(time, dt));

@@ -58,20 +58,21 @@ pub fn window_fit<T: Sample>(
 fn fit(pair: Pair<'_, f64>, search: &LagSearch, workspace: &Workspace) -> Option<WindowFit> {
     let [predicted, observed] = (!pair.is_silent()).then(|| pair.units(workspace))?;
     let spectra = Spectra::whole([&predicted.samples, &observed.samples], workspace);
-    let shift = spectra.shift(search, pair.sampling())?;
+    let shift = spectra.shift(search, (pair.sampling(), pair.record()))?;
     let len = spectra.fft.len() as f64;
     let slope_power = spectra.predicted.iter().enumerate().map(|(k, bin)| {
         bin.norm_sqr()
             * (TAU * k as f64 / len).powi(2)
             * if 2 * k == len as usize { 1.0 } else { 2.0 }
     });
+    let slope_power = (slope_power.sum::<f64>() - spectra.bend_of_the_record(&shift)) / len;
     let correlation = shift.correlation.min(1.0);
     let mismatch = (2.0 * (1.0 - correlation)).sqrt();
     Some(WindowFit {
         shift: shift.lag * pair.dt(),
         amplitude_anomaly: predicted.norm.ln() - observed.norm.ln(),
         correlation,
-        shift_error: mismatch * pair.dt() * (len / slope_power.sum::<f64>()).sqrt(),
+        shift_error: mismatch * pair.dt() / slope_power.sqrt(),
         amplitude_error: (mismatch * observed.norm / predicted.norm).min(f64::MAX),
         status: Status::of_search(shift.converged),
     })
@@ -90,15 +91,15 @@ pub fn weight_by_error<T: Sample>(
     min_error: f64,
     quantity: Quantity,
 ) -> Result<Vec<Window>> {
-    Pair::new(predicted, observed, dt)?;
+    let pair = Pair::new(predicted, observed, dt)?;
+    let search = LagSearch { max_lag: None };
     Range::Between(1e-100, 1e100).check("min_error", min_error)?;
     let weighted = |window: &Window| {
-        let fit = window_fit(predicted, observed, dt, Some(window), None)?;
-        let error = match quantity {
-            _ if fit.status == Status::Skipped => f64::INFINITY,
+        let found = pair.inspect(Some(window), &|pair, workspace| fit(pair, &search, workspace))?;
+        let error = found.map_or(f64::INFINITY, |fit| match quantity {
             Quantity::Traveltime => fit.shift_error,
             Quantity::Amplitude => fit.amplitude_error,
-        };
+        });
         window.with_weight(window.weight() / error.max(min_error).powi(2))
     };
     windows.iter().map(weighted).collect()

@@ -66,6 +66,23 @@ fn a_fit_has_the_shift_the_anomaly_and_their_errors() {
 }
 
 #[test]
+fn a_fit_in_a_short_window_is_that_of_the_tapered_record() {
+    let [p, d] = record()
+        .map(|trace| Vec::from_iter(trace.iter().zip(noise(1400, 3)).map(|(x, n)| x + 0.1 * n)));
+    let (window, mut taper) = (window(470.0, 530.0).with_taper(0.0).unwrap(), vec![0.0; 1400]);
+    window.fill(&mut taper, 1.0);
+    let tapered = |trace: &[f64]| Vec::from_iter(trace.iter().zip(&taper).map(|(x, w)| x * w));
+    let [cut, whole] = [
+        window_fit(&p, &d, 1.0, Some(&window), None),
+        window_fit(&tapered(&p), &tapered(&d), 1.0, None, None),
+    ]
+    .map(|fit| {
+        fit.map(|it| [it.shift, it.amplitude_anomaly, it.correlation, it.shift_error]).unwrap()
+    });
+    assert!(relative_error(&cut, &whole) < 1e-11, "{cut:?} and {whole:?}");
+}
+
+#[test]
 fn a_weight_scales_a_window_and_errors_scale_the_weights() {
     let [p, d] = record();
     let given = [

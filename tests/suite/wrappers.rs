@@ -4,11 +4,12 @@ use std::f64::consts::{PI, TAU};
 
 use seismisfit::signal::Bandpass;
 use seismisfit::{
-    AnyMisfit, Awi, Bandpassed, Gather, LeastSquares, Misfit, Status, WeightedSum, Window, Wrap,
+    AnyMisfit, Awi, Bandpassed, Describe, Gather, LeastSquares, Measurement, Misfit, Pair, Pairs,
+    Result, Sample, Status, WeightedSum, Window, Workspace, Wrap,
 };
 
-use crate::common::misfits::{Subject, defaults};
-use crate::common::{DT, Signal, dot, events, noise, norm, pair, relative_error, scaled};
+use crate::common::misfits::{Subject, coupled, defaults, everything};
+use crate::common::{DT, Signal, cast, dot, events, noise, norm, pair, relative_error, scaled};
 use crate::harness::{Outcome, assert_refused, for_each_misfit, measure, parse};
 
 const SAMPLES: usize = 150;
@@ -76,6 +77,102 @@ fn overlapping_windows_are_measured_separately_and_added() {
         let second = through(misfit, |trace| hann(trace, 0.35, 1.35, 0.1));
         assert_gives(&misfit.windowed(windows), combined([(1.0, first), (1.0, second)]));
     });
+}
+
+/// A misfit that does not say that it is local, so that each window gives it the whole record.
+struct Whole(AnyMisfit);
+
+impl Describe for Whole {
+    fn couples_traces(&self) -> bool {
+        self.0.couples_traces()
+    }
+}
+
+impl<T: Sample> Misfit<T> for Whole {
+    fn compute(
+        &self,
+        pair: Pair<'_, T>,
+        source: Option<&mut [T]>,
+        workspace: &Workspace,
+    ) -> Result<Measurement> {
+        self.0.compute(pair, source, workspace)
+    }
+
+    fn compute_coupled(
+        &self,
+        pairs: Pairs<'_, T>,
+        sources: Option<&mut [T]>,
+        results: &mut [Measurement],
+        workspace: &Workspace,
+    ) -> Result<()> {
+        self.0.compute_coupled(pairs, sources, results, workspace)
+    }
+}
+
+#[test]
+fn a_local_misfit_gives_from_a_windows_own_samples_what_it_gives_from_the_record() {
+    // White noise in a boxcar has the most at Nyquist, where the record's length tells.
+    let (samples, traces) = (1500, 4);
+    let [p, d] = [(0.013, 1), (0.0, 2)].map(|(late, seed)| {
+        let rows = (0..traces).flat_map(|k| {
+            let picks =
+                [0.2, 3.0, 3.4, 11.8].map(|time| (time + (late + 0.01) * k as f64 + late, 1.0));
+            events(samples, DT, 5.0, &picks)
+        });
+        Vec::from_iter(rows.zip(noise(traces * samples, seed)).map(|(x, n)| x + 0.1 * n))
+    });
+    let spans = [(-1.0, 0.6), (2.7, 3.6), (2.951, 3.303), (11.5, 13.0), (20.0, 21.0), (1.0, 9.0)];
+    let windows = Vec::from_iter(spans.into_iter().flat_map(|(start, end)| {
+        let window = Window::new(start, end).unwrap();
+        [window, window.with_taper(0.0).and_then(|it| it.with_weight(0.6)).unwrap()]
+    }));
+    let mut local = [everything(), coupled()].concat();
+    local.retain(|subject| subject.misfit.is_local());
+    for label in ["traveltime", "huber, normalized", "double_difference, summed"] {
+        assert!(local.iter().any(|subject| subject.label == label), "{label}");
+    }
+    for_each_misfit(local, |misfit| {
+        let gather = Gather::from_slices(&p, &d, [traces, samples], DT).unwrap();
+        let cut = gather.measure(&misfit.windowed(&windows)).unwrap();
+        let whole = gather.measure(&Whole(misfit.clone()).windowed(&windows)).unwrap();
+        assert_eq!(cut.statuses, whole.statuses);
+        let values = relative_error(&cut.trace_values, &whole.trace_values);
+        let whole = Vec::from_iter(whole.adjoint_source);
+        let source = relative_error(&Vec::from_iter(cut.adjoint_source), &whole);
+        assert!(values < 1e-11 && source < 1e-10, "{values:e} and {source:e}");
+
+        let [p, d] = [&p, &d].map(|all| cast::<_, f32>(all));
+        let gather = Gather::from_slices(&p, &d, [traces, samples], DT).unwrap();
+        let single = gather.measure(&misfit.windowed(&windows)).unwrap().adjoint_source;
+        assert!(relative_error(&cast(&Vec::from_iter(single)), &whole) < 1e-3);
+    });
+}
+
+/// A local misfit whose value is the number of samples that it is given.
+struct Counter;
+
+impl Describe for Counter {
+    fn is_local(&self) -> bool {
+        true
+    }
+}
+
+impl Misfit<f64> for Counter {
+    fn compute(
+        &self,
+        pair: Pair<'_, f64>,
+        _: Option<&mut [f64]>,
+        _: &Workspace,
+    ) -> Result<Measurement> {
+        assert_eq!((pair.record(), pair.span()), (5000, 2..103));
+        Ok(Measurement::new(pair.samples() as f64))
+    }
+}
+
+#[test]
+fn a_local_misfit_is_given_only_its_window() {
+    let (trace, window) = (noise(5000, 0), Window::new(300.0, 400.0).unwrap());
+    assert_eq!(Counter.normalized().windowed(window).evaluate(&trace, &trace, 1.0).unwrap(), 105.0);
 }
 
 #[test]

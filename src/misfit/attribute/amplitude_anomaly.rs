@@ -32,6 +32,10 @@ settings! {
     pub struct AmplitudeAnomaly {}
 
     pub fn new();
+
+    impl Settings {
+        const IS_LOCAL: bool = true;
+    }
 }
 
 impl<T: Sample> Misfit<T> for AmplitudeAnomaly {

@@ -53,6 +53,7 @@ settings! {
     pub fn new();
 
     impl Settings {
+        const IS_LOCAL: bool = true;
         const COUPLES_TRACES: bool = true;
 
         fn check(&self) -> Result<()> {
@@ -76,12 +77,14 @@ impl DoubleDifference {
     fn measure<T: Sample>(
         &self,
         shot: &ShotSpectra<'_, T>,
+        record: usize,
         results: &mut [Measurement],
         gradients: &mut Gradients<'_, T>,
     ) -> Result<()> {
         let neighbours = (1..shot.traces()).map(|j| (j - 1, j)).filter(|_| self.pairs.is_none());
-        let shift =
-            |first, second| self.search.shift([first, second], shot.sampling, shot.workspace);
+        let shift = |first, second| {
+            self.search.shift([first, second], (shot.sampling, record), shot.workspace)
+        };
         for (i, j) in self.pairs.iter().flatten().copied().chain(neighbours) {
             shot.check_index("an index in pairs", i.max(j))?;
             let (Some([p_i, d_i]), Some([p_j, d_j])) = (shot.get(i), shot.get(j)) else { continue };
@@ -125,8 +128,10 @@ impl<T: Sample> Misfit<T> for DoubleDifference {
         workspace: &Workspace,
     ) -> Result<()> {
         let shot = ShotSpectra::<T>::new(pairs, None, workspace);
+        let first = (0..pairs.traces()).find_map(|trace| pairs.get(trace));
+        let record = first.map_or(pairs.samples(), |pair| pair.record());
         shot.with_sources(pairs, sources, true, &mut |gradients| {
-            self.measure(&shot, results, gradients)
+            self.measure(&shot, record, results, gradients)
         })
     }
 }

@@ -87,6 +87,8 @@ settings! {
     pub fn new(min_frequency, max_frequency);
 
     impl Settings {
+        const IS_LOCAL: bool = true;
+
         fn check(&self) -> Result<()> {
             let (name, value, range) = if self.max_frequency <= self.min_frequency {
                 let range = format!("above min_frequency, which is {}", Figure(self.min_frequency));
@@ -200,7 +202,7 @@ impl Multitaper {
         let [predicted, observed] = (!pair.is_silent()).then(|| pair.units(workspace))?;
         let traces = [&predicted.samples[..], &observed.samples];
         let spectra = Spectra::whole(traces, workspace);
-        let shift = spectra.shift(&self.search, pair.sampling())?;
+        let shift = spectra.shift(&self.search, (pair.sampling(), pair.record()))?;
         let transfer = || {
             let tapers = (pair.span().len(), self.tapers, self.time_bandwidth);
             let frequencies = (band.weights.len(), band.first * pair.dt(), band.step * pair.dt());
@@ -208,7 +210,7 @@ impl Multitaper {
             Transfer::new(
                 tapered,
                 (traces, &spectra),
-                (pair.span(), shift.lag),
+                (pair.span(), shift),
                 &band.weights,
                 self.water_level,
             )

@@ -43,6 +43,10 @@ settings! {
     }
 
     pub fn new();
+
+    impl Settings {
+        const IS_LOCAL: bool = true;
+    }
 }
 
 impl Traveltime {
@@ -69,7 +73,7 @@ impl Traveltime {
         }
         let [predicted, observed] = pair.units(workspace);
         let spectra = Spectra::whole([&predicted.samples, &observed.samples], workspace);
-        let shift = spectra.shift(&self.search, pair.sampling())?;
+        let shift = spectra.shift(&self.search, (pair.sampling(), pair.record()))?;
         if let Some(source) = source {
             spectra.shift_adjoint(&shift, shift.lag * pair.dt() / predicted.norm, source);
         }

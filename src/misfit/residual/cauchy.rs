@@ -37,6 +37,10 @@ settings! {
     }
 
     pub fn new();
+
+    impl Settings {
+        const IS_LOCAL: bool = true;
+    }
 }
 
 impl Redescending for Cauchy {

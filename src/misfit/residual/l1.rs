@@ -40,6 +40,10 @@ settings! {
     }
 
     pub fn new();
+
+    impl Settings {
+        const IS_LOCAL: bool = true;
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -29,6 +29,10 @@ settings! {
     pub struct LeastSquares {}
 
     pub fn new();
+
+    impl Settings {
+        const IS_LOCAL: bool = true;
+    }
 }
 
 impl<T: Sample> Misfit<T> for LeastSquares {

@@ -10,7 +10,7 @@ use crate::workspace::Workspace;
 /// The root mean square of the observed trace, unless that is silent.
 pub fn observed_rms<T: Sample>(pair: Pair<'_, T>, workspace: &Workspace) -> Option<f64> {
     let norm = Unit::new(pair.observed(), pair.observed_peak(), workspace).norm;
-    (norm > 0.0).then(|| norm / (pair.samples() as f64).sqrt())
+    (norm > 0.0).then(|| norm / (pair.record() as f64).sqrt())
 }
 
 /// A norm `∫ρ(p − d) dt` under which the pull of an outlier levels off.

@@ -44,6 +44,10 @@ settings! {
     }
 
     pub fn new();
+
+    impl Settings {
+        const IS_LOCAL: bool = true;
+    }
 }
 
 impl<T: Sample> Misfit<T> for StudentT {

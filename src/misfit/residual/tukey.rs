@@ -37,6 +37,10 @@ settings! {
     }
 
     pub fn new();
+
+    impl Settings {
+        const IS_LOCAL: bool = true;
+    }
 }
 
 /// The threshold, in standard deviations of Gaussian noise, at which the norm is 95 % efficient.

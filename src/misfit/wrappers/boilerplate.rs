@@ -2,7 +2,7 @@
 
 /// Makes a wrapper with a field `misfit` a misfit, from an expression that serves a [`Call`](crate::Call).
 macro_rules! wrapper {
-    ($wrapper:ident, $name:literal, |$self:ident, $call:ident| $serve:expr) => {
+    ($wrapper:ident, $name:literal, $(is_local = $is_local:literal,)? |$self:ident, $call:ident| $serve:expr) => {
         impl<M: Describe> Describe for $wrapper<M> {
             fn name(&self) -> &str {
                 $name
@@ -15,6 +15,10 @@ macro_rules! wrapper {
             fn couples_traces(&self) -> bool {
                 self.misfit.couples_traces()
             }
+
+            $(fn is_local(&self) -> bool {
+                $is_local && self.misfit.is_local()
+            })?
 
             fn is_made_of_calls(&self) -> bool {
                 true

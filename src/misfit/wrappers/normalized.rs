@@ -37,7 +37,7 @@ impl<M> Normalized<M> {
     }
 }
 
-wrapper!(Normalized, "normalized", |self, call| normalized(call, &self.misfit));
+wrapper!(Normalized, "normalized", is_local = true, |self, call| normalized(call, &self.misfit));
 
 #[inline(never)]
 fn normalized<T: Sample>(call: Call<'_, T>, misfit: &dyn Misfit<T>) -> Result<()> {

@@ -82,6 +82,10 @@ impl<M: Describe> Describe for WeightedSum<M> {
         self.live_terms().any(|(_, misfit)| misfit.couples_traces())
     }
 
+    fn is_local(&self) -> bool {
+        self.live_terms().all(|(_, misfit)| misfit.is_local())
+    }
+
     fn is_made_of_calls(&self) -> bool {
         true
     }

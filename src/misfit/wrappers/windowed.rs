@@ -15,6 +15,11 @@ use crate::signal::Window;
 ///
 /// The windows may overlap. A gather's `min_amplitude` holds in each of them, and a trace is skipped
 /// if all of its windows are. The misfit inside is told each window's [span](crate::Pair::span).
+///
+/// A window costs its own length if that misfit is [local](crate::Describe::is_local), as are the norms
+/// of the residual, the global correlation, the amplitude anomaly, the traveltime, the multitaper and the
+/// double differences, also normalized or summed. The others are defined on the whole record, through its
+/// padded spectrum, its analytic signal or its mean, and cost its length in each window.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
@@ -52,14 +57,20 @@ fn windowed<T: Sample>(
     misfit: &dyn Misfit<T>,
 ) -> Result<()> {
     let (sampling, workspace) = (call.pairs.sampling(), call.workspace);
-    windows.iter().try_for_each(|window| {
-        call.add(window.weight(), &|call| {
-            // The taper is made once, for all traces and both ways.
-            let mut taper = workspace.real::<T>(sampling.samples());
-            window.fill(&mut taper, sampling.dt());
-            call.through(&Mute::new(&taper[..])?, &|call| {
-                call.within(window.span(sampling), &|call| call.measure(misfit))
+    let is_local = misfit.is_local();
+    for window in windows.iter().filter(|window| window.weight() > 0.0) {
+        let kept = if is_local { window.excerpt(sampling) } else { 0..sampling.samples() };
+        let span = window.span(sampling);
+        let span = span.start - kept.start..span.end - kept.start;
+        // The taper is made once, for all traces and both ways.
+        let mut taper = workspace.real::<T>(kept.len());
+        window.fill_from(kept.start, &mut taper, sampling.dt());
+        let mute = Mute::new(&taper[..])?;
+        call.excerpt(kept, &|mut call| {
+            call.add(window.weight(), &|call| {
+                call.through(&mute, &|call| call.within(span.clone(), &|call| call.measure(misfit)))
             })
-        })
-    })
+        })?;
+    }
+    Ok(())
 }
