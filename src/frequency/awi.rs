@@ -7,9 +7,10 @@ use num_complex::Complex64;
 use super::misfit::{SpectralMisfit, SpectralPair};
 use crate::error::{Error, Figure, Range, Result};
 use crate::matching::band::band_at;
-use crate::matching::{LagPenalty, Regularization, penalty_setter, sinc};
+use crate::matching::{LagPenalty, Regularization, penalty_setter};
 use crate::misfit::Measurement;
 use crate::options::{serde_by_fields, settings};
+use crate::signal::sinc;
 use crate::simd::vector;
 use crate::workspace::Workspace;
 

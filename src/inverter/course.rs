@@ -24,7 +24,7 @@ const NEAR: f64 = 0.3;
 /// Those waves can mislead the wide stages, so the first round gets a rival.
 const HARD: f64 = 1.35;
 /// Rivals fit about alike if their values are within this factor.
-const ALIKE: f64 = 1.5;
+const ALIKE: f64 = 1.1;
 /// Between boreholes, the first round is kept unless a later one beats it by this much.
 const BENEFIT_OF_DOUBT: f64 = 0.05;
 /// Cycles stop once one comes back to within this share of the last one's model.

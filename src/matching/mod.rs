@@ -23,7 +23,7 @@ pub use filter::MatchingFilter;
 pub(crate) use local::{Cells, FrameBand, LocalEstimator, LocalMatching, compare_frames};
 pub use local::{LocalFilter, Weighting};
 pub use penalty::Penalty;
-pub(crate) use penalty::{LagPenalty, penalty_setter, sinc};
+pub(crate) use penalty::{LagPenalty, penalty_setter};
 pub use settings::Regularization;
 pub(crate) use settings::{Matching, check_band};
 pub(crate) use shift::{LagSearch, Shift};

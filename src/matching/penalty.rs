@@ -15,6 +15,7 @@ use crate::fft::{Moment, RealFft};
 use crate::memory::{SCRATCH, collected, zeroed};
 use crate::options::{choices, settings};
 use crate::sample::Sample;
+use crate::signal::sinc;
 use crate::workspace::Workspace;
 
 /// The penalty `g(τ)` on a filter's energy at lag `τ`.
@@ -168,11 +169,6 @@ impl LagPenalty {
             Shape::Gaussian => bell(width, cap, k),
         }
     }
-}
-
-/// `sin(πx)/(πx)`.
-pub(crate) fn sinc(x: f64) -> f64 {
-    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
 /// Fourier coefficient `k` of `max(cap² − τ², 0)`.

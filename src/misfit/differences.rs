@@ -176,13 +176,6 @@ fn gauss_newton<T: Sample>(probe: Probe<'_, T>, answer: Answer<'_, T>) -> Result
     if here.is_skipped() || here.value == 0.0 && is_unseen() {
         return Ok(());
     }
-    // Soft DTW has a saddle at a fit, which no one direction is sure to show. With its alignment held
-    // on the diagonal, it is least squares.
-    if probe.misfit.name() == "soft_dtw" {
-        shot.get(0).inspect(|pair| answer.products.copy_from_slice(pair.direction()));
-        vector::scale(answer.products, shot.weights()[0]);
-        return Ok(());
-    }
     let fits = Few::new(shot.traces(), |trace| {
         let is_dead =
             |it: &Pair<'_, T>| it.is_silent() && here.results[trace].status == Status::Skipped;

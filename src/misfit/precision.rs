@@ -87,8 +87,10 @@ fn compute_in_f64<T: Sample>(
 
 /// Makes a [`Formula`] a misfit.
 macro_rules! with_fallback {
-    ($misfit:ty) => {
+    ($misfit:ty $(, $method:item)*) => {
         impl<T: Sample> $crate::misfit::Misfit<T> for $misfit {
+            $($method)*
+
             #[inline(never)]
             fn compute(
                 &self,

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::memory::{SCRATCH, collected};
+use crate::signal::sinc;
 use crate::simd::vector;
 
 /// The samples on each side that the interpolant reads. It is flat to 0.8 of Nyquist.
@@ -31,10 +32,6 @@ pub fn low_pass(step: f64) -> Vec<f64> {
     let sum = vector::sum(&taps);
     vector::scale(&mut taps, sum.recip());
     taps
-}
-
-fn sinc(x: f64) -> f64 {
-    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
 /// `I₀(x)` by its series, which these terms sum to rounding for `x` up to 11.

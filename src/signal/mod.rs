@@ -25,7 +25,7 @@ pub use sampling::{MAX_SAMPLES, Sampling};
 pub(crate) use sampling::{SLACK, at_most, finite_peak, steps_covering, steps_within, time_slack};
 pub use screen::screen;
 pub use taper::Window;
-pub(crate) use taper::ramp;
+pub(crate) use taper::{ramp, sinc};
 pub use unit::Unit;
 pub use wavelet::ricker;
 

@@ -1,12 +1,17 @@
 //! Tapered time windows.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, PI};
 use std::ops::Range;
 
 use super::{SLACK, Sampling, steps_covering, steps_within, time_slack};
 use crate::error::{Error, Figure, Result};
 use crate::options::{serde_by_fields, settings};
 use crate::sample::Sample;
+
+/// `sin(πx)/(πx)`.
+pub(crate) fn sinc(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
+}
 
 /// The Hann ramp: 0 up to `x = 0`, then `sin²(πx/2)`, and 1 from `x = 1`.
 pub(crate) fn ramp(x: f64) -> f64 {

@@ -13,9 +13,16 @@ import pytest
 from signals import DT, MISFITS, NAMES, gather
 
 import seismisfit as sm
-from seismisfit.field import PointSource, WaveletFilter
+from seismisfit.field import Attenuation, PointSource, WaveletFilter
 
 FOLDER = Path(__file__).parent / "pickles"
+SPECTRAL = [
+    sm.frequency.LeastSquares(),
+    sm.frequency.Phase(),
+    sm.frequency.Amplitude(logarithmic=True),
+    sm.frequency.Logarithmic(amplitude_weight=0.5),
+    sm.frequency.Awi(penalty="squared", max_lag=0.4, regularization="delta"),
+]
 
 
 def settings():
@@ -54,6 +61,8 @@ def settings():
         PointSource(1500.0, delay=0.1),
         sm.Mute([0.0, 0.5, 1.0]),
         WaveletFilter([0.25, 1.0], [-DT, 0.0], DT),
+        Attenuation(20.0),
+        *SPECTRAL,
     ]
 
 
@@ -120,7 +129,8 @@ def test_loading_validates():
 def test_the_pickles_of_every_release_load_and_cover_every_class():
     entries = [entry for path in FOLDER.glob("*.pickle") for entry in stored(path)]
     for loaded, source in entries:
-        made = eval(source, vars(sm.field) | vars(sm))
+        is_spectral = isinstance(loaded, sm.frequency.Misfit)
+        made = eval(source, vars(sm.frequency) if is_spectral else vars(sm.field) | vars(sm))
         # Those that hold arrays are equal only to themselves.
         is_array = isinstance(made, (sm.Mute, WaveletFilter))
         assert repr(loaded) == repr(made) if is_array else loaded == made

@@ -1,8 +1,7 @@
 //! The Geman–McClure norm of the residual.
 
-use super::robust::{Redescending, observed_rms};
-use crate::error::Result;
-use crate::misfit::{Measurement, Misfit, Pair};
+use super::robust::{Redescending, observed_rms, redescending};
+use crate::misfit::Pair;
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::simd::Isa;
@@ -53,17 +52,16 @@ impl Redescending for GemanMcClure {
     fn pull<U: Sample>(residual: U, square: U) -> U {
         residual / (U::one() + square) / (U::one() + square)
     }
-}
 
-impl<T: Sample> Misfit<T> for GemanMcClure {
-    #[inline(never)]
-    fn compute(
-        &self,
-        pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Result<Measurement> {
-        let scale = self.scale.or_else(|| observed_rms(pair, workspace));
-        Ok(Self::measure(scale, pair, source, workspace))
+    fn curvature(square: f64) -> f64 {
+        (1.0 - 3.0 * square) / (1.0 + square).powi(3)
     }
 }
+
+impl GemanMcClure {
+    fn knee<T: Sample>(&self, pair: Pair<'_, T>, workspace: &Workspace) -> Option<f64> {
+        self.scale.or_else(|| observed_rms(pair, workspace))
+    }
+}
+
+redescending!(GemanMcClure as GemanMcClure);

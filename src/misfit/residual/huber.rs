@@ -1,8 +1,8 @@
 //! The Huber norm of the residual.
 
-use super::robust::{Convex, observed_rms};
+use super::robust::{Convex, curved, observed_rms};
 use crate::error::Result;
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::{Hessian, Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::simd::elementary::{larger, smaller};
@@ -70,5 +70,19 @@ impl<T: Sample> Misfit<T> for Huber {
     ) -> Result<Measurement> {
         let threshold = self.threshold.or_else(|| observed_rms(pair, workspace));
         Ok(threshold.map_or(Measurement::SKIPPED, |it| Clipped(it).measure(pair, source)))
+    }
+
+    fn compute_hessian(
+        &self,
+        pair: Pair<'_, T>,
+        direction: &[T],
+        kind: Hessian,
+        product: &mut [T],
+        workspace: &Workspace,
+    ) -> Result<bool> {
+        let threshold = self.threshold.or_else(|| observed_rms(pair, workspace));
+        let Some(threshold) = threshold else { return Ok(false) };
+        curved((pair, direction, kind), product, |size| f64::from(size < threshold));
+        Ok(true)
     }
 }

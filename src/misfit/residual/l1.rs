@@ -1,8 +1,8 @@
 //! The L1 norm of the residual.
 
-use super::robust::{Convex, observed_rms};
+use super::robust::{Convex, curved, observed_rms};
 use crate::error::Result;
-use crate::misfit::{Measurement, Misfit, Pair};
+use crate::misfit::{Hessian, Measurement, Misfit, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::workspace::Workspace;
@@ -77,6 +77,12 @@ impl Convex for Rounded {
     }
 }
 
+impl L1 {
+    fn rounded<T: Sample>(&self, pair: Pair<'_, T>, workspace: &Workspace) -> Option<Rounded> {
+        Some(Rounded((self.smoothing * observed_rms(pair, workspace)?).max(f64::MIN_POSITIVE)))
+    }
+}
+
 impl<T: Sample> Misfit<T> for L1 {
     #[inline(never)]
     fn compute(
@@ -88,8 +94,26 @@ impl<T: Sample> Misfit<T> for L1 {
         if self.smoothing == 0.0 {
             return Ok(Sharp.measure(pair, source));
         }
-        Ok(observed_rms(pair, workspace).map_or(Measurement::SKIPPED, |rms| {
-            Rounded((self.smoothing * rms).max(f64::MIN_POSITIVE)).measure(pair, source)
-        }))
+        let norm = self.rounded(pair, workspace);
+        Ok(norm.map_or(Measurement::SKIPPED, |norm| norm.measure(pair, source)))
+    }
+
+    fn compute_hessian(
+        &self,
+        pair: Pair<'_, T>,
+        direction: &[T],
+        kind: Hessian,
+        product: &mut [T],
+        workspace: &Workspace,
+    ) -> Result<bool> {
+        // A corner at a fit has no curvature to give Gauss and Newton.
+        if self.smoothing == 0.0 {
+            product.fill(T::zero());
+            return Ok(kind == Hessian::Exact);
+        }
+        let Some(Rounded(width)) = self.rounded(pair, workspace) else { return Ok(false) };
+        let curvature = |size: f64| (width / size.hypot(width)).powi(2) / size.hypot(width);
+        curved((pair, direction, kind), product, curvature);
+        Ok(true)
     }
 }

@@ -1,6 +1,6 @@
-//! What the robust norms share: their default scale, and the sums over a residual.
+//! What the robust norms share: their default scale, the sums over a residual, and their curvature.
 
-use crate::misfit::{Measurement, Pair};
+use crate::misfit::{Hessian, Measurement, Pair};
 use crate::sample::Sample;
 use crate::signal::unit::Unit;
 use crate::simd::elementary::smaller;
@@ -11,6 +11,19 @@ use crate::workspace::Workspace;
 pub fn observed_rms<T: Sample>(pair: Pair<'_, T>, workspace: &Workspace) -> Option<f64> {
     let norm = Unit::new(pair.observed(), pair.observed_peak(), workspace).norm;
     (norm > 0.0).then(|| norm / (pair.record() as f64).sqrt())
+}
+
+/// Writes the Hessian `product` of a norm with this `curvature` at a residual's magnitude. Gauss and
+/// Newton's has that at a fit.
+pub fn curved<T: Sample>(
+    (pair, direction, kind): (Pair<'_, T>, &[T], Hessian),
+    product: &mut [T],
+    curvature: impl Fn(f64) -> f64,
+) {
+    let sizes = pair.predicted().iter().zip(pair.observed()).map(|(&p, &d)| (p - d).abs().as_f64());
+    for ((product, &along), size) in product.iter_mut().zip(direction).zip(sizes) {
+        *product = along * T::of(curvature(if kind == Hessian::Exact { size } else { 0.0 }));
+    }
 }
 
 /// A norm `∫ρ(p − d) dt` under which the pull of an outlier levels off.
@@ -56,6 +69,9 @@ pub trait Redescending: Sized {
     /// `residual·f′`.
     fn pull<U: Sample>(residual: U, square: U) -> U;
 
+    /// The derivative of that in the residual.
+    fn curvature(square: f64) -> f64;
+
     /// A pair with no `knee` is skipped.
     fn measure<T: Sample>(
         knee: Option<f64>,
@@ -99,3 +115,38 @@ kernel!(
         vector::sum(&terms)
     }
 );
+
+/// Makes a misfit of a type whose method `knee` sizes the norm `$shape` for a pair.
+macro_rules! redescending {
+    ($misfit:ty as $shape:ty) => {
+        impl<T: Sample> $crate::misfit::Misfit<T> for $misfit {
+            #[inline(never)]
+            fn compute(
+                &self,
+                pair: Pair<'_, T>,
+                source: Option<&mut [T]>,
+                workspace: &Workspace,
+            ) -> $crate::Result<$crate::misfit::Measurement> {
+                Ok(<$shape>::measure(self.knee(pair, workspace), pair, source, workspace))
+            }
+
+            fn compute_hessian(
+                &self,
+                pair: Pair<'_, T>,
+                direction: &[T],
+                kind: $crate::misfit::Hessian,
+                product: &mut [T],
+                workspace: &Workspace,
+            ) -> $crate::Result<bool> {
+                let Some(knee) = self.knee(pair, workspace) else { return Ok(false) };
+                // Beyond this the curvature is 0 to rounding, and its terms could overflow.
+                let square = |size: f64| (size / knee.max(f64::MIN_POSITIVE)).min(1e30).powi(2);
+                let curvature = |size| <$shape>::curvature(square(size));
+                super::robust::curved((pair, direction, kind), product, curvature);
+                Ok(true)
+            }
+        }
+    };
+}
+
+pub(super) use redescending;

@@ -1,9 +1,8 @@
 //! The Student's t norm of the residual.
 
 use super::cauchy::Cauchy;
-use super::robust::{Redescending, observed_rms};
-use crate::error::Result;
-use crate::misfit::{Measurement, Misfit, Pair};
+use super::robust::{Redescending, observed_rms, redescending};
+use crate::misfit::Pair;
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::workspace::Workspace;
@@ -50,16 +49,11 @@ settings! {
     }
 }
 
-impl<T: Sample> Misfit<T> for StudentT {
-    #[inline(never)]
-    fn compute(
-        &self,
-        pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Result<Measurement> {
-        let scale = self.scale.or_else(|| observed_rms(pair, workspace));
-        let knee = scale.map(|scale| scale * self.degrees_of_freedom.sqrt());
-        Ok(Cauchy::measure(knee, pair, source, workspace))
+impl StudentT {
+    fn knee<T: Sample>(&self, pair: Pair<'_, T>, workspace: &Workspace) -> Option<f64> {
+        let scale = self.scale.or_else(|| observed_rms(pair, workspace))?;
+        Some(scale * self.degrees_of_freedom.sqrt())
     }
 }
+
+redescending!(StudentT as Cauchy);

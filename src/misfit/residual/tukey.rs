@@ -1,8 +1,7 @@
 //! Tukey's biweight norm of the residual.
 
-use super::robust::{Redescending, observed_rms};
-use crate::error::Result;
-use crate::misfit::{Measurement, Misfit, Pair};
+use super::robust::{Redescending, observed_rms, redescending};
+use crate::misfit::Pair;
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::simd::Isa;
@@ -59,17 +58,16 @@ impl Redescending for Tukey {
         let room = U::one() - smaller(square, U::one());
         residual * room * room
     }
-}
 
-impl<T: Sample> Misfit<T> for Tukey {
-    #[inline(never)]
-    fn compute(
-        &self,
-        pair: Pair<'_, T>,
-        source: Option<&mut [T]>,
-        workspace: &Workspace,
-    ) -> Result<Measurement> {
-        let default = || Some(DEVIATIONS * observed_rms(pair, workspace)?);
-        Ok(Self::measure(self.threshold.or_else(default), pair, source, workspace))
+    fn curvature(square: f64) -> f64 {
+        (1.0 - square).max(0.0) * (1.0 - 5.0 * square)
     }
 }
+
+impl Tukey {
+    fn knee<T: Sample>(&self, pair: Pair<'_, T>, workspace: &Workspace) -> Option<f64> {
+        self.threshold.or_else(|| Some(DEVIATIONS * observed_rms(pair, workspace)?))
+    }
+}
+
+redescending!(Tukey as Tukey);

@@ -7,7 +7,7 @@ use alignment::{Aligner, Trace};
 use crate::error::Result;
 use crate::misfit::precision::{Formula, Halt, unless_single, with_fallback};
 use crate::misfit::reach::{MaxShift, Reach};
-use crate::misfit::{Measurement, Pair};
+use crate::misfit::{Hessian, Measurement, Pair};
 use crate::options::settings;
 use crate::sample::Sample;
 use crate::simd::vector;
@@ -76,7 +76,25 @@ settings! {
     pub fn new();
 }
 
-with_fallback!(SoftDtw);
+with_fallback!(
+    SoftDtw,
+    /// It has a saddle at a fit. With its alignment held on the diagonal, it is least squares.
+    fn compute_hessian(
+        &self,
+        pair: Pair<'_, T>,
+        direction: &[T],
+        kind: Hessian,
+        product: &mut [T],
+        workspace: &Workspace,
+    ) -> Result<bool> {
+        if kind == Hessian::Exact || !pair.observed_peak().is_normal() {
+            return Ok(false);
+        }
+        Reach::new(self.reach.max_shift, pair, MAX_PAIRS, workspace)?;
+        product.copy_from_slice(direction);
+        Ok(true)
+    }
+);
 
 impl Formula for SoftDtw {
     fn formula<T: Sample>(
