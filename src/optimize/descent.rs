@@ -24,7 +24,7 @@ pub enum Stop {
     Stalled,
     /// It used its share of the gradients.
     Budget,
-    /// It was part of a cycle that left the data fitted worse, so the run went back.
+    /// It was part of a round that fitted the data worse than another, so the run kept that one.
     Undone,
 }
 

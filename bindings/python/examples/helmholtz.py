@@ -24,7 +24,7 @@ SOURCES, RECEIVERS = SIDE * DEPTHS[::2] + RIM, SIDE * DEPTHS + RIM + NODES - 1
 
 z, x = np.mgrid[-1 : 1 : NODES * 1j, -1 : 1 : NODES * 1j]
 TRUE = 2000 - 300 * np.exp(-(z**2 + x**2) / 0.4)
-START = np.full_like(TRUE, 2700.0)
+START = np.full_like(TRUE, 2400.0)
 
 # The rim repeats the model's edge, and absorbs.
 NEAREST = np.pad(np.arange(NODES**2).reshape(NODES, NODES), RIM, "edge").ravel()
@@ -82,7 +82,7 @@ def error(velocity: Array) -> float:
     return float(100 * np.mean(np.abs(velocity / TRUE - 1)))
 
 
-def main(gradients: int = 15) -> dict[str, float]:
+def main(gradients: int = 10) -> dict[str, float]:
     """The model's error after each misfit and then least squares."""
     errors, fit = {"start": error(START)}, sm.frequency.LeastSquares()
     print(f"{'start':<14}{errors['start']:5.1f} %")

@@ -31,7 +31,7 @@ class StageReport:
         The traces' mean correlation at its end, and the share that were cycle-skipped.
     stop
         Why it ended: `"iteration_limit"`, `"stalled"`, `"budget"`, `"stationary"`,
-        `"line_search_failed"`, or `"undone"` if the run went back to before it.
+        `"line_search_failed"`, or `"undone"` if the run kept nothing of it.
     """
 
     misfit: str

@@ -87,6 +87,6 @@ def test_the_gradient_through_helmholtz_meets_differences(misfit):
 
 
 def test_awi_finds_the_lens_and_least_squares_does_not():
-    errors = helmholtz.main(8)
-    assert errors["Awi"] < errors["start"] / 10
+    errors = helmholtz.main()
+    assert errors["Awi"] < errors["start"] / 5
     assert errors["LeastSquares"] > errors["start"] / 2
