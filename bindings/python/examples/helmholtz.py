@@ -2,8 +2,8 @@
 
     python helmholtz.py
 
-Waves cross the lens between two boreholes. The source's spectrum is known here; for one that is not,
-pass `estimate_source=True`. Each misfit gets the same number of iterations.
+Waves cross the lens between two boreholes. The source's spectrum is known here. For one that is
+not, pass `estimate_source=True`. Each misfit gets the same number of iterations.
 """
 
 import numpy as np

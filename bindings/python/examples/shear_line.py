@@ -126,7 +126,9 @@ def fitted(line: Line, judges: NDArray[np.bool_], report: sm.Report) -> tuple[Ar
     predictions = line[judges].survey().predict(ground(report.model))
     for shot, lossless in zip(np.flatnonzero(judges), predictions, strict=True):
         predicted, weights = sm.field.Attenuation(QUALITY).applied(lossless, DT), line.weights[shot]
-        observed = np.c_[signs] * window * sm.field.PointSource(300.0).applied(line.traces[shot], DT)
+        observed = (
+            np.c_[signs] * window * sm.field.PointSource(300.0).applied(line.traces[shot], DT)
+        )
         sums = sm.field.WaveletSums(SAMPLES, DT, report.frequency)
         nearness = np.exp(-((line.offsets[shot] / 25) ** 2))
         sums.add_shot(window * predicted, observed, weights * nearness)

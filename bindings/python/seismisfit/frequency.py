@@ -5,9 +5,9 @@
 >>> result.value, result.adjoint_source
 (2.0, array([[0.+2.j]]))
 
-Data are complex, as `[receiver, frequency]` after any axes of shots. An adjoint source `r` satisfies
-`δvalue = Re Σ conj(r)·δpredicted`. That is PyTorch's gradient, and the conjugate of JAX's. No value
-depends on the sign of your transform, and the adjoint source comes in the convention of your data.
+Data are complex, as `[receiver, frequency]` after any axes of shots. An adjoint source `r`
+satisfies `δvalue = Re Σ conj(r)·δpredicted`. That is PyTorch's gradient, and the conjugate of
+JAX's. No value depends on the sign of your transform, and `r` comes in the convention of your data.
 """
 
 import dataclasses
