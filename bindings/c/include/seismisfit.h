@@ -288,6 +288,48 @@ int seismisfit_check_function_f64(seismisfit_function_f64 function,
 // the thread's next failure. Do not free it.
 const char *seismisfit_last_error(void);
 
+// Measures complex spectra, and sets `*value`. `misfit` is "least_squares", "phase", "amplitude",
+// "logarithmic" or "awi", with any options, as in "awi water_level=0.1".
+//
+// `shape` is `[shot, receiver, frequency]`, or its last one or two axes. A complex number is its real
+// and then its imaginary part, as in C99 and Fortran. The `frequencies` are complex too, in hertz, and
+// an imaginary part says that both sides are damped. These are optional:
+//
+// - `weights` are real, in the shape of the data, and multiply each term. Data of weight 0 are not used.
+// - `source` receives the adjoint source r, for which `dJ = Re sum(conj(r) * dp)`.
+// - `estimate` receives the factor on the source that fits each shot best, as `[shot, frequency]`. If
+//   it is given, the predictions are measured times that factor.
+//
+// Terms whose amplitude is below `min_amplitude` are left out.
+//
+// # Safety
+// `misfit` is a terminated string, the arrays lie as `shape` says, and the outputs can be written.
+int seismisfit_measure_spectra_f32(const char *misfit,
+                                   const struct seismisfit_shape *shape,
+                                   const float *predicted,
+                                   const float *observed,
+                                   const double *frequencies,
+                                   const double *weights,
+                                   double min_amplitude,
+                                   double *value,
+                                   float *source,
+                                   float *estimate);
+
+// As `seismisfit_measure_spectra_f32`, in double precision.
+//
+// # Safety
+// As there.
+int seismisfit_measure_spectra_f64(const char *misfit,
+                                   const struct seismisfit_shape *shape,
+                                   const double *predicted,
+                                   const double *observed,
+                                   const double *frequencies,
+                                   const double *weights,
+                                   double min_amplitude,
+                                   double *value,
+                                   double *source,
+                                   double *estimate);
+
 // Writes into `product` the change of one pair's adjoint source along `direction`. `kind` is
 // SEISMISFIT_HESSIAN_EXACT or SEISMISFIT_HESSIAN_GAUSS_NEWTON. The work is done in `double`. A misfit
 // that is not an exact gradient is refused.
