@@ -74,7 +74,7 @@ def test_a_grid_of_three_axes_is_inverted_in_batches(monkeypatch):
 
 
 def test_the_field_line_goes_from_its_files_to_a_picture(data, tmp_path):
-    arguments = [data / "shear", "--starts", "middle", "--gradients", "6", "--out", tmp_path]
+    arguments = [data / "shear", "--starts", "middle", "--gradients", "16", "--out", tmp_path]
     assert shear_line.main(list(map(str, arguments)))[0] > 0.1
     assert (tmp_path / "shear_line.png").stat().st_size > 0
 

@@ -67,7 +67,10 @@ def test_the_transform_is_numpys_and_the_source_is_found():
         (lambda: frequency.Phase().measure(PREDICTED, OBSERVED, [1.0]), "frequencies"),
         (lambda: frequency.Phase().measure(["a"], ["b"], [1.0]), "numbers"),
         (lambda: frequency.Phase().measure(np.ma.masked_all(1), [1j], [1.0]), "masked"),
-        (lambda: frequency.Phase().measure(np.complex64([1e-44j]), [1], [1.0]), "overflows"),
+        (
+            lambda: frequency.Phase().measure(np.complex64([1e-30j]), [1], [1], weights=1e20),
+            "overflows",
+        ),
         (lambda: frequency.transform([1.0, 2.0], 0.1, [1 + 1j]), "grow"),
     ],
 )
