@@ -26,7 +26,7 @@ program spectra
   call seismisfit_measure_spectra('awi water_level=0.1', predicted, observed, frequencies, value, source)
   call seismisfit_measure_spectra('awi water_level=0.1', cmplx(predicted), cmplx(observed), frequencies, &
     value, single)
-  call require(maxval(abs(single - source)) < 1e-4 * maxval(abs(source)), 'single precision')
+  call require(all(abs(single - cmplx(source)) < 1e-4 * maxval(abs(single))), 'single precision')
 
   call seismisfit_measure_spectra('lawi', predicted, observed, frequencies, value, stat=stat, errmsg=message)
   call refused(seismisfit_error_argument, 'not a misfit of spectra')
