@@ -44,7 +44,7 @@ pub fn doubts(
         (
             ambiguity,
             AMBIGUITY,
-            "is how far apart two models were that fitted about alike, so the data hardly tell them apart.",
+            "was the mean difference between two models that fitted about alike, so the data hardly tell which is right.",
         ),
         (left_out, LEFT_OUT, "of the traces are left out as bad."),
     ];

@@ -10,6 +10,8 @@ import rays
 from numpy.testing import assert_allclose
 from signals import DT, gather
 
+from seismisfit.frequency import transform
+
 
 def run(page, names):
     text = (Path(__file__).parents[3] / "docs" / page).read_text("utf-8")
@@ -72,6 +74,13 @@ def test_a_misfit_of_ones_own_is_checked_and_inverted_with():
     names = run("writing-a-misfit.md", {})
     assert names["report"].passed
     assert names["found"].values[0][-1] < 0.1 * names["found"].values[0][0]
+
+
+def test_the_frequency_page_finds_the_source():
+    traces, frequencies = gather((3,))[0], [4.0, 5.0 + 0.2j]
+    predicted = 2j * transform(traces, DT, frequencies, sign=1)
+    names = {"traces": traces, "dt": DT, "frequencies": frequencies, "predicted": predicted}
+    assert run("frequency.md", names)["result"].value < 1e-20
 
 
 def test_the_inverters_page_runs(tmp_path, monkeypatch):
