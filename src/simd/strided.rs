@@ -15,6 +15,7 @@ use super::lanes::{LANES, Lanes};
 use crate::sample::Sample;
 
 /// How many times ahead memory is asked for. The processor does not follow so long a stride by itself.
+#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only x86-64 prefetches"))]
 const AHEAD: usize = 2 * LANES;
 
 /// The shape `[time, trace]` of the whole tiles of `first` and of the `others` that lie side by side
